@@ -1,0 +1,37 @@
+PYTHON ?= python3
+VENV := .venv
+export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
+
+.PHONY: help setup demo test lint bench clean
+
+help: ## List the targets
+	@grep -hE '^[a-z]+:.*##' $(MAKEFILE_LIST) | sed -E 's/:.*## /\t/'
+
+$(VENV)/installed: pyproject.toml
+	test -x $(VENV)/bin/python || $(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/python -m pip install --quiet --editable '.[dev]'
+	touch $@
+
+setup: $(VENV)/installed ## Install the package into .venv, and Nextflow if there is none
+	@command -v nextflow >/dev/null || $(VENV)/bin/clonesift step install-nextflow $(VENV)/bin/nextflow
+
+demo: setup ## Simulate a small cohort, and run the pipeline on it
+	test -f demo/cohort/samplesheet.csv || $(VENV)/bin/clonesift simulate cohort -o demo/cohort
+	cd demo && ../$(VENV)/bin/clonesift run --input cohort/samplesheet.csv --fasta cohort/reference.fa \
+		--targets cohort/targets.bed --assay amplicon --outdir results -resume
+	@echo "The calls are in demo/results/rvd2 and demo/results/amplisolve. The truth is demo/cohort/truth.tsv."
+
+test: setup ## Run the tests
+	$(VENV)/bin/pytest --numprocesses 2 --dist worksteal
+
+lint: $(VENV)/installed ## Check style and types
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy
+
+bench: $(VENV)/installed ## Measure accuracy and speed
+	for name in rvd2_real rvd2_dilution amplisolve_original amplisolve_experiments speed; do \
+		$(VENV)/bin/python -m benchmarks.$$name || exit; done
+
+clean: ## Remove the demo and the benchmarks' files
+	rm -rf demo benchmarks/output

@@ -1,0 +1,1 @@
+"""Accuracy and speed. Each module is one command: `python -m benchmarks.NAME`."""

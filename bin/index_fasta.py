@@ -1,0 +1,6 @@
+#!/usr/bin/env python3
+"""Index a reference that came without an index."""
+
+from clonesift.cli import task
+
+task("step", "index-fasta")

@@ -1,0 +1,26 @@
+#!/usr/bin/env nextflow
+
+include { AMPLISOLVE   } from './subworkflows/amplisolve'
+include { COUNT        } from './subworkflows/count'
+include { helpText ; reportEnd ; reportLogs } from './subworkflows/messages'
+include { PREPARE      } from './subworkflows/prepare'
+include { RVD2         } from './subworkflows/rvd2'
+include { sourceDigest } from './subworkflows/utils'
+
+workflow {
+    if (params.help.toString().toBoolean()) {
+        println(helpText())
+        System.exit(0)
+    }
+    digest = channel.value(sourceDigest())
+
+    PREPARE(digest)
+    COUNT(PREPARE.out.plan, PREPARE.out.reference, PREPARE.out.primers, digest)
+    RVD2(PREPARE.out.plan, COUNT.out.counts, PREPARE.out.reference, digest)
+    AMPLISOLVE(PREPARE.out.plan, COUNT.out.counts, PREPARE.out.reference, PREPARE.out.panel, digest)
+
+    reportLogs(PREPARE.out.logs.mix(COUNT.out.logs, RVD2.out.logs, AMPLISOLVE.out.logs))
+    workflow.onComplete = {
+        reportEnd()
+    }
+}

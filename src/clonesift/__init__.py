@@ -1,0 +1,51 @@
+"""What is in a mixed tumour sample.
+
+The names in `__all__` are the public API. They load on first use, as start-up is paid once per task.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AmpliSolveOptions",
+    "CountOptions",
+    "GibbsOptions",
+    "InputError",
+    "PanelOptions",
+    "Rvd2Options",
+    "call_amplisolve",
+    "call_rvd2",
+    "count_bases",
+    "fit_panel",
+]
+
+if TYPE_CHECKING:
+    from clonesift.amplisolve.options import AmpliSolveOptions, PanelOptions
+    from clonesift.errors import InputError
+    from clonesift.pileup.options import CountOptions
+    from clonesift.rvd2.options import GibbsOptions, Rvd2Options
+    from clonesift.stages.amplisolve import call_amplisolve
+    from clonesift.stages.count import count_bases
+    from clonesift.stages.panel import fit_panel
+    from clonesift.stages.rvd2 import call_rvd2
+
+_HOMES = {
+    "AmpliSolveOptions": "amplisolve.options",
+    "CountOptions": "pileup.options",
+    "GibbsOptions": "rvd2.options",
+    "InputError": "errors",
+    "PanelOptions": "amplisolve.options",
+    "Rvd2Options": "rvd2.options",
+    "call_amplisolve": "stages.amplisolve",
+    "call_rvd2": "stages.rvd2",
+    "count_bases": "stages.count",
+    "fit_panel": "stages.panel",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'clonesift' has no attribute {name!r}")
+    return getattr(import_module(f"clonesift.{_HOMES[name]}"), name)

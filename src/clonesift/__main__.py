@@ -1,0 +1,5 @@
+"""`python -m clonesift`."""
+
+from clonesift.cli import main
+
+main()

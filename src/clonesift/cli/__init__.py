@@ -1,0 +1,71 @@
+"""The command line. A command's module is imported only when that command runs."""
+
+import logging
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+import click
+
+from clonesift import __version__
+from clonesift.errors import InputError
+
+_COMMANDS = ("run", "count", "rvd2", "amplisolve", "simulate", "step")
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return import_module(f"{__name__}.{cmd_name}").command if cmd_name in _COMMANDS else None
+
+    def invoke(self, ctx: click.Context) -> None:
+        """The one place where an expected failure becomes a message and an exit status."""
+        try:
+            super().invoke(ctx)
+        except (InputError, OSError) as error:
+            if ctx.params["debug"] or isinstance(error, BrokenPipeError):
+                raise
+            click.echo(f"error: {error}", err=True)
+            ctx.exit(2 if isinstance(error, InputError) else 1)
+
+
+class _Formatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return ("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
+
+
+@click.group(
+    cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
+)
+@click.version_option(__version__, prog_name="clonesift", message="%(prog)s %(version)s")
+@click.option("--debug", is_flag=True, help="Show the traceback of an error.")
+@click.option("--quiet", is_flag=True, help="Log only warnings and errors.")
+@click.option("--log", "log_file", metavar="FILE", help="Also write the log to this file.")
+def clonesift(debug: bool, quiet: bool, log_file: str | None) -> None:
+    """Tell what is in a mixed tumour sample."""
+    log = logging.getLogger("clonesift")
+    log.handlers = [
+        logging.StreamHandler(),
+        *([logging.FileHandler(log_file, "w", "utf-8")] if log_file else []),
+    ]
+    for handler in log.handlers:
+        handler.setFormatter(_Formatter())
+    log.setLevel(logging.WARNING if quiet else logging.INFO)
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    # No stage does linear algebra, yet BLAS would start a thread for each core of the node.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A scheduler's kill then unwinds like any exit, and leaves no scratch files.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    clonesift.main(arguments, prog_name="clonesift")
+
+
+def task(*command: str) -> NoReturn:
+    """Run a command as a pipeline task, whose log the pipeline collects."""
+    main(["--log", "task.log", *command, *sys.argv[1:]])

@@ -1,0 +1,26 @@
+"""`clonesift simulate`."""
+
+from pathlib import Path
+
+import click
+
+from clonesift.cli import flags
+from clonesift.simulate.options import CohortOptions
+
+
+@click.group("simulate")
+def command() -> None:
+    """Simulate data with a known truth."""
+
+
+@command.command()
+@click.option("-o", "--output", type=flags.FILE, required=True, help="The folder to write to.")
+@flags.options_of(CohortOptions, "options")
+def cohort(output: Path, options: CohortOptions) -> None:
+    """Write reads of an amplicon panel for tumours and their normals.
+
+    With them come samplesheet.csv, reference.fa, targets.bed and truth.tsv.
+    """
+    from clonesift.stages.simulate import write_cohort
+
+    write_cohort(output, options)

@@ -1,0 +1,155 @@
+"""`clonesift step`: what the pipeline and the Makefile call. None of it is public."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from clonesift.cli import flags
+from clonesift.cli.run import PASS_THROUGH
+from clonesift.rvd2.options import GibbsOptions, Rvd2Options
+
+_output = flags.output("as the next step reads it")
+
+
+@click.group("step", hidden=True)
+def command() -> None:
+    """The pipeline's own steps."""
+
+
+@command.command()
+@click.argument("sheet", type=flags.FILE)
+@click.option("--folder", required=True, help="Where the sheet's relative paths start.")
+@_output
+def list_files(sheet: Path, folder: str, output: Path) -> None:
+    """List the files that a samplesheet names."""
+    from clonesift.stages.check import list_files
+
+    list_files(sheet, folder, output)
+
+
+@command.command()
+@click.argument("request", type=flags.FILE)
+@_output
+@click.option("--versions", type=flags.FILE, required=True)
+def check(request: Path, output: Path, versions: Path) -> None:
+    """Check a run's inputs, and plan its tasks."""
+    from clonesift.stages.check import check_run, write_versions
+
+    check_run(request, output)
+    write_versions(versions)
+
+
+@command.command()
+@click.argument("fasta", type=flags.FILE)
+@_output
+def index_fasta(fasta: Path, output: Path) -> None:
+    """Index a reference into a folder."""
+    from clonesift.formats.fasta import index_fasta
+
+    link = index_fasta(fasta, output)
+    if link.is_symlink():
+        link.unlink()
+
+
+@command.command()
+@click.argument("kind", type=click.Choice(["count", "exact", "gibbs"]))
+@_output
+def compile_kernels(kind: str, output: Path) -> None:
+    """Compile a stage's kernels into an archive."""
+    from clonesift.stages.kernels import compile_kernels
+
+    compile_kernels(kind, output)
+
+
+@command.command()
+@click.argument("counts", type=flags.FILE)
+@click.option("--regions", type=int, required=True)
+@click.option("--targets", type=flags.FILE)
+@click.option("--one-based", is_flag=True)
+@click.option("-o", "folder", type=flags.FILE, required=True)
+def split_counts(**given: Any) -> None:
+    """Cut a count file into a piece for each region."""
+    from clonesift.stages.count import split_counts
+
+    split_counts(**given)
+
+
+@command.command()
+@click.argument("replicates", type=flags.FILE, nargs=-1, required=True)
+@_output
+@flags.options_of(Rvd2Options, "options")
+def rvd2_prior(**given: Any) -> None:
+    """Fit one sample's prior."""
+    from clonesift.stages.rvd2 import write_prior
+
+    write_prior(**given)
+
+
+@command.command()
+@click.argument("pieces", type=flags.FILE, nargs=-1, required=True)
+@click.option(
+    "--sample", "samples", type=(flags.FILE, int), multiple=True, help="Its prior and its number of pieces."
+)
+@_output
+@flags.options_of(Rvd2Options, "options")
+@flags.options_of(GibbsOptions, "gibbs")
+def rvd2_call(pieces: tuple[Path, ...], samples: tuple[tuple[Path, int], ...], **given: Any) -> None:
+    """Find one region's candidates."""
+    from clonesift.stages.rvd2 import write_candidates
+
+    remaining = iter(pieces)
+    by_sample = [[next(remaining) for _ in range(count)] for _, count in samples]
+    write_candidates(by_sample, [prior for prior, _ in samples], **given)
+
+
+@command.command()
+@click.argument("regions", type=flags.FILE, nargs=-1, required=True)
+@click.option("--name", "names", multiple=True, required=True)
+@_output
+def rvd2_merge(**given: Any) -> None:
+    """Turn all regions' candidates into calls."""
+    from clonesift.stages.rvd2 import merge_candidates
+
+    merge_candidates(**given)
+
+
+@command.command()
+@click.option("--calls", type=(str, flags.FILE), multiple=True, help="A patient and a VCF.")
+@click.option("--max-fraction", type=float, required=True)
+@click.option("--min-patients", type=int, required=True)
+@_output
+def find_recurrent(**given: Any) -> None:
+    """Find the alleles that recur at a low fraction."""
+    from clonesift.stages.recurrence import write_recurrent
+
+    write_recurrent(**given)
+
+
+@command.command()
+@click.argument("calls", type=flags.FILE)
+@click.option("--recurrent", type=flags.FILE, required=True)
+@_output
+def mark_recurrent(**given: Any) -> None:
+    """Mark recurrent alleles in a VCF."""
+    from clonesift.stages.recurrence import mark_recurrent
+
+    mark_recurrent(**given)
+
+
+@command.command(context_settings=PASS_THROUGH)
+@click.argument("arguments", nargs=-1, type=click.UNPROCESSED)
+def nextflow(arguments: tuple[str, ...]) -> None:
+    """Start the pinned Nextflow."""
+    from clonesift.engine.launch import run_nextflow
+
+    run_nextflow(arguments, pinned=True)
+
+
+@command.command()
+@click.argument("path", type=flags.FILE)
+def install_nextflow(path: Path) -> None:
+    """Fetch the pinned Nextflow, and write a script that starts it."""
+    from clonesift.engine.launch import write_launcher
+
+    write_launcher(path)

@@ -1,0 +1,127 @@
+"""The pipeline's parameters. Each method's options are among them, under a prefix."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import Field, asdict, dataclass, fields
+from difflib import get_close_matches
+from typing import Any
+
+from clonesift.amplisolve.options import AmpliSolveOptions, PanelOptions
+from clonesift.errors import InputError
+from clonesift.options import Options, option, unmet_limit, value_type
+from clonesift.pileup.options import CountOptions
+from clonesift.rvd2.options import GibbsOptions, Rvd2Options
+
+TOOLS = ("rvd2", "amplisolve")
+FILES = ("input", "fasta", "targets", "primers", "panel")
+OTHERS = ("outdir", "tools", "simulate", "publish_dir_mode", "help")
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunOptions(Options):
+    assay: str | None = option(
+        None,
+        "Sets the default tools, the size of regions, and whether duplicates count.  "
+        "[default: capture with targets, else genome]",
+        choices=("amplicon", "capture", "genome"),
+    )
+    one_based: bool = option(False, "The BED files are 1-based and inclusive.")
+    regions: int | None = option(
+        None, "Regions that RVD2 is scattered over.  [default: by the work]", low=1, high=10_000
+    )
+    recurrent_fraction: float = option(
+        0.05, "AmpliSolve's calls below this fraction can be marked RECURRENT.", high=1
+    )
+    recurrent_patients: int = option(2, "They are marked if this many patients have them.", low=2)
+
+
+# The name of each group, its parameters' prefix and its class.
+GROUPS: tuple[tuple[str, str, type[Options]], ...] = (
+    ("run", "", RunOptions),
+    ("count", "", CountOptions),
+    ("rvd2", "rvd2_", Rvd2Options),
+    ("gibbs", "gibbs_", GibbsOptions),
+    ("panel", "panel_", PanelOptions),
+    ("amplisolve", "amplisolve_", AmpliSolveOptions),
+)
+
+
+@dataclass(frozen=True)
+class Parameters:
+    given: Mapping[str, Any]  # Those that are set.
+    tools: tuple[str, ...] | None
+    run: RunOptions
+    count: CountOptions
+    rvd2: Rvd2Options
+    gibbs: GibbsOptions
+    panel: PanelOptions
+    amplisolve: AmpliSolveOptions
+
+    @property
+    def assay(self) -> str:
+        return self.run.assay or ("capture" if "targets" in self.given else "genome")
+
+
+def read_parameters(values: Mapping[str, Any]) -> tuple[Parameters, list[str]]:
+    """The parameters, with defaults in place of faulty ones, and what is wrong with those."""
+    given = {name: value for name, value in values.items() if value is not None}
+    problems: list[str] = []
+    groups: dict[str, Any] = {}
+    for group, prefix, kind in GROUPS:
+        chosen = {}
+        for field in fields(kind):
+            name = prefix + field.name
+            if name in given:
+                value, legal = _convert(given[name], field)
+                if legal:
+                    problems.append(f"--{name} must be {legal}, not '{given[name]}'")
+                else:
+                    chosen[field.name] = value
+        try:
+            groups[group] = kind(**chosen)
+        except InputError as error:
+            groups[group] = kind()
+            problems.append(error.message.replace("-", "_").replace("__", f"--{prefix}"))
+    tools = None
+    if "tools" in given:
+        named = [tool.strip().lower() for tool in str(given["tools"]).split(",") if tool.strip()]
+        problems += [
+            f"--tools names '{tool}'. Choose from {', '.join(TOOLS)}" for tool in named if tool not in TOOLS
+        ]
+        tools = tuple(tool for tool in TOOLS if tool in named)
+    return Parameters(given, tools, **groups), problems
+
+
+def unknown_parameters(names: Iterable[str]) -> list[str]:
+    """A warning for each. It is no error, as institutions' configs set parameters of their own."""
+    known = [*FILES, *OTHERS, *(prefix + field.name for _, prefix, kind in GROUPS for field in fields(kind))]
+    return [
+        f"--{name} is no parameter of clonesift, and is ignored"
+        + "".join(f". Did you mean --{close}?" for close in get_close_matches(name, known, n=1))
+        for name in names
+        if name not in known
+    ]
+
+
+def as_flags(options: Options) -> list[str]:
+    """The command-line flags that give these options."""
+    defaults = asdict(type(options)())
+    flags = []
+    for name, value in asdict(options).items():
+        flag = name.replace("_", "-")
+        if value != defaults[name]:
+            flags.append(
+                f"--{flag}" if value is True else f"--no-{flag}" if value is False else f"--{flag}={value}"
+            )
+    return flags
+
+
+def _convert(given: Any, field: Field[Any]) -> tuple[Any, str | None]:
+    """The value, and what it should have been if it is illegal. Newer Nextflow releases pass only text."""
+    kind, text = value_type(field), str(given).strip()
+    if kind is bool:
+        return text.lower() == "true", None if text.lower() in ("true", "false") else "true or false"
+    try:
+        value = kind(text)
+    except ValueError:
+        return None, "a whole number" if kind is int else "a number"
+    return value, unmet_limit(value, field)

@@ -1,0 +1,22 @@
+"""The one kind of failure that users are expected to meet."""
+
+from pathlib import Path
+
+
+class InputError(Exception):
+    """Input that cannot be used. The message gives the cause and the remedy."""
+
+    def __init__(self, message: str, path: Path | None = None, line: int | None = None) -> None:
+        super().__init__(message, path, line)
+        self.message, self.path, self.line = message, path, line
+
+    def __str__(self) -> str:
+        if self.path is None:
+            return self.message
+        place = shown(self.path) if self.line is None else f"{shown(self.path)}, line {self.line}"
+        return f"{place}: {self.message}"
+
+
+def shown(path: Path) -> str:
+    """A path for messages. A link is followed, as Nextflow stages files under names that users never saw."""
+    return f"{path} ({path.readlink()})" if path.is_symlink() else str(path)

@@ -1,0 +1,55 @@
+"""Outputs appear whole or not at all."""
+
+import gzip
+import io
+import shlex
+import sys
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TextIO
+
+from clonesift.errors import InputError
+
+
+def check_output(path: Path, suffixes: tuple[str, ...], inputs: Iterable[Path | None]) -> None:
+    """Refuse, before any work, a name that asks for no known format or would overwrite an input."""
+    if not path.name.lower().endswith(suffixes):
+        raise InputError(f"the output's name must end in {' or '.join(suffixes)}", path)
+    if path.is_dir():
+        raise InputError("is a folder. Name a file to write", path)
+    if path.exists() and any(other and other.exists() and path.samefile(other) for other in inputs):
+        raise InputError("is also an input. Write to another file", path)
+
+
+@contextmanager
+def replacing(path: Path, indexes: tuple[str, ...] = ()) -> Iterator[Path]:
+    """A scratch path that takes the place of `path` on success, as do the `indexes` written beside it."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        folder = tempfile.TemporaryDirectory(dir=path.parent, prefix=".clonesift-")
+    except OSError as error:
+        raise InputError(f"cannot be written ({error.strerror}). Choose another folder", path) from error
+    with folder:
+        draft = Path(folder.name) / "draft"
+        yield draft
+        for suffix in indexes:
+            Path(f"{path}{suffix}").unlink(missing_ok=True)
+        for written in sorted(draft.parent.iterdir()):
+            written.replace(f"{path}{written.suffix}")
+
+
+@contextmanager
+def writing_text(path: Path) -> Iterator[TextIO]:
+    """UTF-8 text, gzipped if the name says so."""
+    with replacing(path) as draft, draft.open("wb") as file:
+        zipped = path.suffix.lower() == ".gz"
+        stream = gzip.GzipFile("", "wb", 4, file, mtime=0) if zipped else file
+        with io.TextIOWrapper(stream, "utf-8", newline="") as text:
+            yield text
+
+
+def command_line() -> str:
+    """How this process was started, for an output's header."""
+    return shlex.join([Path(sys.argv[0]).name, *sys.argv[1:]])

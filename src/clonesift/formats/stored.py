@@ -1,0 +1,143 @@
+"""Stored tables of sites: Parquet, with a row group for each block and a header in the metadata."""
+
+import json
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from numpy.typing import NDArray
+
+from clonesift import __version__
+from clonesift.contigs import Contigs
+from clonesift.errors import InputError
+from clonesift.formats.output import replacing
+from clonesift.formats.text import leading_bytes
+from clonesift.intervals import Span
+from clonesift.sites import BASES, BLOCK_SITES, SiteFile, Sites, encode_bases, in_blocks
+
+T = TypeVar("T", bound=Sites)
+Columns = Mapping[str, NDArray[Any]]
+
+FORMAT_VERSION = 1
+_HEADER_KEY = b"clonesift"
+
+
+def is_stored(path: Path) -> bool:
+    return leading_bytes(path).startswith(b"PAR1")
+
+
+def write_stored(
+    path: Path,
+    kind: str,
+    contigs: Contigs,
+    about: Mapping[str, Any],
+    tables: Iterable[T],
+    empty: T,
+    to_columns: Callable[[T], Columns],
+) -> None:
+    """`about` is read after the last table, so it may hold totals that grow on the way."""
+    schema = _to_arrow(empty, to_columns(empty)).schema
+    with (
+        replacing(path) as draft,
+        pq.ParquetWriter(
+            draft,
+            schema,
+            compression="zstd",
+            use_dictionary=["chrom", "ref"],
+            column_encoding={"pos": "DELTA_BINARY_PACKED"}
+            | dict.fromkeys(schema.names[3:], "BYTE_STREAM_SPLIT"),
+            write_batch_size=BLOCK_SITES,
+            write_statistics=["chrom", "pos"],
+            write_page_checksum=True,
+            store_schema=False,
+        ) as writer,
+    ):
+        for block in in_blocks(tables):
+            writer.write_table(_to_arrow(block, to_columns(block)))
+        header = {
+            "kind": kind,
+            "format_version": FORMAT_VERSION,
+            "clonesift_version": __version__,
+            "contigs": list(contigs.items()),
+            **about,
+        }
+        writer.add_key_value_metadata({_HEADER_KEY: json.dumps(header)})
+
+
+def open_stored(path: Path, kind: str, empty: T, from_columns: Callable[[Sites, Columns], T]) -> SiteFile[T]:
+    with _reading(path):
+        metadata = pq.read_metadata(path)
+        header = json.loads((metadata.metadata or {}).get(_HEADER_KEY, "{}"))
+        if header.get("kind") != kind:
+            found = (
+                f"clonesift's {header['kind']}"
+                if "kind" in header
+                else "a table that clonesift did not write"
+            )
+            raise InputError(f"holds {found}, not {kind}. Check that it is the file you meant", path)
+        if header["format_version"] > FORMAT_VERSION:
+            raise InputError(f"comes from clonesift {header['clonesift_version']}. Upgrade to read it", path)
+        blocks = []
+        for group in map(metadata.row_group, range(metadata.num_row_groups)):
+            chrom, pos = group.column(0).statistics, group.column(1).statistics
+            blocks.append(Span(chrom.min, pos.min - 1, pos.max))
+
+    def load(number: int) -> T:
+        # The file is opened anew each time, as a panel may have more normals than a process has handles.
+        with (
+            _reading(path),
+            pq.ParquetFile(
+                path, metadata=metadata, read_dictionary=["ref"], page_checksum_verification=True
+            ) as file,
+        ):
+            table = file.read_row_group(number, metadata.schema.names[1:], use_threads=False).combine_chunks()
+        ref = table["ref"].chunk(0)
+        codes = encode_bases("".join(ref.dictionary.to_pylist()))[_to_numpy(ref.indices)]
+        columns = {name: _to_numpy(table[name].chunk(0)) for name in table.column_names if name != "ref"}
+        return from_columns(Sites(blocks[number].contig, columns["pos"].astype(np.int64) - 1, codes), columns)
+
+    return SiteFile(path, dict(header.pop("contigs")), blocks, load, empty, header)
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, pa.ArrowException, ValueError) as error:
+        raise InputError(f"is cut short or damaged ({error}). Copy it again", path) from error
+
+
+# Arrays cross by their buffers: pyarrow's own converters import pandas, which doubles a task's start-up.
+
+
+def _to_numpy(array: Any) -> NDArray[Any]:
+    return np.from_dlpack(array)
+
+
+def _from_numpy(values: NDArray[Any]) -> Any:
+    buffer = pa.py_buffer(np.ascontiguousarray(values))
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [None, buffer])
+
+
+def _labels(codes: NDArray[Any], labels: Iterable[str]) -> Any:
+    encoded = [label.encode() for label in labels]
+    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+    dictionary = pa.StringArray.from_buffers(
+        len(encoded), pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))
+    )
+    return pa.DictionaryArray.from_arrays(_from_numpy(codes.astype(np.int32)), dictionary, safe=False)
+
+
+def _to_arrow(sites: Sites, columns: Columns) -> Any:
+    arrays = {
+        "chrom": _labels(np.zeros(len(sites)), [sites.contig]),
+        "pos": _from_numpy((sites.positions + 1).astype(np.int32)),
+        "ref": _labels(sites.ref, f"{BASES}N"),
+        **{name: _from_numpy(values) for name, values in columns.items()},
+    }
+    schema = pa.schema([pa.field(name, array.type, nullable=False) for name, array in arrays.items()])
+    return pa.Table.from_arrays(list(arrays.values()), schema=schema)

@@ -1,0 +1,148 @@
+"""The one reader of text tables. Every cell stays text until its column is asked for as numbers."""
+
+import csv
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+from pathlib import Path
+
+import numpy as np
+
+from clonesift.arrays import Ints
+from clonesift.errors import InputError
+from clonesift.formats.text import MAX_LINE, read_lines
+
+Row = tuple[int, list[str]]  # A line number and its cells.
+
+_DELIMITERS = "\t,;| "
+_BATCH_ROWS = 1 << 15
+_MAX_PREAMBLE = 100_000  # Picard interval lists start with a line for each contig.
+# 12.0 and 12,00 from spreadsheets, 1e+05 from R. Not 1.000, which may be a thousand, nor Excel's
+# 1.23E+07, which has lost digits.
+_WHOLE = re.compile(r"\+?\d+([.,](0|00|0{4,}))?|\d(\.\d+)?e\+?\d\d?")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([,. '\u2019\u00a0\u202f])\d{3}(\1\d{3})*")
+_AMBIGUOUS = re.compile(r"\d+[.,]000")
+
+
+def column_key(name: str) -> str:
+    """A header name, free of its case, padding and separators."""
+    return re.sub(r"[\s_-]+", "_", name.strip().lstrip("#\ufeff").strip().lower())
+
+
+def read_rows(path: Path, starts_table: Callable[[list[str]], bool], expected: str) -> Iterator[Row]:
+    """The first row that `starts_table` accepts, which fixes the delimiter, and the rows after it.
+
+    Titles before it are passed over, as are blank lines and comments anywhere.
+    """
+    lines = read_lines(path)
+    for number, line in enumerate(islice(lines, _MAX_PREAMBLE), 1):
+        for delimiter in filter(line.__contains__, _DELIMITERS):
+            _, first = next(_split([line], delimiter, number, path))
+            if starts_table(first):
+                yield number, first
+                for row in _split(lines, delimiter, number + 1, path):
+                    cells = row[1]
+                    lead = cells[0].lstrip() if cells else ""
+                    if not lead.startswith("#") and (lead or "".join(cells).strip()):
+                        yield row
+                return
+    raise InputError(f"has no {expected}", path)
+
+
+def _split(lines: Iterable[str], delimiter: str, first_number: int, path: Path) -> Iterator[Row]:
+    if delimiter == " ":
+        yield from enumerate((line.split() for line in lines), first_number)
+        return
+    csv.field_size_limit(MAX_LINE)
+    # A line at a time, so that a stray quote cannot swallow the rows after it.
+    for number, line in enumerate(lines, first_number):
+        if '"' not in line:
+            yield number, line.rstrip("\n").split(delimiter)
+            continue
+        try:
+            yield number, next(csv.reader([line.rstrip("\n")], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error as error:
+            raise InputError(f"cannot be split into cells ({error})", path, number) from error
+
+
+def whole_number(cell: str) -> int | None:
+    """The non-negative integer that a cell holds, however a spreadsheet wrote it."""
+    cell = cell.strip()
+    if len(cell) > 24 or _AMBIGUOUS.fullmatch(cell):
+        return None
+    if _GROUPED.fullmatch(cell):
+        return int(re.sub(r"\D", "", cell))
+    if _WHOLE.fullmatch(cell) and (value := float(cell.replace(",", "."))).is_integer():
+        return int(value)
+    return None
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Consecutive rows of a table, by column."""
+
+    path: Path
+    lines: Sequence[int]
+    columns: dict[str, Sequence[str]]
+
+    def texts(self, name: str) -> list[str]:
+        return [cell.strip() for cell in self.columns[name]]
+
+    def integers(self, name: str, low: int = 0, high: int = 2**31 - 1) -> Ints:
+        cells = self.columns[name]
+        try:
+            values = np.fromiter(map(int, cells), np.int64, len(cells))
+        except (ValueError, OverflowError):
+            numbers = map(whole_number, cells)
+            values = np.array([-1 if number is None or number > high else number for number in numbers])
+        for row in np.flatnonzero((values < low) | (values > high))[:1]:
+            raise self.error(
+                row,
+                f"column {name} holds '{cells[row].strip()[:40]}', where a whole number from {low} to "
+                f"{high:,} belongs. Write it in plain digits",
+            )
+        return values
+
+    def error(self, row: int, message: str) -> InputError:
+        return InputError(message, self.path, self.lines[row])
+
+
+class Table:
+    """A table whose header row `is_header` recognises by its column keys."""
+
+    def __init__(self, path: Path, is_header: Callable[[list[str]], bool], expected: str) -> None:
+        self.path = path
+        self._rows = read_rows(path, lambda cells: is_header([column_key(cell) for cell in cells]), expected)
+        self._header_line, header = next(self._rows)
+        self.names = [column_key(cell) for cell in header]
+
+    def batches(
+        self, wanted: Iterable[str], *, short_rows: bool = False, limit: int | None = None
+    ) -> Iterator[Batch]:
+        """Those of the `wanted` columns that the table has. With `short_rows`, last cells may be left off."""
+        places = {name: self.names.index(name) for name in wanted if name in self.names}
+        for name in places:
+            if self.names.count(name) > 1:
+                raise InputError(f"has two columns named {name}. Keep one", self.path, self._header_line)
+        needed = max(places.values()) + 1
+        width, remaining = len(self.names), islice(self._rows, limit)
+        while rows := list(islice(remaining, _BATCH_ROWS)):
+            lines = [line for line, _ in rows]
+            cells = [
+                row if len(row) == width else self._fitted(line, row, needed, short_rows)
+                for line, row in rows
+            ]
+            flat = list(chain.from_iterable(cells))
+            yield Batch(self.path, lines, {name: flat[place::width] for name, place in places.items()})
+
+    def _fitted(self, line: int, cells: list[str], needed: int, short_rows: bool) -> list[str]:
+        width = len(self.names)
+        if "".join(cells[width:]).strip() or (len(cells) < needed and not short_rows):
+            raise InputError(
+                f"has {len(cells)} cells, but the header has {width}. "
+                "Check that the file is whole, and that a cell with a delimiter in it is quoted",
+                self.path,
+                line,
+            )
+        return cells[:width] + [""] * (width - len(cells))

@@ -1,0 +1,157 @@
+"""VCF 4.2 out, and the little of it that is read back."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import quote
+
+import pysam
+
+from clonesift import __version__
+from clonesift.contigs import Contigs
+from clonesift.errors import InputError
+from clonesift.formats.output import command_line, replacing, writing_text
+from clonesift.sites import BASES
+
+SUFFIXES = (".vcf", ".vcf.gz")
+
+Value = str | int | float | Sequence[int | float]
+
+# What htslib refuses, or warns of, in a contig's name.
+_ILLEGAL_IN_CONTIG = re.compile(r"^[*=#]|[^0-9A-Za-z!#$%&*+./:;=?@^_|~-]")
+_TABIX_LIMIT = 2**29
+
+
+class Key(NamedTuple):
+    """The declaration of an INFO or FORMAT key."""
+
+    number: str
+    type: str
+    description: str
+
+    def line(self, section: str, name: str) -> str:
+        return (
+            f'##{section}=<ID={name},Number={self.number},Type={self.type},Description="{self.description}">'
+        )
+
+
+DEPTH_KEYS = {
+    "DP": Key("1", "Integer", "Fragments that show A, C, G or T"),
+    "AD": Key("R", "Integer", "Those of DP that show each allele"),
+    "AF": Key("A", "Float", "The alternative allele's share of DP"),
+}
+DELETION_FILTER = {"Deletion": "Most reads have a deletion here"}
+
+
+def depth_fields(depth: int, ref_reads: int, alt_reads: int) -> dict[str, Value]:
+    return {"DP": depth, "AD": (ref_reads, alt_reads), "AF": alt_reads / depth if depth else "."}
+
+
+@dataclass(frozen=True)
+class Header:
+    contigs: Contigs
+    tumour: str | None  # Sample names. The tumour's column comes first.
+    normal: str | None
+    filters: Mapping[str, str]
+    info: Mapping[str, Key]
+    formats: Mapping[str, Key]
+    settings: Mapping[str, Mapping[str, object]]  # Provenance: a header line for each entry.
+
+
+class Record(NamedTuple):
+    contig: str
+    position: int
+    ref: int
+    alt: int
+    quality: float
+    filters: Sequence[str]
+    info: Mapping[str, Value]
+    samples: Sequence[Mapping[str, Value]]
+
+
+def write_vcf(path: Path, header: Header, records: Iterable[Record]) -> None:
+    def lines() -> Iterator[str]:
+        yield from _header_lines(header)
+        yield from map(_record_line, records)
+
+    write_vcf_lines(path, lines(), header.contigs)
+
+
+def write_vcf_lines(path: Path, lines: Iterable[str], contigs: Contigs) -> None:
+    """Plain, or bgzipped and indexed, as the name asks."""
+    if path.suffix.lower() != ".gz":
+        with writing_text(path) as file:
+            file.writelines(f"{line}\n" for line in lines)
+        return
+    with replacing(path, indexes=(".tbi", ".csi")) as draft:
+        with pysam.BGZFile(str(draft.absolute()), "wb", None) as blocks:
+            for line in lines:
+                blocks.write(f"{line}\n".encode(errors="replace"))
+        is_long = any((length or 0) >= _TABIX_LIMIT for length in contigs.values())
+        pysam.tabix_index(str(draft.absolute()), preset="vcf", csi=is_long)
+
+
+@contextmanager
+def reading_vcf(path: Path) -> Iterator[pysam.VariantFile]:
+    verbosity = pysam.set_verbosity(0)
+    try:
+        with pysam.VariantFile(str(path.absolute())) as file:
+            yield file
+    except (OSError, ValueError, NotImplementedError) as error:
+        raise InputError(f"cannot be read as VCF ({error}). Check it with `bcftools view`", path) from error
+    finally:
+        pysam.set_verbosity(verbosity)
+
+
+def _header_lines(header: Header) -> Iterator[str]:
+    yield "##fileformat=VCFv4.2"
+    yield f"##source=clonesift {__version__}"
+    yield f"##clonesift_command={_header_text(command_line())}"
+    for name, settings in header.settings.items():
+        yield f"##clonesift_{name}=" + " ".join(f"{key}={_text(value)}" for key, value in settings.items())
+    samples = {"tumor": header.tumour, "normal": header.normal}
+    yield from (f"##{role}_sample={_header_text(name)}" for role, name in samples.items() if name)
+    for contig, length in header.contigs.items():
+        yield f"##contig=<ID={_contig_text(contig)}{f',length={length}' if length else ''}>"
+    for name, description in {"PASS": "All filters passed", **header.filters}.items():
+        yield f'##FILTER=<ID={name},Description="{description}">'
+    yield from (key.line("INFO", name) for name, key in header.info.items())
+    yield from (key.line("FORMAT", name) for name, key in header.formats.items())
+    columns = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT"]
+    yield "\t".join([*columns, *filter(None, samples.values())])
+
+
+def _record_line(record: Record) -> str:
+    cells = [
+        _contig_text(record.contig),
+        str(record.position + 1),
+        ".",
+        BASES[record.ref],
+        BASES[record.alt],
+        f"{record.quality:.2f}",
+        ";".join(record.filters) or "PASS",
+        ";".join(f"{key}={_text(value)}" for key, value in record.info.items()) or ".",
+        ":".join(record.samples[0]),
+        *(":".join(map(_text, sample.values())) for sample in record.samples),
+    ]
+    return "\t".join(cells)
+
+
+def _text(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return ",".join(map(_text, value))
+    if isinstance(value, float):
+        return f"{value if abs(value) > 1e-37 else 0:.6g}"  # VCF's floats are single precision.
+    return str(value)
+
+
+def _contig_text(name: str) -> str:
+    return _ILLEGAL_IN_CONTIG.sub(lambda found: quote(found[0], safe=""), name)
+
+
+def _header_text(text: str) -> str:
+    """Users' text, kept to one line and from being parsed as a structured one."""
+    return re.sub(r"^<|[\x00-\x1f]", lambda found: quote(found[0]), text)

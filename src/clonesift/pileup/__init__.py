@@ -1,0 +1,1 @@
+"""Aligned reads to base counts."""

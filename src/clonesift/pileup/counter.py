@@ -1,0 +1,82 @@
+"""A stream of sorted reads to a stream of counts. Memory follows the reads that overlap one position."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from clonesift.arrays import Bytes, Ints
+from clonesift.counts import NO_COUNTS, Counts
+from clonesift.intervals import CONTIG_LIMIT, Intervals
+from clonesift.pileup import kernel
+from clonesift.pileup.filters import filter_reads
+from clonesift.pileup.masking import inserts
+from clonesift.pileup.options import CountOptions
+from clonesift.primers import Primers
+from clonesift.reads import Flag, Reads, join_reads
+
+
+@dataclass
+class ContigCounter:
+    """Counts the reads of one contig."""
+
+    options: CountOptions
+    reference: Callable[[Ints], Bytes]  # The bases at ascending positions.
+    targets: Intervals | None = None
+    primers: Primers | None = None
+    fates: Counter[str] = field(default_factory=Counter)  # Of the reads that touch the targets.
+    _open: Counts = NO_COUNTS  # Sites that a later read may still add to.
+
+    def count(self, batches: Iterable[Reads]) -> Iterator[Counts]:
+        """Rows for the sites that have a vote, in order."""
+        waiting: list[Reads] = []
+        carried = 0
+        for batch in batches:
+            if self.targets is not None:
+                batch = batch.select(self.targets.overlaps(batch.table["start"], batch.table["end"]))
+            batch = filter_reads(batch, self.options, self.fates)
+            if len(batch):
+                waiting.append(batch)
+            # Reads that wait for a mate are looked at again only with as many new ones, which keeps the
+            # work linear at any depth.
+            if len(batch) and sum(map(len, waiting)) >= 2 * carried:
+                finished, unmated = self._advance(join_reads(waiting), int(batch.table["start"][-1]))
+                waiting, carried = [unmated] if len(unmated) else [], len(unmated)
+                yield finished
+        yield self._advance(join_reads(waiting), CONTIG_LIMIT)[0] if waiting else self._close(CONTIG_LIMIT)
+
+    def _advance(self, reads: Reads, reached: int) -> tuple[Counts, Reads]:
+        """Count what can be counted when no read to come starts before `reached`; return the other reads."""
+        table = reads.table
+        mates = np.full(len(reads), -1, np.int64)
+        waits = np.zeros(len(reads), bool)
+        if not self.options.count_mates_twice:
+            mates = kernel.find_mates(reads.data, table)
+            waits = reads.flagged(Flag.PAIRED) & (mates < 0) & (table["end"] > reached)
+        if not waits.all():
+            new_rows = np.cumsum(~waits) - 1
+            self._add(reads.select(~waits), np.where(mates < 0, -1, new_rows[mates])[~waits])
+        return self._close(int(table["start"][waits].min(initial=reached))), reads.select(waits)
+
+    def _add(self, reads: Reads, mates: Ints) -> None:
+        sites = Intervals.merge(*kernel.covered_spans(reads.data, reads.table).T)
+        if self.targets is not None:
+            sites &= self.targets
+        sites |= Intervals.merge(self._open.positions, self._open.positions + 1)
+        positions = sites.positions()
+        ref = self.reference(positions)
+        votes = np.zeros((len(positions), 2, 5), np.int32)
+        votes[np.searchsorted(positions, self._open.positions)] = self._open.reads
+        layout = (sites.starts, sites.ends, sites.offsets)
+        quality = self.options.min_base_quality
+        kernel.add_votes(
+            reads.data, reads.table, mates, inserts(reads, self.primers), layout, ref, quality, votes
+        )
+        self._open = Counts(reads.contig, positions, ref, votes)
+
+    def _close(self, position: int) -> Counts:
+        """Give up the sites before `position`."""
+        finished, self._open = self._open.within(0, position), self._open.within(position, CONTIG_LIMIT)
+        voted = kernel.has_votes(finished.reads)
+        return finished if voted.all() else finished[voted]

@@ -1,0 +1,107 @@
+"""Posterior probabilities and summaries, from either engine."""
+
+import zlib
+from typing import NamedTuple
+
+import numpy as np
+
+from clonesift.arrays import Floats, Ints, Records
+from clonesift.rvd2 import exact_kernel, gibbs_kernel
+from clonesift.rvd2.evidence import Evidence
+from clonesift.rvd2.options import GibbsOptions, Rvd2Options
+from clonesift.rvd2.prior import Prior, local_precision
+
+SUMMARY = np.dtype([("mean", "f8"), ("low", "f8"), ("high", "f8")])
+RESULT = np.dtype(
+    [
+        ("rise", "f8"),  # P(case - control > tau)
+        ("fall", "f8"),  # P(case - control < -tau)
+        ("lower_bound", "f8"),  # the alpha quantile of case - control
+        ("upper_bound", "f8"),  # its 1 - alpha quantile
+        ("case", SUMMARY),
+        ("control", SUMMARY),
+    ]
+)
+_COLUMNS = RESULT.itemsize // 8
+_CHAIN_VALUES = 1 << 21  # Samples that are held at once.
+
+
+class Model(NamedTuple):
+    """One sample's data and hyperparameters at some sites."""
+
+    reads: Floats  # (site, replicate)
+    depth: Floats  # (site, replicate)
+    precision: Floats  # (site,)
+    a: float
+    b: float
+
+    @classmethod
+    def of(cls, evidence: Evidence, prior: Prior) -> "Model":
+        reads, depth = (
+            np.ascontiguousarray(counts, float) for counts in (evidence.non_reference, evidence.depth)
+        )
+        return cls(reads, depth, local_precision(evidence, prior), prior.a, prior.b)
+
+    def at(self, sites: slice | Ints) -> exact_kernel.Sample:
+        return self.reads[sites], self.depth[sites], self.precision[sites], self.a, self.b
+
+
+def exact(case: Model, control: Model | None, options: Rvd2Options, *, bounds: bool = False) -> Records:
+    """A RESULT for each site. Without a control, the case is compared with 0."""
+    # At low depth most sites repeat another's counts.
+    data = np.column_stack([column for model in (case, control) if model for column in model[:3]])
+    _, distinct, place = np.unique(
+        data.view(f"V{8 * data.shape[1]}").ravel(), return_index=True, return_inverse=True
+    )
+    out = np.zeros((len(distinct), _COLUMNS))
+    tau, tail = float(options.threshold), (1 - options.credible_mass) / 2
+    if control is None:
+        exact_kernel.compare_with_zero(case.at(distinct), tau, tail, options.size, out)
+    else:
+        exact_kernel.compare(case.at(distinct), control.at(distinct), tau, tail, options.size * bounds, out)
+    return out[place].view(RESULT).ravel()
+
+
+def gibbs(
+    case: Model,
+    control: Model | None,
+    options: Rvd2Options,
+    sampler: GibbsOptions,
+    contig: str,
+    positions: Ints,
+) -> Records:
+    """As `exact`. The random streams follow from the seed and the site alone."""
+    out = np.zeros(len(positions), RESULT)
+    tail = (1 - options.credible_mass) / 2
+    settings = (sampler.sweeps, sampler.discarded, sampler.thinning, sampler.metropolis_steps)
+    size = max(1, _CHAIN_VALUES // max(sampler.sweeps, sampler.draws))
+    for sites in (slice(start, start + size) for start in range(0, len(positions), size)):
+        seeds = _seeds(sampler.seed, contig, positions[sites])
+        chains = []
+        for role, model, stream in zip(("case", "control"), (case, control), seeds, strict=False):
+            if model:
+                chains.append(gibbs_kernel.sample_chains(model.at(sites), stream, *settings))
+                summary = out[sites][role]
+                summary["mean"] = chains[-1].mean(axis=1)
+                summary["low"], summary["high"] = np.quantile(chains[-1], (tail, 1 - tail), axis=1)
+        change = (
+            gibbs_kernel.draw_differences(chains[0], chains[1], seeds[2], sampler.draws)
+            if control
+            else chains[0]
+        )
+        result = out[sites]
+        result["rise"] = (change > options.threshold).mean(axis=1)
+        result["fall"] = (change < -options.threshold).mean(axis=1)
+        result["lower_bound"], result["upper_bound"] = np.quantile(
+            change, (options.size, 1 - options.size), axis=1
+        )
+    return out
+
+
+def _seeds(seed: int, contig: str, positions: Ints) -> Ints:
+    """(3, site): for the case's chain, the control's, and the draws."""
+    name = zlib.crc32(contig.encode())
+    streams = [
+        np.random.SeedSequence((seed, name, position)).generate_state(3) for position in positions.tolist()
+    ]
+    return np.ascontiguousarray(np.transpose(streams), np.int64)

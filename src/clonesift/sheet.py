@@ -1,0 +1,23 @@
+"""A row of a samplesheet."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class SheetRow:
+    """A cell that is empty, or could not be read, is an empty string or None."""
+
+    line: int
+    patient: str
+    sample: str
+    is_tumour: bool | None
+    replicate: str
+    control: str
+    sex: str
+    kind: str  # The column that `path` stands in: bam, cram, counts or segments.
+    path: str  # Absolute, or a URL.
+    index: str
+
+    @property
+    def has_bases(self) -> bool:
+        return self.kind in ("bam", "cram", "counts")

@@ -1,0 +1,1 @@
+"""Files in, files out: each stage joins the formats to one method."""

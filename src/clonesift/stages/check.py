@@ -1,0 +1,161 @@
+"""The check before any work: every problem of a run's inputs at once, or else its plan.
+
+Only Nextflow can reach every file system, so it looks up the files that `list_files` names. It stages for
+this check those that it can without a large copy, and their headers are checked too.
+"""
+
+import logging
+import platform
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from clonesift import __version__
+from clonesift.cohort.parameters import FILES, read_parameters, unknown_parameters
+from clonesift.cohort.plan import Planner
+from clonesift.cohort.samples import Cohort
+from clonesift.errors import InputError, shown
+from clonesift.formats.alignments import AlignmentFile, is_alignment_file
+from clonesift.formats.count_files import open_counts
+from clonesift.formats.handoff import read_json, write_json
+from clonesift.formats.output import writing_text
+from clonesift.formats.panel_files import open_panel
+from clonesift.formats.samplesheet import read_samplesheet
+from clonesift.sheet import SheetRow
+from clonesift.stages.inputs import Inputs
+
+log = logging.getLogger(__name__)
+
+_LIBRARIES = ("deflate", "numba", "numpy", "pyarrow", "pysam", "scipy")
+
+
+def list_files(sheet: Path, folder: str, output: Path) -> None:
+    rows: list[SheetRow] = []
+    with suppress(InputError):  # `check_run` reports it, with the rest.
+        rows, _ = read_samplesheet(sheet, folder)
+    write_json(output, list(dict.fromkeys(path for row in rows for path in (row.path, row.index) if path)))
+
+
+def check_run(request: Path, output: Path) -> None:
+    """`request` has the `parameters`, the sheet's `folder`, and what Nextflow found of the `files`."""
+    asked = read_json(request)
+    with _Check(asked["parameters"], asked["files"]) as check:
+        plan = check.run(asked["folder"])
+    write_json(output, plan | {"problems": list(dict.fromkeys(check.problems))})
+
+
+def write_versions(output: Path) -> None:
+    versions = {
+        "clonesift": __version__,
+        "python": platform.python_version(),
+        **{name: version(name) for name in _LIBRARIES},
+    }
+    with writing_text(output) as file:
+        file.writelines(f'{name}: "{number}"\n' for name, number in versions.items())
+
+
+class _Check(ExitStack):
+    def __init__(self, parameters: Mapping[str, Any], files: Mapping[str, Mapping[str, Any]]) -> None:
+        super().__init__()
+        self.parameters, self.problems = read_parameters(parameters)
+        self.files = files
+        self.unstranded: set[str] = set()
+        for warning in unknown_parameters(parameters):
+            log.warning("%s", warning)
+
+    def run(self, folder: str) -> dict[str, Any]:
+        given = {
+            name: self.parameters.given[name]
+            for name in FILES
+            if self.parameters.given.get(name, "none") != "none"
+        }
+        staged = {name: self._staged(path, f"--{name}") for name, path in given.items()}
+        inputs = self._open_inputs(staged)
+        rows: list[SheetRow] = []
+        faults: list[tuple[int, str]] = []
+        if sheet := staged["input"]:
+            with self._noting():
+                rows, faults = read_samplesheet(sheet, folder)
+        cohort = Cohort(rows)
+        faults += [*cohort.problems(), *self._repeated(rows)]
+        self.problems += [f"{given['input']}, line {line}: {fault}" for line, fault in sorted(faults)]
+        for row in rows:
+            self._check_files(row, f"{given['input']}, line {row.line}", inputs, given)
+        if not rows or faults:
+            return {}  # What cannot run would only follow from these.
+
+        sites = None
+        if inputs.targets or inputs.reference:
+            sites = inputs.targets.size if inputs.targets else sum(filter(None, inputs.contigs.values()))
+        planner = Planner(cohort, self.parameters, self.unstranded, sites)
+        plan = planner.plan()
+        self.problems += planner.problems
+        return plan | {"notes": planner.notes}
+
+    def _open_inputs(self, staged: Mapping[str, Path | None]) -> Inputs:
+        """With as much of the reference and the targets as is sound."""
+        fasta, targets, one_based = staged.get("fasta"), staged.get("targets"), self.parameters.run.one_based
+        for files in dict.fromkeys([(fasta, targets), (fasta, None), (None, targets), (None, None)]):
+            with self._noting():
+                inputs = self.enter_context(Inputs(*files, one_based))
+                break
+        if panel := staged.get("panel"):
+            with self._noting():
+                inputs.adopt(open_panel(panel))
+        if (primers := staged.get("primers")) and inputs.reference:
+            with self._noting():
+                inputs.read_primers(primers)
+        return inputs
+
+    def _check_files(self, row: SheetRow, place: str, inputs: Inputs, given: Mapping[str, str]) -> None:
+        if row.index:
+            self._staged(row.index, place)
+        if row.kind in ("bam", "cram") and "fasta" not in given:
+            self.problems.append(
+                "the sheet has reads, but there is no --fasta. Give the reference that they were aligned to"
+            )
+        path = self._staged(row.path, place) if row.path else None
+        if not path or not row.has_bases:
+            return
+        with self._noting(f"{place}: "):
+            if is_alignment_file(path):
+                inputs.admit(AlignmentFile(path).contigs, path)
+                return
+            if row.kind != "counts":
+                raise InputError(f"is not BAM, CRAM or SAM, but stands in the column {row.kind}", path)
+            counts = open_counts(path, only_start=True)
+            if not counts.about["stranded"]:
+                self.unstranded.add(row.sample)
+            if inputs.reference:
+                inputs.adopt(counts)
+            elif "fasta" not in given and "panel" not in given:
+                inputs.require_bases([counts])
+
+    def _repeated(self, rows: Sequence[SheetRow]) -> Iterator[tuple[int, str]]:
+        first: dict[str, int] = {}
+        for row in rows:
+            if row.path and (line := first.setdefault(self.files[row.path]["real"], row.line)) != row.line:
+                yield row.line, f"{row.path} is the file of line {line} again. List each file once"
+
+    def _staged(self, path: str, place: str) -> Path | None:
+        """Where this task can read a file, if it can."""
+        found = self.files[path]
+        if found["fault"]:
+            self.problems.append(f"{place}: {path} {found['fault']}")
+        return Path(found["staged"]) if found["staged"] else None
+
+    @contextmanager
+    def _noting(self, place: str = "") -> Iterator[None]:
+        """Keep an error as a problem, under the names that the user gave the files."""
+        try:
+            yield
+        except InputError as error:
+            message = str(error)
+            for path, found in self.files.items():
+                if found["staged"] and found["staged"] in message:
+                    message = message.replace(shown(Path(found["staged"])), path).replace(
+                        found["staged"], path
+                    )
+            self.problems.append(place + message)

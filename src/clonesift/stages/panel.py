@@ -1,0 +1,111 @@
+"""Normal samples to a stored panel."""
+
+import logging
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+
+from clonesift.amplisolve.context import FLANK, count_flanks
+from clonesift.amplisolve.noise import fit_noise, is_deep_enough
+from clonesift.amplisolve.options import PanelOptions
+from clonesift.arrays import Bytes, Ints
+from clonesift.counts import Counts
+from clonesift.errors import InputError, shown
+from clonesift.formats.output import check_output
+from clonesift.formats.panel_files import write_panel
+from clonesift.intervals import Span
+from clonesift.panel import Panel
+from clonesift.pileup.options import CountOptions
+from clonesift.sites import SiteFile, Sites, T, union
+from clonesift.stages.inputs import File, Inputs, optional_path, paths
+from clonesift.stages.samples import Samples
+
+log = logging.getLogger(__name__)
+
+_ENOUGH_NORMALS = 10  # Kleftogiannis et al. 2019, "How to run AmpliSolve"
+
+
+def fit_panel(
+    normals: File | Iterable[File],
+    output: File,
+    *,
+    fasta: File | None = None,
+    targets: File | None = None,
+    one_based: bool = False,
+    primers: File | None = None,
+    options: PanelOptions | None = None,
+    counting: CountOptions | None = None,
+    threads: int = 1,
+) -> None:
+    """Write the panel of `normals`, each a BAM, CRAM, SAM or count table, to `output` (`.parquet`).
+
+    It covers `targets` or, without them, every site that a normal has. With no normals its error is constant.
+    """
+    files, output, options = paths(normals), Path(output), options or PanelOptions()
+    check_output(output, (".parquet",), files)
+    if not files and not (fasta and targets):
+        raise InputError("a panel needs --normal or, for a constant error, both --fasta and --targets")
+    with Inputs(fasta, targets, one_based) as inputs:
+        opened = list(map(Samples(inputs, counting, optional_path(primers), threads).open, files))
+        inputs.require_bases(opened)
+        usable = [normal for normal in opened if _is_usable(inputs, normal, options)]
+        if not usable:
+            log.warning("with no usable normal, the error is a constant %g", options.default_error)
+        elif len(usable) < _ENOUGH_NORMALS:
+            log.warning(
+                "only %d normals: fewer than %d give poor error estimates", len(usable), _ENOUGH_NORMALS
+            )
+        about = {"options": asdict(options), "normals": len(usable)}
+        write_panel(output, _fit(inputs, opened, usable, options), inputs.contigs, about)
+
+
+def require_strands(sample: SiteFile[Counts]) -> None:
+    if not sample.about["stranded"]:
+        raise InputError(
+            "has no strands, and AmpliSolve tests each strand. Use RVD2 for such counts", sample.path
+        )
+
+
+def with_context(panel: Panel, inputs: Inputs, files: Sequence[SiteFile[T]], window: Span) -> Panel:
+    """Add the flanks, and the edges of the targets. Without a FASTA, `files` give what bases they have."""
+    edge = panel.amplicon_edge
+    if inputs.targets:
+        edge = edge | inputs.targets.in_several_rows(panel.contig, panel.positions)
+    return replace(
+        panel, amplicon_edge=edge, flanks=count_flanks(panel.positions, _bases(inputs, files, window))
+    )
+
+
+def _bases(inputs: Inputs, files: Sequence[SiteFile[T]], window: Span) -> Callable[[Ints], Bytes]:
+    padded = Span(window.contig, window.start - FLANK, window.end + FLANK)
+
+    def look_up(positions: Ints) -> Bytes:
+        tables = ((file.path, file.read(padded).at(positions)) for file in files if not inputs.reference)
+        return inputs.agree_on_bases(window.contig, positions, tables)
+
+    return look_up
+
+
+def _is_usable(inputs: Inputs, normal: SiteFile[Counts], options: PanelOptions) -> bool:
+    """A failed library would otherwise count against every allele in the rule for non-callable ones."""
+    require_strands(normal)
+    if any(is_deep_enough(inputs.read(normal, window), options).any() for window in inputs.windows([normal])):
+        return True
+    log.warning(
+        "%s is left out of the panel: nowhere has it %d reads a strand", shown(normal.path), options.min_depth
+    )
+    return False
+
+
+def _fit(
+    inputs: Inputs, opened: list[SiteFile[Counts]], usable: list[SiteFile[Counts]], options: PanelOptions
+) -> Iterator[Panel]:
+    for window in inputs.windows(opened, all_targets=True):
+        if inputs.targets:
+            positions = inputs.target_positions(window)
+        else:
+            positions = union(normal.read(window).positions for normal in opened)
+        tables = ((normal.path, normal.read(window).at(positions)) for normal in opened)
+        sites = Sites(window.contig, positions, inputs.agree_on_bases(window.contig, positions, tables))
+        panel = fit_noise(sites, (normal.read(window).at(positions) for normal in usable), options)
+        yield with_context(panel, inputs, opened, window)

@@ -1,0 +1,124 @@
+"""A SAMPLE, whether reads or a count table, as counts."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, field, replace
+from functools import partial
+from itertools import groupby
+from operator import attrgetter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from clonesift.counts import Counts
+from clonesift.errors import InputError, shown
+from clonesift.formats.alignments import AlignmentFile, is_alignment_file
+from clonesift.formats.count_files import open_counts, write_counts
+from clonesift.intervals import Targets
+from clonesift.pileup.filters import COUNTED
+from clonesift.pileup.options import CountOptions
+from clonesift.sites import UNKNOWN, SiteFile
+from clonesift.stages.inputs import MIN_SITES_TO_JUDGE, Inputs
+
+log = logging.getLogger(__name__)
+
+_REMEDIES = {
+    "duplicate": "For amplicon data, give --keep-duplicates (in the pipeline, --assay amplicon)",
+    "improper_pair": "To count them, give --keep-improper-pairs",
+    "low_mapping_quality": "To count them, lower --min-mapping-quality",
+}
+
+
+@dataclass
+class Samples:
+    """Opens samples against the same inputs, and counts reads by the same rules."""
+
+    inputs: Inputs
+    options: CountOptions | None = None
+    primers: Path | None = None
+    threads: int = 1
+    _rules: CountOptions = field(init=False)
+
+    def __post_init__(self) -> None:
+        self._rules = self.options or CountOptions()
+        if self.threads < 1:
+            raise InputError(f"--threads must be at least 1, not {self.threads}")
+
+    def open(self, path: Path) -> SiteFile[Counts]:
+        """Reads are counted into a scratch file, as the callers go over their counts more than once."""
+        if not is_alignment_file(path):
+            return self.inputs.adopt(open_counts(path))
+        stored = self.inputs.new_folder() / "counts.parquet"
+        tables, about = self.count(AlignmentFile(path))
+        write_counts(stored, tables, self.inputs.contigs, about)
+        return replace(open_counts(stored), path=path)
+
+    def count(self, file: AlignmentFile) -> tuple[Iterator[Counts], dict[str, Any]]:
+        """The file's counts, and what to store about them. That is complete once they have been consumed."""
+        if file.is_cram and not self.inputs.reference:
+            raise InputError("is CRAM. Give the reference that it was made with as --fasta", file.path)
+        names = self.inputs.admit(file.contigs, file.path)
+        fates: Counter[str] = Counter()
+        about = {
+            "stranded": True,
+            "options": asdict(self._rules),
+            "primers": bool(self.primers),
+            "reads": fates,
+        }
+        return self._tables(file, names, fates), about
+
+    def _tables(self, file: AlignmentFile, names: Mapping[str, str], fates: Counter[str]) -> Iterator[Counts]:
+        from clonesift.pileup.counter import ContigCounter  # Loads numba, which count tables can spare.
+
+        inputs, targets = self.inputs, self.inputs.targets
+        own_targets = targets and Targets(
+            {own: targets.rows[name] for own, name in names.items() if name in targets.rows}
+        )
+        primers = inputs.read_primers(self.primers) if self.primers else {}
+        batches = file.reads(inputs.reference, names, own_targets, self.threads)
+        for own, reads in groupby(batches, attrgetter("contig")):
+            if own not in names:
+                if targets is None:
+                    raise inputs.unknown(own, file.contigs, file.path)
+                continue
+            contig = names[own]
+            bases = partial(inputs.agree_on_bases, contig, tables=())
+            sites = targets.sites(contig) if targets else None
+            counter = ContigCounter(self._rules, bases, sites, primers.get(contig), fates)
+            for counts in counter.count(reads):
+                if file.contigs[own] != inputs.contigs[contig]:
+                    self._check_fit(counts, file, own)
+                yield replace(counts, contig=contig)
+        _report(file.path, fates)
+
+    def _check_fit(self, counts: Counts, file: AlignmentFile, own: str) -> None:
+        """A contig of another length may be a cut-down copy, or from another build. The reads tell which."""
+        judged = (counts.ref != UNKNOWN) & (counts.depth > 0)
+        differing = np.count_nonzero(counts.bases[judged].argmax(axis=1) != counts.ref[judged])
+        if judged.sum() >= MIN_SITES_TO_JUDGE and differing > judged.sum() / 2:
+            raise self.inputs.unknown(own, file.contigs, file.path)
+
+
+def sample_names(**samples: tuple[str | None, list[Path]]) -> list[str]:
+    """For each role, the name given or else its first file's. If those clash, the roles stand in."""
+    names = [name or files[0].name.split(".")[0].strip() or role for role, (name, files) in samples.items()]
+    for name in names:
+        if not name.isprintable():
+            raise InputError(f"the sample name {name!r} has a tab or another control character. Remove it")
+    return names if len(set(names)) == len(names) else list(samples)
+
+
+def _report(path: Path, fates: Counter[str]) -> None:
+    total = fates.total()
+    lost = Counter({reason: count for reason, count in fates.items() if count and reason != COUNTED})
+    losses = "".join(f"; {count:,} lost as {reason}" for reason, count in lost.most_common())
+    log.info("%s: %s of %s reads counted%s", shown(path), f"{fates[COUNTED]:,}", f"{total:,}", losses)
+    if not total:
+        log.warning("%s has no mapped reads to count", shown(path))
+    elif lost.total() > total / 2:
+        [(reason, _)] = lost.most_common(1)
+        log.warning(
+            "%s: most reads are lost, chiefly as %s. %s", shown(path), reason, _REMEDIES.get(reason, "")
+        )

@@ -1,0 +1,58 @@
+"""A simulated cohort, as the files that the pipeline takes."""
+
+import logging
+from pathlib import Path
+
+from clonesift.formats.bed import write_targets
+from clonesift.formats.output import writing_text
+from clonesift.formats.simulated import write_fasta, write_reads
+from clonesift.intervals import Targets
+from clonesift.simulate.cohort import SimulatedCohort
+from clonesift.simulate.options import CohortOptions
+from clonesift.sites import BASES
+
+log = logging.getLogger(__name__)
+
+# The replicate and format of a tumour's files. Patients take turns: two replicates, two lanes, a CRAM.
+_TUMOUR_FILES = (
+    (("1", "bam"), ("2", "bam")),
+    (("1", "bam"), ("1", "bam")),
+    (("1", "cram"),),
+    (("1", "bam"),),
+)
+
+
+def write_cohort(folder: Path, options: CohortOptions) -> None:
+    cohort, fasta = SimulatedCohort(options), folder / "reference.fa"
+    write_fasta(fasta, cohort.genome)
+    write_targets(folder / "targets.bed", Targets.of(cohort.amplicons))
+    with writing_text(folder / "samplesheet.csv") as sheet, writing_text(folder / "truth.tsv") as truth:
+        sheet.write("patient,sample,status,replicate,bam,cram\n")
+        truth.write("sample\tchrom\tpos\tref\talt\tfraction\torigin\n")
+        for number in range(options.patients):
+            patient, variants = f"P{number + 1}", cohort.draw_patient()
+            germline = [variant for variant in variants if variant.origin == "germline"]
+            tumour_files = _TUMOUR_FILES[number % len(_TUMOUR_FILES)]
+            for status, carried, files in (
+                ("normal", germline, [("1", "bam")]),
+                ("tumour", variants, tumour_files),
+            ):
+                sample = f"{patient}_{status}"
+                for part, (replicate, form) in enumerate(files, 1):
+                    name = f"{sample}.{part}.{form}"
+                    write_reads(folder / name, cohort.genome, cohort.sequence(carried), fasta)
+                    cells = (name, "") if form == "bam" else ("", name)
+                    print(patient, sample, status, replicate, *cells, sep=",", file=sheet)
+            for contig, position, alt, fraction, origin in variants:
+                alleles = BASES[cohort.genome[contig][position]], BASES[alt]
+                print(
+                    f"{patient}_tumour",
+                    contig,
+                    position + 1,
+                    *alleles,
+                    fraction,
+                    origin,
+                    sep="\t",
+                    file=truth,
+                )
+    log.info("simulated %d patients in %s", options.patients, folder)

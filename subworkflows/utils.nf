@@ -1,0 +1,50 @@
+// Small functions that the modules and subworkflows share.
+
+// Words for a shell command. Whatever they hold stays text.
+def shellWords(words) {
+    words.collect { word -> "'" + word.toString().replace("'", "'\\''") + "'" }.join(' ')
+}
+
+// Nextflow hands a task one staged file as itself, and several as a list.
+def asList(staged) {
+    staged instanceof Collection ? staged.collect() : [staged]
+}
+
+// The flags for the optional reference and targets, which every task stages under the same names.
+def referenceFlags(fasta, targets) {
+    [fasta ? '--fasta reference' : '', targets ? '--targets targets' : ''].join(' ').trim()
+}
+
+def readJson(path) {
+    new groovy.json.JsonSlurperClassic().parseText(path.getText('UTF-8'))
+}
+
+/*
+ * Gives each job its inputs as soon as they are all there, in the order of `job.needs`.
+ * A job that lacks one, because an earlier task failed, is left out.
+ *
+ *   jobs:    job
+ *   results: [ id, result ]
+ *   returns: [ job, [ result, ... ] ]
+ */
+def gather(jobs, results) {
+    jobs
+        .flatMap { job -> job.needs.withIndex().collect { id, place -> [id, job, place] } }
+        .combine(results, by: 0)
+        .map { _id, job, place, result -> [groupKey(job, job.needs.size()), [place, result]] }
+        .groupTuple()
+        .map { key, placed -> [key.getGroupTarget(), placed.toSorted { pair -> pair[0] }.collect { pair -> pair[1] }] }
+}
+
+// -resume hashes a task's script and inputs, but not the package that it imports. So each task takes this too.
+def sourceDigest() {
+    def inCheckout = workflow.projectDir.resolve('src/clonesift')
+    def root = inCheckout.exists() ? inCheckout : workflow.projectDir.parent
+    def texts = []
+    root.eachFileRecurse { path ->
+        if (path.name.endsWith('.py')) {
+            texts << "${root.relativize(path)}\n${path.getText('UTF-8')}".toString()
+        }
+    }
+    texts.toSorted().join('\n').md5()
+}
