@@ -22,7 +22,7 @@ demo: setup ## Simulate a small cohort, and run the pipeline on it
 	@echo "The calls are in demo/results/rvd2 and demo/results/amplisolve. The truth is demo/cohort/truth.tsv."
 
 test: setup ## Run the tests
-	$(VENV)/bin/pytest --numprocesses 2 --dist worksteal
+	$(VENV)/bin/pytest --numprocesses 2 --dist loadfile
 
 lint: $(VENV)/installed ## Check style and types
 	$(VENV)/bin/ruff check .

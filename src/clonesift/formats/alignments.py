@@ -12,8 +12,9 @@ from typing import IO
 import pysam
 
 from clonesift.errors import InputError, shown
+from clonesift.formats.bam_header import skip_header
 from clonesift.formats.bed import write_targets
-from clonesift.formats.bgzf import END_MARKER
+from clonesift.formats.bgzf import END_MARKER, DamagedError, inflate
 from clonesift.formats.fasta import Reference
 from clonesift.formats.text import leading_bytes, open_binary
 from clonesift.intervals import Intervals, Targets
@@ -50,15 +51,24 @@ class AlignmentFile:
     def __init__(self, path: Path, index: Path | None = None) -> None:
         self.path = path
         self._index = index or _index_beside(path)
-        with self._opened() as file:
-            self.contigs: dict[str, int] = dict(zip(file.references, file.lengths, strict=True))
-            self.is_cram: bool = file.is_cram
-            self._is_blocked_bam: bool = file.is_bam and file.compression == "BGZF"
+        head = leading_bytes(path)
+        self.is_cram = head.startswith(b"CRAM")
         with open_binary(path) as raw:
+            self._is_blocked_bam = head.startswith(b"BAM") and raw.read(2) == b"\x1f\x8b"
             raw.seek(max(0, path.stat().st_size - len(END_MARKER)))
             tail = raw.read()
-        if (self._is_blocked_bam and tail != END_MARKER) or (self.is_cram and not tail.endswith(_CRAM_ENDS)):
-            raise InputError("is truncated: its end-of-file marker is missing. Copy it again", path)
+            if (self._is_blocked_bam and tail != END_MARKER) or (
+                self.is_cram and not tail.endswith(_CRAM_ENDS)
+            ):
+                raise InputError("is truncated: its end-of-file marker is missing. Copy it again", path)
+            raw.seek(0)
+            try:
+                if self._is_blocked_bam:  # pysam cannot close a file whose header is damaged.
+                    skip_header(inflate(raw, 1))
+            except DamagedError as error:
+                raise InputError(f"has a damaged header: {error}. Copy it again", path) from error
+        with self._opened() as file:
+            self.contigs: dict[str, int] = dict(zip(file.references, file.lengths, strict=True))
 
     def reads(
         self, reference: Reference | None, names: Mapping[str, str], targets: Targets | None, threads: int
@@ -85,7 +95,7 @@ class AlignmentFile:
                 str(self.path.absolute()), index_filename=str(index.absolute()) if index else None
             ) as file:
                 yield file
-        except (OSError, ValueError) as error:
+        except (OSError, ValueError, NotImplementedError) as error:
             raise InputError(
                 f"is truncated, damaged or not aligned ({error}). Check it with `samtools quickcheck`",
                 self.path,

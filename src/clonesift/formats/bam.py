@@ -1,6 +1,7 @@
 """A stream of BAM to batches of reads, checked for damage and for order."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import IO
 
@@ -9,6 +10,7 @@ import numpy as np
 from clonesift.arrays import Bytes, Records
 from clonesift.errors import InputError
 from clonesift.formats import bam_kernel
+from clonesift.formats.bam_header import skip_header
 from clonesift.formats.bgzf import DamagedError, inflate
 from clonesift.reads import READ, Reads
 
@@ -23,16 +25,11 @@ _FAULTS = {
 
 def read_bam(stream: IO[bytes], path: Path, contigs: Sequence[str], threads: int) -> Iterator[Reads]:
     """The mapped reads. `contigs` are the header's, and `path` is for messages."""
-    rest, in_header, passed, last_place = b"", True, 0, 0
+    rest, passed, last_place = b"", 0, 0
+    batches = inflate(stream, BATCH_BYTES, threads)
     try:
-        for blocks in inflate(stream, BATCH_BYTES, threads):
+        for blocks in chain([[skip_header(batches)]], batches):
             content = b"".join([rest, *blocks])
-            if in_header:
-                header_end = _header_end(content)
-                if header_end is None:
-                    rest = content
-                    continue
-                content, in_header = content[header_end:], False
             data = np.frombuffer(content, np.uint8)
             table = np.empty(len(data) // 36, READ)
             rows, records, used, fault = bam_kernel.index_records(data, len(contigs), table)
@@ -44,23 +41,10 @@ def read_bam(stream: IO[bytes], path: Path, contigs: Sequence[str], threads: int
                 last_place = _check_order(data, table, last_place, path, contigs)
                 for part in np.split(table, np.flatnonzero(np.diff(table["contig"])) + 1):
                     yield Reads(contigs[part["contig"][0]], data, part)
-        if rest or in_header:
+        if rest:
             raise DamagedError("it ends inside a record")
     except DamagedError as error:
         raise InputError(f"is damaged after record {passed:,}: {error}. Copy it again", path) from error
-
-
-def _header_end(content: bytes) -> int | None:
-    """Where the records start, or None if the header goes on. pysam has already parsed and checked it."""
-
-    def size_at(at: int) -> int:
-        return int.from_bytes(content[at : at + 4], "little")
-
-    at = 8 + size_at(4)
-    contigs, at = size_at(at), at + 4
-    while contigs and at <= len(content):
-        contigs, at = contigs - 1, at + 8 + size_at(at)
-    return at if at <= len(content) else None
 
 
 def _check_order(data: Bytes, table: Records, last_place: int, path: Path, contigs: Sequence[str]) -> int:

@@ -104,14 +104,14 @@ def _read_bed(path: Path, one_based: bool) -> Iterator[_BedRow]:
         yield _BedRow(Span(contig, start - shift, end), rest)
 
 
-def _starts_bed(cells: list[str]) -> bool:
+def _starts_bed(cells: list[str], delimiter: str) -> bool:
     if _header_places(cells):
         return True
     if len(cells) < 3 or _NOT_A_REGION.match(cells[0].lstrip()):
         return False
-    # A row with one broken number still starts the table, and so is reported, not taken for a title.
     numbers = [re.fullmatch(r"-?\d[\d.,eE+' \u00a0\u202f]*", cell.strip()) for cell in cells[1:3]]
-    return bool(numbers[0] or (numbers[1] and any(letter.isdigit() for letter in cells[1])))
+    # Between tabs, a row with one broken number starts the table too, so that it is reported.
+    return any(numbers) if delimiter == "\t" else all(numbers)
 
 
 def _header_places(cells: list[str]) -> list[int] | None:

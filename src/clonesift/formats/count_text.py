@@ -42,6 +42,7 @@ _LAYOUTS = (
     _Layout(total="{}_all"),  # the first nine columns of one
     _Layout(total="{}"),
 )
+_DEPTH_CHART = ["count", "chr", "loc", "subref", "refb", "a_all", "c_all", "g_all", "t_all"]
 _CHROM = ("chrom", "chr", "chromosome", "contig")
 _POS = ("pos", "position", "loc")
 _REF = ("ref", "refb", "reference")
@@ -52,7 +53,7 @@ _EXPECTED = (
 
 
 def read_count_text(path: Path, *, only_start: bool = False) -> SiteFile[Counts]:
-    table = Table(path, lambda names: _layout(names) is not None, _EXPECTED)
+    table = _open_table(path)
     layout = _layout(table.names)
     assert layout is not None
     chrom, pos, ref = (_first(choices, table.names) for choices in (_CHROM, _POS, _REF))
@@ -85,6 +86,18 @@ def write_count_text(path: Path, tables: Iterable[Counts], columns: Mapping[str,
             letters = np.frombuffer(f"{BASES}N".encode(), np.uint8)[block.ref]
             cells = np.column_stack([block.positions + 1, letters, block.reads[:, strands, alleles]])
             file.write(line * len(block) % tuple(cells.ravel().tolist()))
+
+
+def _open_table(path: Path) -> Table:
+    try:
+        return Table(path, lambda names: _layout(names) is not None, _EXPECTED)
+    except InputError:
+        if ".dc" not in path.resolve().suffixes:
+            raise
+    # RVD2 takes a depth chart's columns by place, so its converters have been free to rename them.
+    table = Table(path, lambda names: len(names) >= len(_DEPTH_CHART) and not names[2].isdigit(), _EXPECTED)
+    table.names[: len(_DEPTH_CHART)] = _DEPTH_CHART
+    return table
 
 
 def _first(choices: Iterable[str], names: list[str]) -> str:

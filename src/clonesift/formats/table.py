@@ -30,8 +30,8 @@ def column_key(name: str) -> str:
     return re.sub(r"[\s_-]+", "_", name.strip().lstrip("#\ufeff").strip().lower())
 
 
-def read_rows(path: Path, starts_table: Callable[[list[str]], bool], expected: str) -> Iterator[Row]:
-    """The first row that `starts_table` accepts, which fixes the delimiter, and the rows after it.
+def read_rows(path: Path, starts_table: Callable[[list[str], str], bool], expected: str) -> Iterator[Row]:
+    """The first row that `starts_table` accepts under some delimiter, and the rows after it.
 
     Titles before it are passed over, as are blank lines and comments anywhere.
     """
@@ -39,7 +39,7 @@ def read_rows(path: Path, starts_table: Callable[[list[str]], bool], expected: s
     for number, line in enumerate(islice(lines, _MAX_PREAMBLE), 1):
         for delimiter in filter(line.__contains__, _DELIMITERS):
             _, first = next(_split([line], delimiter, number, path))
-            if starts_table(first):
+            if starts_table(first, delimiter):
                 yield number, first
                 for row in _split(lines, delimiter, number + 1, path):
                     cells = row[1]
@@ -113,7 +113,9 @@ class Table:
 
     def __init__(self, path: Path, is_header: Callable[[list[str]], bool], expected: str) -> None:
         self.path = path
-        self._rows = read_rows(path, lambda cells: is_header([column_key(cell) for cell in cells]), expected)
+        self._rows = read_rows(
+            path, lambda cells, _: is_header([column_key(cell) for cell in cells]), expected
+        )
         self._header_line, header = next(self._rows)
         self.names = [column_key(cell) for cell in header]
 

@@ -87,18 +87,28 @@ class Samples:
             bases = partial(inputs.agree_on_bases, contig, tables=())
             sites = targets.sites(contig) if targets else None
             counter = ContigCounter(self._rules, bases, sites, primers.get(contig), fates)
-            for counts in counter.count(reads):
-                if file.contigs[own] != inputs.contigs[contig]:
-                    self._check_fit(counts, file, own)
-                yield replace(counts, contig=contig)
+            tables = counter.count(reads)
+            if file.contigs[own] != inputs.contigs[contig]:
+                tables = self._if_fitting(tables, file, own)
+            yield from (replace(counts, contig=contig) for counts in tables)
         _report(file.path, fates)
 
-    def _check_fit(self, counts: Counts, file: AlignmentFile, own: str) -> None:
+    def _if_fitting(self, tables: Iterator[Counts], file: AlignmentFile, own: str) -> Iterator[Counts]:
         """A contig of another length may be a cut-down copy, or from another build. The reads tell which."""
-        judged = (counts.ref != UNKNOWN) & (counts.depth > 0)
-        differing = np.count_nonzero(counts.bases[judged].argmax(axis=1) != counts.ref[judged])
-        if judged.sum() >= MIN_SITES_TO_JUDGE and differing > judged.sum() / 2:
-            raise self.inputs.unknown(own, file.contigs, file.path)
+        judged = differing = 0
+        for counts in tables:
+            known = counts[(counts.ref != UNKNOWN) & (counts.depth > 0)]
+            judged += len(known)
+            differing += int(np.count_nonzero(known.bases.argmax(axis=1) != known.ref))
+            if judged >= MIN_SITES_TO_JUDGE and differing > judged / 2:
+                raise self.inputs.unknown(own, file.contigs, file.path)
+            yield counts
+        log.warning(
+            "%s: contig '%s' has another length than in %s",
+            shown(file.path),
+            own,
+            self.inputs.fasta or "the other files",
+        )
 
 
 def sample_names(**samples: tuple[str | None, list[Path]]) -> list[str]:

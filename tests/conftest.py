@@ -1,0 +1,66 @@
+import logging
+import os
+import pkgutil
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import HealthCheck, settings
+
+from clonesift.cli import clonesift
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+pytest.register_assert_rewrite("tests.helpers", "tests.pipeline.runs")
+
+
+@pytest.fixture(scope="session")
+def snv_data():
+    if not os.environ.get("CLONESIFT_DATA"):
+        pytest.skip("CLONESIFT_DATA is not set; docs/benchmarks.md names the data")
+    return Path(os.environ["CLONESIFT_DATA"]).resolve() / "snv"
+
+
+@pytest.fixture(autouse=True)
+def _own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def tiny_blocks(monkeypatch):
+    """Puts a buffer's or a block's edge nearly everywhere."""
+    monkeypatch.setattr("clonesift.formats.bam.BATCH_BYTES", 1)
+    monkeypatch.setattr("clonesift.formats.table._BATCH_ROWS", 3)
+    monkeypatch.setattr("clonesift.sites.BLOCK_SITES", 7)
+
+
+@pytest.fixture
+def cli():
+    """Runs a command, checks its exit status, and returns what it logged."""
+
+    def run(*arguments, status=0):
+        result = CliRunner().invoke(clonesift, list(map(str, arguments)), catch_exceptions=False)
+        logging.getLogger("clonesift").handlers.clear()
+        assert result.exit_code == status, result.output
+        return result.output
+
+    return run
+
+
+@pytest.fixture
+def spy(monkeypatch):
+    """Lets a function run as ever, and returns the growing list of its calls."""
+
+    def watch(name):
+        calls, function = [], pkgutil.resolve_name(name)
+        monkeypatch.setattr(name, lambda *arguments: (calls.append(arguments), function(*arguments))[1])
+        return calls
+
+    return watch

@@ -1,0 +1,61 @@
+"""The package carries the pipeline, wherever it is installed from."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.helpers import assert_valid_vcf, passing, rows
+from tests.pipeline.runs import copy_checkout, run, tasks, vcf
+
+pytestmark = pytest.mark.pipeline
+
+
+def as_wheel(source):
+    subprocess.run([sys.executable, "-m", "build", "--outdir", "dist", source], check=True)
+    return next(Path("dist").glob("*.whl"))
+
+
+def as_git_url(source):
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for command in (["init", "-q"], ["add", "-A"], [*identity, "commit", "-qm", "Copy"]):
+        subprocess.run(["git", *command], cwd=source, check=True)
+    return f"git+{source.as_uri()}"
+
+
+@pytest.mark.parametrize("package", [as_wheel, as_git_url])
+def test_the_test_profile_finds_the_simulated_variants(package):
+    source = copy_checkout("source")
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", "fresh"], check=True)
+    python = Path("fresh/bin/python").absolute()
+    subprocess.run(
+        [sys.executable, "-m", "pip", "--python", python, "install", "-q", package(source)], check=True
+    )
+    source.rename("gone")
+
+    # As in a read-only container, no cache can be written: kernels must come from the run's own archive.
+    environment = {"python": python, "NUMBA_CACHE_DIR": "/proc/nowhere", "NUMBA_DEBUG_CACHE": "1"}
+    run("-profile", "test", **environment)
+    said = {
+        task["name"]: Path(task["workdir"], ".command.out").read_text()
+        for task in rows("results/pipeline_info/trace.txt")
+    }
+    assert {name.split(":")[1].split()[0] for name in said if "data saved" in said[name]} == {
+        "COMPILE_KERNELS"
+    }
+
+    truth = rows("results/simulated/truth.tsv")
+    for sample in {row["sample"] for row in truth}:
+        own = [row for row in truth if row["sample"] == sample]
+        alleles = {
+            origin: {(row["chrom"], int(row["pos"]), row["alt"]) for row in own if row["origin"] == origin}
+            for origin in ("somatic", "germline")
+        }
+        assert passing(vcf("amplisolve", sample)) == alleles["somatic"]
+        assert passing(vcf("rvd2", sample)) >= alleles["somatic"]
+        assert_valid_vcf(vcf("rvd2", sample))
+        assert_valid_vcf(vcf("amplisolve", sample))
+
+    run("-profile", "test", "-resume", **environment)
+    assert tasks("CACHED") == tasks()
