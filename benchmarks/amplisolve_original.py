@@ -54,7 +54,10 @@ def compare(data: Path, panel: Path, tumour: str, folder: Path) -> Comparison:
             return NOT_CALLABLE
         if ours.get(allele) == {"PositionWithHighNoise"} and theirs.get(allele) == {"PASS"}:
             return "PositionWithHighNoise"
-        if at_their_rates.get(allele) == theirs.get(allele):
+        if (at_their_rates.get(allele, {"absent"}) ^ theirs.get(allele, {"absent"})) <= {
+            "PASS",
+            "PositionWithHighNoise",
+        }:
             return "the error rate, by the 5 % rule"
         return "unexplained"
 

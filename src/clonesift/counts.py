@@ -5,14 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from clonesift.arrays import Bools, Ints
+from clonesift.arrays import Bools, Floats, Ints
 from clonesift.sites import UNKNOWN, Sites, union
 
 FORWARD, REVERSE = 0, 1
 DELETION = 4
-
-# Between these allele fractions a normal sample is taken to be heterozygous.
-HETEROZYGOUS = (0.2, 0.8)
 
 
 @dataclass(frozen=True)
@@ -36,6 +33,11 @@ class Counts(Sites):
     def depth(self) -> Ints:
         by_strand = self.strand_depth
         return by_strand[:, FORWARD] + by_strand[:, REVERSE]
+
+    @property
+    def fractions(self) -> Floats:
+        """(site, base): each base's share of the depth."""
+        return np.asarray(self.bases / np.maximum(self.depth, 1)[:, None])
 
     def deleted(self, max_fraction: float) -> Bools:
         """Where more than this share of the reads has a deletion."""

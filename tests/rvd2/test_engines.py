@@ -11,9 +11,7 @@ from clonesift.rvd2.posterior import Model, exact, gibbs
 
 
 def model(reads, depth, precision, a, b):
-    return Model(
-        np.array([reads], float), np.array([depth], float), np.array([precision], float), float(a), float(b)
-    )
+    return Model(*(np.array([value], float) for value in (reads, depth, precision, a, b)))
 
 
 class BruteForce:
@@ -100,10 +98,12 @@ def chains(case, control, sites=60, **settings):
     [
         (model([40, 52, 35], [4000] * 3, 3000, 1, 100), model([33, 30, 41], [4000] * 3, 3000, 1, 100)),
         (model([22], [40], 40, 0.5, 2), model([15], [40], 40, 0.5, 2)),
-        # Within a proposal's reach of zero, where the uncorrected acceptance ratio is a fifth too high in the mean.
+        # Within a proposal's reach of zero, where an uncorrected acceptance ratio is biased.
         (model([2, 1], [30_000] * 2, 30_000, 1, 1000), model([1, 0], [30_000] * 2, 30_000, 1, 1000)),
+        (model([40], [40], 40, 0.5, 1), model([30], [30], 30, 0.5, 1)),
+        (model([4], [30], 30, 0.5, 1), model([0], [10], 10, 1, 1)),
     ],
-    ids=["deep", "shallow", "near zero"],
+    ids=["deep", "shallow", "near zero", "all reads", "no reads"],
 )
 def test_gibbs_with_one_step_matches_exact(case, control):
     [truth] = exact(case, control, Rvd2Options())

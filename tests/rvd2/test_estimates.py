@@ -15,7 +15,7 @@ def evidence(*replicates, depth):
 
 
 def prior_of(*chunks):
-    return fit_prior(chunks, replicate_cv=0.7)
+    return fit_prior(chunks, replicate_cv=0.5)
 
 
 @pytest.fixture
@@ -27,17 +27,17 @@ def errors():
 def test_the_prior_does_not_depend_on_the_chunks(errors):
     whole = evidence(errors, depth=5000)
     assert prior_of(whole) == prior_of(*(whole[rows] for rows in np.array_split(np.arange(2000)[::-1], 37)))
-    assert prior_of(whole).error_rate == pytest.approx(0.002, rel=0.05)
+    assert prior_of(whole).mean == pytest.approx(0.002, rel=0.05)
 
 
 @pytest.mark.parametrize("variants", [[2500, 5000, 2400], [400] * 200], ids=["a few SNPs", "many variants"])
-def test_variants_only_widen_the_prior(errors, variants):
+def test_variants_leave_the_prior_as_it_is(errors, variants):
     clean, mixed = (
         prior_of(evidence(errors, depth=5000)),
         prior_of(evidence([*errors, *variants], depth=5000)),
     )
-    assert (mixed.a, mixed.lone_precision) == pytest.approx((clean.a, clean.lone_precision))
-    assert mixed.b < clean.b / 3
+    assert mixed == clean
+    assert clean.precision == pytest.approx(1 / (1 / 1503 + 1 / 5000), rel=0.1)
 
 
 @pytest.mark.parametrize(
@@ -45,7 +45,8 @@ def test_variants_only_widen_the_prior(errors, variants):
 )
 def test_degenerate_samples_give_a_proper_prior(reads, depth):
     prior = prior_of(evidence(reads, depth=depth))
-    assert 0 < prior.a <= prior.b < np.inf
+    assert 0 < prior.mean < 1 <= prior.precision < np.inf
+    assert 100 < prior.lone_precision < np.inf
 
 
 def test_local_precision_survives_identical_and_empty_replicates():

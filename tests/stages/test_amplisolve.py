@@ -153,6 +153,19 @@ def test_only_somatic_alleles_pass_given_a_normal():
     assert_valid_vcf("out.vcf.gz")
 
 
+@pytest.mark.parametrize(
+    ("normal", "expected"),
+    [
+        (both("T", 10), "InNormal"),
+        ({"T_fwd": 900}, "germline"),
+        ({"T_fwd": 1} | both("A", 3), "NormalNotCovered"),
+    ],
+)
+def test_a_doubtful_normal_keeps_an_allele_from_passing(normal, expected):
+    fit()
+    assert call({1: both("T", 400)}, {1: normal}) == {(1, "T"): {expected}}
+
+
 def test_a_thin_normal_still_tells_what_it_can():
     fit()
     tumour = {position: both("T", 500) for position in (1, 2, 3)}

@@ -90,6 +90,34 @@ def test_germline_snps_do_not_hide_a_weak_variant():
     assert set(call({1: both("T", 10)} | snps, snps)) == {1}
 
 
+def test_a_shared_snp_is_no_change_where_the_control_is_thin():
+    call(
+        {1: both("T", 500), 2: both("A", 1000), 3: both("T", 480)},
+        {1: both("T", 7) | both("A", 8), 2: both("A", 50) | both("C", 0), 3: both("G", 1)},
+    )
+    assert records("out.vcf.gz") == []
+
+
+def test_an_empty_cell_of_a_shallower_control_proves_little():
+    call_rvd2(
+        case=count_table("t.tsv", {1: both("T", 3)}, depth=3000),
+        control=count_table("n.tsv", depth=1000),
+        output="out.vcf",
+    )
+    assert records("out.vcf") == []
+
+
+def test_targets_that_are_all_snps_can_show_a_change():
+    tables = [count_table(f"{reads}.tsv", {1: both("T", reads)}, reference="A") for reads in (900, 500)]
+    call_rvd2(case=tables[0], control=tables[1], output="out.vcf")
+    assert [record.info["STATUS"] for record in records("out.vcf")] == ["LOH"]
+
+
+def test_changes_that_are_neither_somatic_nor_loh_are_shifts():
+    found = call({1: both("T", 570)}, {1: both("T", 500), 2: both("A", 30)})
+    assert [record.info["STATUS"] for record in found.values()] == ["shift", "shift"]
+
+
 def test_identical_replicates_and_one_with_no_variant_read_are_called():
     case = [
         count_table(f"t{number}.tsv", {1: both("T", 3), 2: both("A", 6 * bool(number))}, depth=40)

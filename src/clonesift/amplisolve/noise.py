@@ -24,7 +24,7 @@ def fit_noise(sites: Sites, normals: Iterable[Counts], options: PanelOptions) ->
     count = 0
     for normal in normals:
         count += 1
-        fraction = normal.bases / np.maximum(normal.depth, 1)[:, None]
+        fraction = normal.fractions
         usable = is_deep_enough(normal, options)[:, None] & (fraction <= options.max_normal_fraction)
         unusable += ~usable
         panel.noise_reads[:] += normal.reads[:, :, :DELETION] * usable[:, None, :]

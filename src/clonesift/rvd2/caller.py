@@ -59,11 +59,11 @@ class Caller:
         for sample, is_higher in zip(evidence, (rise, ~rise), strict=False):
             p[is_higher] = uniformity_p(sample[rows[is_higher]], self.options.uniformity_lambda)
         # The correction needs to know of every site that passes the posterior test, even a hopeless one.
-        needed = favours_a_base(p, self.options) | is_corrected(self.priors[0].mean_depth, self.options)
+        needed = favours_a_base(p, self.options) | is_corrected(self.priors, self.options)
         return rows[needed], rise[needed], p[needed]
 
     def _test(self, evidence: list[Evidence], contig: str, positions: Ints) -> Records:
-        case, *others = map(posterior.Model.of, evidence, self.priors)
+        case, *others = posterior.models(evidence, self.priors)
         control = others[0] if others else None
         if self.options.inference == "gibbs":
             return posterior.gibbs(case, control, self.options, self.sampler, contig, positions)

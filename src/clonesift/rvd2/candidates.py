@@ -1,9 +1,12 @@
 """Sites that pass the posterior test, and the last step, which needs all of a sample's candidates at once."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from clonesift.arrays import Bools, Floats, Records
 from clonesift.rvd2.options import Rvd2Options
+from clonesift.rvd2.prior import Prior
 from clonesift.rvd2.uniformity import benjamini_hochberg
 
 SAMPLE = np.dtype(
@@ -26,14 +29,15 @@ CANDIDATE = np.dtype(
 )
 
 
-def is_corrected(mean_depth: float, options: Rvd2Options) -> bool:
-    """Whether the uniformity test is corrected for the number of candidates."""
-    return options.uniformity_test and mean_depth > options.correction_depth
+def is_corrected(priors: Sequence[Prior], options: Rvd2Options) -> bool:
+    """Whether the uniformity test is corrected for multiple testing. A fall tests the control's reads."""
+    tested = priors if options.test == "somatic" else priors[:1]
+    return options.uniformity_test and any(prior.mean_depth > options.correction_depth for prior in tested)
 
 
-def adjusted_p(candidates: Records, mean_depth: float, options: Rvd2Options) -> Floats:
+def adjusted_p(candidates: Records, priors: Sequence[Prior], options: Rvd2Options) -> Floats:
     p = candidates["uniformity_p"]
-    return benjamini_hochberg(p) if is_corrected(mean_depth, options) else p
+    return benjamini_hochberg(p) if is_corrected(priors, options) else p
 
 
 def favours_a_base(p: Floats, options: Rvd2Options) -> Bools:
@@ -41,7 +45,7 @@ def favours_a_base(p: Floats, options: Rvd2Options) -> Bools:
 
 
 def best_tau(
-    candidates: Records, true: Bools, totals: tuple[int, int], mean_depth: float, options: Rvd2Options
+    candidates: Records, true: Bools, totals: tuple[int, int], priors: Sequence[Prior], options: Rvd2Options
 ) -> tuple[float, float]:
     """The tau with the highest Matthews correlation (He et al. 2015, eq. 8), and that correlation.
 
@@ -57,7 +61,7 @@ def best_tau(
     for tau in choices:
         passing = (margins > tau) | (tau == 0)
         kept = candidates[passing]
-        called = favours_a_base(adjusted_p(kept, mean_depth, options), options) & ~kept["deleted"]
+        called = favours_a_base(adjusted_p(kept, priors, options), options) & ~kept["deleted"]
         scores.append(_matthews(int(true[passing][called].sum()), int(called.sum()), *totals))
     best = int(np.argmax(scores))
     return float(choices[best]), scores[best]

@@ -1,7 +1,7 @@
 """Posteriors of mu by quadrature.
 
-A *sample* is (non-reference reads (site, replicate), depth (site, replicate), M_j (site,), a, b), where a and
-b are the prior's shapes. Theta integrates out, which leaves a Beta prior times beta-binomial likelihoods.
+A *sample* is its non-reference reads and its depth, each (site, replicate), and then M_j and the prior's
+shapes a and b, each (site,). Theta integrates out, which leaves a Beta prior times beta-binomials.
 
 The density is taken in x = logit(mu), where it is smooth and has one peak, on nodes
 x = centre + scale * sinh(t) with t evenly spaced. These resolve a peak of any width. They also reach in a few
@@ -15,7 +15,7 @@ import numpy as np
 from clonesift.accelerate import inlined, kernel
 from clonesift.arrays import Floats
 
-Sample = tuple[Floats, Floats, Floats, float, float]
+Sample = tuple[Floats, Floats, Floats, Floats, Floats]
 # Centre, scale, and the first and last node, with a table whose rows are x, the density in t, and the CDF.
 Posterior = tuple[float, float, int, int, Floats]
 
@@ -62,7 +62,7 @@ def _log_density(sample: Sample, site: int, x: float, extra: float) -> float:
         shape = precision * math.exp(log_share)
         # 1 / gamma(shape) is written as shape / gamma(1 + shape), which holds when shape underflows.
         log_divisor = math.lgamma(1 + shape) - log_share
-        total += ((b if side else a) + extra) * log_share
+        total += ((b[site] if side else a[site]) + extra) * log_share
         for replicate in range(reads.shape[1]):
             count = depth[site, replicate] - reads[site, replicate] if side else reads[site, replicate]
             if count > 0:

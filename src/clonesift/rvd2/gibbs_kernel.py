@@ -7,7 +7,7 @@ import numpy as np
 from clonesift.accelerate import inlined, kernel
 from clonesift.arrays import Floats, Ints
 
-Sample = tuple[Floats, Floats, Floats, float, float]
+Sample = tuple[Floats, Floats, Floats, Floats, Floats]
 
 
 @kernel
@@ -22,6 +22,8 @@ def sample_chains(
         np.random.seed(seeds[site])
         precision, estimate = precisions[site], reads[site].sum() / depth[site].sum()
         spread = 0.1 * estimate * (1 - estimate) if 1e-3 < estimate < 1 - 1e-3 else 1e-4  # section 3.3
+        if estimate in (0, 1):  # At low depth, steps of the paper's 1e-4 would never cross the posterior.
+            spread = max(spread, 1 / (depth[site].sum() + 1))
         mu = (reads[site].sum() + 0.5) / (depth[site].sum() + 1)
         for sweep in range(sweeps):
             log_odds, replicates = 0.0, 0
@@ -32,7 +34,7 @@ def sample_chains(
                         depth[site, replicate] - reads[site, replicate] + precision * (1 - mu)
                     )
                     replicates += 1
-            model = (a, b, precision, log_odds, replicates, spread)
+            model = (a[site], b[site], precision, log_odds, replicates, spread)
             weight = _log_weight(mu, model)
             for step in range(steps):
                 proposal = -1.0

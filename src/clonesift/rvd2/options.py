@@ -20,7 +20,7 @@ class Rvd2Options(Options):
     correction_depth: float = option(500.0, "Mean depth above which Benjamini-Hochberg applies.")
     credible_mass: float = option(0.95, "Mass of the credible intervals.", high=1, exclusive=True)
     replicate_cv: float = option(
-        0.7, "Presumed relative spread of the error rate between runs, for a lone replicate.", exclusive=True
+        0.5, "Presumed relative spread of the error rate between runs, for a lone replicate.", exclusive=True
     )
     max_deletion_fraction: float = option(0.5, "Flag a site where more reads have a deletion.", high=1)
 

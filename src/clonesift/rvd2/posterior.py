@@ -1,6 +1,7 @@
 """Posterior probabilities and summaries, from either engine."""
 
 import zlib
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from clonesift.arrays import Floats, Ints, Records
 from clonesift.rvd2 import exact_kernel, gibbs_kernel
 from clonesift.rvd2.evidence import Evidence
 from clonesift.rvd2.options import GibbsOptions, Rvd2Options
-from clonesift.rvd2.prior import Prior, local_precision
+from clonesift.rvd2.prior import Prior, local_precision, precision_limit
 
 SUMMARY = np.dtype([("mean", "f8"), ("low", "f8"), ("high", "f8")])
 RESULT = np.dtype(
@@ -32,24 +33,32 @@ class Model(NamedTuple):
     reads: Floats  # (site, replicate)
     depth: Floats  # (site, replicate)
     precision: Floats  # (site,)
-    a: float
-    b: float
-
-    @classmethod
-    def of(cls, evidence: Evidence, prior: Prior) -> "Model":
-        reads, depth = (
-            np.ascontiguousarray(counts, float) for counts in (evidence.non_reference, evidence.depth)
-        )
-        return cls(reads, depth, local_precision(evidence, prior), prior.a, prior.b)
+    a: Floats  # (site,), as is b: the prior's shapes
+    b: Floats
 
     def at(self, sites: slice | Ints) -> exact_kernel.Sample:
-        return self.reads[sites], self.depth[sites], self.precision[sites], self.a, self.b
+        return self.reads[sites], self.depth[sites], self.precision[sites], self.a[sites], self.b[sites]
+
+
+def models(samples: Sequence[Evidence], priors: Sequence[Prior]) -> list[Model]:
+    """For samples that are compared at the same sites."""
+    precisions = list(map(local_precision, samples, priors))
+    limit = precision_limit(samples, precisions)
+    return [
+        Model(
+            np.array(sample.non_reference, float, order="C"),
+            np.array(sample.depth, float, order="C"),
+            precision,
+            *prior.shapes(limit),
+        )
+        for sample, prior, precision in zip(samples, priors, precisions, strict=True)
+    ]
 
 
 def exact(case: Model, control: Model | None, options: Rvd2Options, *, bounds: bool = False) -> Records:
     """A RESULT for each site. Without a control, the case is compared with 0."""
     # At low depth most sites repeat another's counts.
-    data = np.column_stack([column for model in (case, control) if model for column in model[:3]])
+    data = np.column_stack([column for model in (case, control) if model for column in model])
     _, distinct, place = np.unique(
         data.view(f"V{8 * data.shape[1]}").ravel(), return_index=True, return_inverse=True
     )

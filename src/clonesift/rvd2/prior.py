@@ -1,6 +1,6 @@
 """Moment estimates of the hyperparameters (He et al. 2015, section 3.1). docs/rvd2.md gives the reasons."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,38 +10,56 @@ from scipy.special import gammainc
 from clonesift.arrays import Bools, Floats, Ints
 from clonesift.rvd2.evidence import Evidence
 
-# The prior weighs at most this share of a typical replicate. It is the original program's M_0 / M_j.
-_MAX_PRIOR_WEIGHT = 0.1
 # A site is no error site if its reads are significantly more than this many times the error rate would give.
 _OUTLIER_RATIO, _OUTLIER_P = 5.0, 0.01
 # Nor is one above this fraction, unless a single read puts it there.
 _MAX_ERROR_FRACTION = 0.2
-_MIN_MEAN = 1e-9
+# Targets that are all variants, such as a list of SNPs, show no error rate. It is taken to be at most this.
+_MAX_ERROR_RATE = 0.01
+# How far, in standard errors, the prior may pull a fraction down.
+_MAX_PULL = 0.25
+# A lower first shape would take "no reads" as proof of a rate of 0, at any depth.
+_MIN_SHAPES = 0.5, 1.0
 
 
 @dataclass(frozen=True)
 class Prior:
-    a: float  # mu_0 M_0
-    b: float  # (1 - mu_0) M_0
-    error_rate: float
+    mean: float  # mu_0
+    precision: float  # M_0
     lone_precision: float  # M_j where only one replicate has reads
     mean_depth: float  # per replicate, where it has reads
 
+    def shapes(self, limit: Floats) -> tuple[Floats, Floats]:
+        """Of the Beta prior at each site, where M_0 may be at most `limit`."""
+        precision = np.minimum(self.precision, limit)
+        return np.maximum(self.mean * precision, _MIN_SHAPES[0]), np.maximum(
+            (1 - self.mean) * precision, _MIN_SHAPES[1]
+        )
+
 
 def fit_prior(chunks: Iterable[Evidence], replicate_cv: float) -> Prior:
-    """The same to the last bit however the sites are cut into chunks.
-
-    The first shape rules the prior near zero, so the error sites set it, and variants cannot make it a spike.
-    The second sets how hard a large fraction is shrunk, so all sites set it, and variants widen it.
-    """
+    """From the error sites alone. The same to the last bit however the sites are cut into chunks."""
     pairs, covered = _tabulate(chunks)
     errors = _error_sites(pairs)
-    mean_depth = int(pairs.depth @ pairs.sites) / max(covered, 1)
-    lone_precision = 1 / (replicate_cv**2 * errors.mean())
-    heaviest = _MAX_PRIOR_WEIGHT * min(lone_precision, mean_depth)
-    a = errors.mean() * errors.precision(heaviest)
-    b = max((1 - pairs.mean()) * pairs.precision(heaviest), a)
-    return Prior(a, b, errors.mean(), lone_precision, mean_depth)
+    lone_precision = 1 / (replicate_cv**2 * min(errors.mean(), _MAX_ERROR_RATE))
+    return Prior(
+        errors.mean(), errors.precision(), lone_precision, int(pairs.depth @ pairs.sites) / max(covered, 1)
+    )
+
+
+def precision_limit(samples: Sequence[Evidence], precisions: Sequence[Floats]) -> Floats:
+    """The highest M_0 that each site can bear, by limited translation (Efron and Morris 1971).
+
+    A prior that fits the errors would crush a variant, and more so in the shallower sample, which would make
+    a difference out of a SNP that both have. Against n effective reads it pulls a fraction f down by
+    M_0 * sqrt(f / (n * (1 - f))) standard errors. All samples get the same limit, so that none is favoured.
+    """
+    fraction = np.maximum(np.max([sample.fraction for sample in samples], axis=0), 1e-12)
+    effective = [
+        (sample.depth / (1 + sample.depth / precision[:, None])).sum(axis=1)
+        for sample, precision in zip(samples, precisions, strict=True)
+    ]
+    return np.asarray(_MAX_PULL * np.sqrt(np.min(effective, axis=0) * (1 - fraction) / fraction))
 
 
 def local_precision(evidence: Evidence, prior: Prior) -> Floats:
@@ -67,13 +85,16 @@ class _Pairs(NamedTuple):
         return _Pairs(*(column[chosen] for column in self))
 
     def mean(self) -> float:
-        return max(float((self.reads @ self.sites + 0.5) / (self.depth @ self.sites + 1)), _MIN_MEAN)
+        return float((self.reads @ self.sites + 0.5) / (self.depth @ self.sites + 1))
 
-    def precision(self, highest: float) -> float:
+    def precision(self) -> float:
+        """Sites weigh by their depth. They cannot show that they agree better than it resolves."""
+        if not len(self.sites):
+            return 1.0
         mean, weights = self.mean(), self.sites * self.depth
-        squares = float((weights * (self.reads / self.depth - mean) ** 2).sum())
-        estimate = mean * (1 - mean) * float(weights.sum()) / squares - 1 if squares else highest
-        return max(min(estimate, highest), 1.0)
+        variance = np.average((self.reads / self.depth - mean) ** 2, weights=weights)
+        resolved = mean * (1 - mean) * self.sites.sum() / weights.sum()
+        return max(float(mean * (1 - mean) / max(variance, resolved)) - 1, 1.0)
 
 
 def _tabulate(chunks: Iterable[Evidence]) -> tuple[_Pairs, int]:

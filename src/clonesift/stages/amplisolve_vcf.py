@@ -16,8 +16,9 @@ _FILTERS = {
     "HomoPolymerRegion": "Two bases make up nearly all of the 21 around the site",
     "PositionWithHighNoise": "The fraction is below NORMAL_MAX",
     **DELETION_FILTER,
-    "germline": "The matched normal has the allele",
-    "LOH": "The matched normal is heterozygous, and the tumour is not",
+    "germline": "The matched normal has the allele, at a germline fraction",
+    "LOH": "The matched normal is heterozygous, and the tumour has lost the balance",
+    "InNormal": "The matched normal has a little of the allele: an artefact, or tumour DNA in the normal",
     "NormalNotCovered": "The matched normal has too few reads to rule out a germline allele",
 }
 _INFO = {
@@ -44,7 +45,7 @@ def records(calls: Calls, tumour: Counts, normal: Counts | None, panel: Panel) -
     for call, (row, alt) in enumerate(zip(calls.rows.tolist(), calls.alt.tolist(), strict=True)):
         filters = [name for name, flagged in calls.flags.items() if flagged[call]]
         info: dict[str, Value] = {}
-        if normal is not None and "NormalNotCovered" not in filters:
+        if normal is not None and {"InNormal", "NormalNotCovered"}.isdisjoint(filters):
             info["STATUS"] = next((name for name in ("germline", "LOH") if name in filters), "somatic")
         info |= {
             "STRAND_Q": calls.q[call].tolist(),

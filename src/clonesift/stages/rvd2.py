@@ -149,7 +149,7 @@ def _with_best_tau(
     for number, contig in enumerate(run.contigs):
         here = found["contig"] == number
         true[here] = truth.sites(contig).contains(found["position"][here])
-    tau, correlation = best_tau(found, true, (variants, sites), run.priors[0].mean_depth, run.options)
+    tau, correlation = best_tau(found, true, (variants, sites), run.priors, run.options)
     log.info(
         "tau = %.6g finds the variants of %s best (Matthews correlation %.3f)", tau, shown(path), correlation
     )

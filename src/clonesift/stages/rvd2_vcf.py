@@ -11,7 +11,6 @@ import numpy as np
 
 from clonesift.arrays import Records
 from clonesift.contigs import Contigs
-from clonesift.counts import HETEROZYGOUS
 from clonesift.formats.vcf import (
     DELETION_FILTER,
     DEPTH_KEYS,
@@ -25,6 +24,7 @@ from clonesift.formats.vcf import (
 from clonesift.rvd2.candidates import adjusted_p, favours_a_base
 from clonesift.rvd2.options import GibbsOptions, Rvd2Options
 from clonesift.rvd2.prior import Prior
+from clonesift.zygosity import is_heterozygous, loses_heterozygosity
 
 log = logging.getLogger(__name__)
 
@@ -33,7 +33,7 @@ _FILTERS = {
 } | DELETION_FILTER
 _INFO = {
     "STATUS": Key(
-        "1", "String", "somatic; LOH where the control is heterozygous; germline from the germline test"
+        "1", "String", "somatic, LOH, or shift for any other change; germline in the germline test"
     ),
     "DIRECTION": Key("1", "String", "Whether the non-reference fraction shows a rise or a fall in the case"),
     "PROB": Key("1", "Float", "Posterior probability of a change beyond tau in that direction"),
@@ -71,7 +71,7 @@ def write_calls(path: Path, candidates: Records, run: Run, names: Sequence[str])
     """Write the candidates that pass the uniformity test before its correction."""
     options, contigs = run.options, list(run.contigs)
     candidates = candidates[np.lexsort((candidates["position"], candidates["contig"]))]
-    adjusted = adjusted_p(candidates, run.priors[0].mean_depth, options)
+    adjusted = adjusted_p(candidates, run.priors, options)
     shown = favours_a_base(candidates["uniformity_p"], options)
     uniform = ~favours_a_base(adjusted, options)
     records = (
@@ -103,8 +103,7 @@ def _record(site: np.void, contig: str, adjusted: float, uniform: bool, paired: 
     samples = [site["case"], site["control"]] if paired else [site["case"]]
     info: dict[str, Value] = {"STATUS": "germline"}
     if paired:
-        fraction = site["control"]["alt_reads"] / site["control"]["depth"]
-        info["STATUS"] = "LOH" if HETEROZYGOUS[0] <= fraction <= HETEROZYGOUS[1] else "somatic"
+        info["STATUS"] = _status(site)
         info["DIRECTION"] = "rise" if site["rise"] else "fall"
     info |= {"PROB": site["probability"], "UNIFORM_P": site["uniformity_p"], "UNIFORM_Q": adjusted}
     return Record(
@@ -121,3 +120,11 @@ def _record(site: np.void, contig: str, adjusted: float, uniform: bool, paired: 
             for sample in samples
         ],
     )
+
+
+def _status(site: np.void) -> str:
+    case, control = (1 - site[role]["ref_reads"] / site[role]["depth"] for role in ("case", "control"))
+    if is_heterozygous(control):
+        return "LOH" if loses_heterozygosity(control, case) else "shift"
+    # A somatic change brings a base that the control's genotype lacks, even if that is the reference base.
+    return "somatic" if site["rise"] == (control < 0.5) else "shift"
