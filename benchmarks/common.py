@@ -30,7 +30,8 @@ def real_data(name: str) -> Path:
 def read_filters(path: Path) -> dict[Allele, set[str]]:
     with pysam.VariantFile(str(path)) as file:
         return {
-            (record.contig, record.pos, (record.alts or ".")[0]): set(record.filter.keys()) for record in file
+            (record.contig, record.pos, (record.alts or ".")[0]): set(map(str, record.filter))
+            for record in file
         }
 
 

@@ -116,7 +116,8 @@ def roc(fraction: float, depth: int) -> tuple[Floats, Floats]:
 
 
 def print_figures_3_and_4() -> None:
-    accuracy, discoveries = [], []
+    accuracy: list[list[object]] = []
+    discoveries: list[list[object]] = []
     for fraction, by_depth in PAPER.items():
         for depth, published in by_depth.items():
             means = [

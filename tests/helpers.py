@@ -98,7 +98,7 @@ def cells(path):
 
 
 def count_table(name, changes=None, *, depth=2000, reference=REFERENCE, contig="c"):
-    """Clean reads on both strands, but for `changes`: {position: {column: count}}, in place of reference reads."""
+    """Reference reads on both strands, some replaced by `changes`: {position: {column: count}}."""
     lines = ["\t".join(["chrom", "pos", "ref", *CELLS])]
     for position, base in enumerate(reference, 1):
         counts = dict.fromkeys(CELLS, 0) | (changes or {}).get(position, {})

@@ -9,7 +9,7 @@ import pytest
 from clonesift import InputError, count_bases
 from clonesift.formats.bed import read_targets
 from clonesift.formats.samplesheet import read_samplesheet
-from clonesift.formats.table import whole_number
+from clonesift.formats.table import whole_numbers
 from tests.helpers import both, cells, count_table, fasta, rows, write
 
 SAVED = {
@@ -68,12 +68,16 @@ def test_a_sheet_reads_the_same_however_saved(save):
     ("cell", "value"),
     [
         *[(cell, 12) for cell in ("12", " 12 ", "12.0", "12,00", "+12")],
-        *[(cell, 1_234_000) for cell in ("1,234,000", "1.234.000", "1 234 000", "1.234e+06")],
+        *[(cell, 1_234_000) for cell in ("1,234,000", "1.234.000", "1 234 000", "1.234e+06", "1.234000E+06")],
         *[(cell, None) for cell in ("", "NA", "-1", "1.5", "1.000", "1.23E+07", "1,234.567", "inf")],
     ],
 )
 def test_whole_numbers(cell, value):
-    assert whole_number(cell) == value
+    assert whole_numbers([cell]) == [value]
+
+
+def test_other_cells_tell_whether_a_point_marks_thousands():
+    assert whole_numbers(["1.000", "1.020", "12"]) == [1000, 1020, 12]
 
 
 class TestCounts:
@@ -93,8 +97,8 @@ class TestCounts:
             for strand in ("All", "F", "R")
             for name in [*"ACGTN", "Tot", "match", "MajVot"]
         ]
-        row = "1 c 2 c C  3 9 0 0 1 13 9 C  2 5 0 0 1 8 5 C  1 4 0 0 0 5 4 C".split()
-        text = "\t".join(["count", "chr", "loc", "subref", "refb", *names]) + "\n" + "\t".join(row)
+        row = "1 c 2 c C 3 9 0 0 1 13 9 C 2 5 0 0 1 8 5 C 1 4 0 0 0 5 4 C"
+        text = "\t".join(["count", "chr", "loc", "subref", "refb", *names]) + "\n" + row.replace(" ", "\t")
         assert converted(text) == {("c", 2): {"A_fwd": 2, "A_rev": 1, "C_fwd": 5, "C_rev": 4}}
 
     @pytest.mark.parametrize(

@@ -172,7 +172,9 @@ def test_damage_deep_in_a_file_fails_its_sample_alone():
 
 def test_a_killed_task_is_retried_with_more_but_no_more_than_the_machine_has():
     config = """process {
-        withName: RVD2_PRIOR { beforeScript = { "echo ${task.attempt} ${task.memory.toGiga()} >> HERE/attempts; [ ${task.attempt} -gt 1 ] || exit 137" } }
+        withName: RVD2_PRIOR { beforeScript = {
+            "echo ${task.attempt} ${task.memory.toGiga()} >> HERE/tries; ((${task.attempt}>1)) || exit 137"
+        } }
         withName: RVD2_MERGE { cpus = 4096; memory = 9.TB }
     }"""
     normal = count_table("n.tsv", {1: both("T", 500)})
@@ -187,6 +189,6 @@ def test_a_killed_task_is_retried_with_more_but_no_more_than_the_machine_has():
         "-c",
         write("kill.config", config.replace("HERE", str(Path.cwd()))),
     )
-    assert Path("attempts").read_text().splitlines() == ["1 2", "2 4"]
+    assert Path("tries").read_text().splitlines() == ["1 2", "2 4"]
     call_rvd2(control=normal, output="alone.vcf", options=Rvd2Options(test="germline"))
     assert record_lines(vcf("rvd2", "n")) == record_lines("alone.vcf") != []

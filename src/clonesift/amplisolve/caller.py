@@ -43,7 +43,8 @@ def describe(alleles: Bools, counts: Counts, panel: Panel, options: AmpliSolveOp
     reads, depth = counts.reads[rows, :, alt], counts.strand_depth[rows]
     q = _scores(counts, panel, rows, alt)
     # As the paper words it, the allele's reads are set against all reads, themselves included.
-    bias_p = np.array([fisher_p(table) for table in np.stack([depth, reads], axis=1)])
+    tables, place = np.unique(np.stack([depth, reads], axis=1), axis=0, return_inverse=True)
+    bias_p = np.array(list(map(fisher_p, tables)))[place.ravel()]
     fewest, fraction = reads.min(axis=1), reads.sum(axis=1) / depth.sum(axis=1)
     flags = {
         "LowQ": q.min(axis=1) < options.low_q,

@@ -11,7 +11,7 @@ import numpy as np
 
 from clonesift.errors import InputError, shown
 from clonesift.formats.output import writing_text
-from clonesift.formats.table import column_key, read_rows, whole_number
+from clonesift.formats.table import column_key, read_rows, whole_numbers
 from clonesift.formats.text import leading_bytes
 from clonesift.intervals import CONTIG_LIMIT, Span, Targets
 from clonesift.primers import Primers
@@ -93,9 +93,11 @@ def _read_bed(path: Path, one_based: bool) -> Iterator[_BedRow]:
         if len(cells) <= max(places):
             raise InputError("needs a contig, a start and an end, separated as in the rows above", path, line)
         contig, *bounds = (cells[place].strip() for place in places)
-        start, end = map(whole_number, bounds)
+        start, end = whole_numbers(bounds)
         if not contig or start is None or end is None or end >= CONTIG_LIMIT:
-            raise InputError(f"'{contig} {' '.join(bounds)}' is not a contig and two positions", path, line)
+            raise InputError(
+                f"'{contig} {' '.join(bounds)}' is not a contig and two positions in plain digits", path, line
+            )
         if start < shift:
             raise InputError("starts at 0, so the file is not 1-based. Leave out --one-based", path, line)
         if end < start:

@@ -28,9 +28,10 @@ def read_sites(batch: Batch, pos: str, ref: str) -> Sites:
 
 def by_contig(batch: Batch, chrom: str, rows: T) -> Iterator[T]:
     names = batch.texts(chrom)
-    if "" in names:
-        raise batch.error(names.index(""), f"column {chrom} is empty. Give the contig's name")
     numbers = {name: number for number, name in enumerate(dict.fromkeys(names))}
+    for name in numbers:
+        if not name or not name.isprintable():
+            raise batch.error(names.index(name), f"column {chrom} holds {name!r}. Give the contig's name")
     codes = np.fromiter(map(numbers.__getitem__, names), np.int64, len(names))
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
     for name, group in zip(numbers, groups, strict=True):

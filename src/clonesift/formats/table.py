@@ -18,11 +18,10 @@ Row = tuple[int, list[str]]  # A line number and its cells.
 _DELIMITERS = "\t,;| "
 _BATCH_ROWS = 1 << 15
 _MAX_PREAMBLE = 100_000  # Picard interval lists start with a line for each contig.
-# 12.0 and 12,00 from spreadsheets, 1e+05 from R. Not 1.000, which may be a thousand, nor Excel's
-# 1.23E+07, which has lost digits.
-_WHOLE = re.compile(r"\+?\d+([.,](0|00|0{4,}))?|\d(\.\d+)?e\+?\d\d?")
+_WHOLE = re.compile(r"\+?(\d+)([.,]0+)?")
+_EXPONENT = re.compile(r"\d(?:[.,](\d+))?([eE])\+?(\d\d?)")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,. '\u2019\u00a0\u202f])\d{3}(\1\d{3})*")
-_AMBIGUOUS = re.compile(r"\d+[.,]000")
+_AMBIGUOUS = re.compile(r"[1-9]\d{0,2}[.,]000")
 
 
 def column_key(name: str) -> str:
@@ -66,15 +65,24 @@ def _split(lines: Iterable[str], delimiter: str, first_number: int, path: Path) 
             raise InputError(f"cannot be split into cells ({error})", path, number) from error
 
 
-def whole_number(cell: str) -> int | None:
-    """The non-negative integer that a cell holds, however a spreadsheet wrote it."""
-    cell = cell.strip()
-    if len(cell) > 24 or _AMBIGUOUS.fullmatch(cell):
-        return None
+def whole_numbers(cells: Iterable[str]) -> list[int | None]:
+    """The non-negative integers that related cells hold, however a spreadsheet wrote them."""
+    cells = [cell.strip()[:30] for cell in cells]
+    # 12.000 is twelve or twelve thousand. Only a cell such as 12.345 can tell.
+    has_groups = any(_GROUPED.fullmatch(cell) and not _AMBIGUOUS.fullmatch(cell) for cell in cells)
+    return [None if _AMBIGUOUS.fullmatch(cell) and not has_groups else _whole_number(cell) for cell in cells]
+
+
+def _whole_number(cell: str) -> int | None:
     if _GROUPED.fullmatch(cell):
         return int(re.sub(r"\D", "", cell))
-    if _WHOLE.fullmatch(cell) and (value := float(cell.replace(",", "."))).is_integer():
-        return int(value)
+    if found := _WHOLE.fullmatch(cell):
+        return int(found[1])
+    if found := _EXPONENT.fullmatch(cell):
+        # R's 1e+05 is exact. Excel's 1.23E+07 has lost digits, unless it spells them all out.
+        is_exact = found[2] == "e" or len(found[1] or "") >= int(found[3])
+        value = float(cell.replace(",", "."))
+        return int(value) if is_exact and value.is_integer() else None
     return None
 
 
@@ -94,7 +102,7 @@ class Batch:
         try:
             values = np.fromiter(map(int, cells), np.int64, len(cells))
         except (ValueError, OverflowError):
-            numbers = map(whole_number, cells)
+            numbers = whole_numbers(cells)
             values = np.array([-1 if number is None or number > high else number for number in numbers])
         for row in np.flatnonzero((values < low) | (values > high))[:1]:
             raise self.error(

@@ -4,6 +4,7 @@ import codecs
 import gzip
 import io
 import logging
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -81,8 +82,7 @@ def _encoding(head: bytes, path: Path) -> str:
 
 
 def _from_code_page(line: str) -> str:
-    try:
-        line.encode()
-    except UnicodeEncodeError:
-        return line.encode(errors="surrogateescape").decode("cp1252", "replace")
-    return line
+    """Decode the bytes that were not UTF-8, which stand in the line as surrogates."""
+    return re.sub(
+        "[\udc80-\udcff]", lambda found: bytes([ord(found[0]) & 0xFF]).decode("cp1252", "replace"), line
+    )
