@@ -48,7 +48,7 @@ def fit_prior(chunks: Iterable[Evidence], replicate_cv: float) -> Prior:
 
 
 def precision_limit(samples: Sequence[Evidence], precisions: Sequence[Floats]) -> Floats:
-    """The highest M_0 that each site can bear, by limited translation (Efron and Morris 1971).
+    """The highest M_0 that each site can bear, by limited translation.
 
     A prior that fits the errors would crush a variant, and more so in the shallower sample, which would make
     a difference out of a SNP that both have. Against n effective reads it pulls a fraction f down by
