@@ -2,6 +2,10 @@
 
 include { readJson } from './utils'
 
+def outdir() {
+    file(params.outdir.toString(), glob: false)
+}
+
 def helpText() {
     def schema = readJson(workflow.projectDir.resolve('nextflow_schema.json'))
     def lines = ["clonesift ${workflow.manifest.version}", '', "  clonesift run --input samplesheet.csv --fasta genome.fa --targets panel.bed"]
@@ -31,12 +35,12 @@ def reportLogs(logs) {
         .subscribe { owner, line -> log.warn("[${owner}] ${line - 'warning: '}") }
     lines
         .map { owner, line -> "[${owner}] ${line}".toString() }
-        .collectFile(name: 'stages.log', storeDir: file(params.outdir, glob: false).resolve('pipeline_info'), newLine: true, sort: true)
+        .collectFile(name: 'stages.log', storeDir: outdir().resolve('pipeline_info'), newLine: true, sort: true)
 }
 
 // A failed task is ignored so that the other samples finish. Nextflow then says nothing of its cause.
 def reportEnd() {
-    def trace = file(params.outdir, glob: false).resolve('pipeline_info/trace.txt')
+    def trace = outdir().resolve('pipeline_info/trace.txt')
     def attempts = trace.exists() ? trace.splitCsv(header: true, sep: '\t') : []
     def recovered = attempts.findAll { attempt -> attempt.status != 'FAILED' }.collect { attempt -> attempt.name }
     attempts
@@ -48,6 +52,6 @@ def reportEnd() {
             log.error("${name} failed with exit status ${failures.last().exit}: ${cause}")
         }
     if (workflow.stats.succeededCount + workflow.stats.cachedCount > 0) {
-        log.info("Results are in ${file(params.outdir, glob: false)}")
+        log.info("Results are in ${outdir()}")
     }
 }

@@ -10,7 +10,7 @@ from clonesift import InputError, count_bases
 from clonesift.formats.bed import read_targets
 from clonesift.formats.samplesheet import read_samplesheet
 from clonesift.formats.table import whole_numbers
-from tests.helpers import both, cells, count_table, fasta, rows, write
+from tests.helpers import bam, both, cells, count_table, fasta, read, rows, write
 
 SAVED = {
     "plain": lambda text: text.encode(),
@@ -136,7 +136,7 @@ class TestCounts:
     @pytest.mark.parametrize(
         ("content", "message"),
         [
-            (b"", "has no header"),
+            (b"", "is empty"),
             (b"PK\x03\x04....", "workbook"),
             (gzip.compress((HEADER + "c\t1\tA\t5\t0\t0\t0\n" * 99).encode())[:-12], "cut short"),
         ],
@@ -169,6 +169,18 @@ class TestCounts:
         ]:
             with pytest.raises(InputError, match=message):
                 converted(content)
+
+    def test_a_last_row_that_may_be_cut_gets_a_warning(self, caplog):
+        converted(self.HEADER + "c\t1\tA\t5\t0\t0\t2")
+        assert "no line end" in caplog.text
+
+    def test_counting_rules_that_cannot_apply_get_a_warning(self, cli):
+        cli("count", bam([read(1)]), "--min-base-quality", 30, "-o", "once.parquet")
+        cli("count", "once.parquet", "-o", "twice.parquet")
+        assert "warning" not in cli("count", "twice.parquet", "--min-base-quality", 30, "-o", "out.tsv")
+        assert "--min-base-quality cannot" in cli(
+            "count", "twice.parquet", "--min-base-quality", 35, "-o", "out.tsv"
+        )
 
     def test_lanes_are_added_whatever_their_spelling(self):
         lanes = [

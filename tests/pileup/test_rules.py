@@ -1,9 +1,11 @@
 """Each counting rule, on a few reads."""
 
+import os
+
 import pysam
 import pytest
 
-from clonesift import CountOptions, count_bases
+from clonesift import CountOptions, InputError, count_bases
 from tests.helpers import REFERENCE, bam, cells, fasta, read, rows, sam, write
 
 
@@ -104,10 +106,12 @@ class TestPrimers:
     STRANDED = "c\t0\t5\tp\t1\t+\nc\t25\t30\tq\t1\t-\nc\t15\t20\tr\t2\t+\nc\t45\t50\ts\t2\t-\n"
     BARE = "c\t0\t5\nc\t25\t30\nc\t15\t20\nc\t45\t50\n"
 
+    BEDPE = "c\t0\t5\tc\t25\t30\ta\nc\t15\t20\tc\t45\t50\tb\n"
+
     def covered(self, lines, bed):
         return set(count(lines, primers=write("primers.bed", bed)))
 
-    @pytest.mark.parametrize("bed", [NAMED, STRANDED, BARE])
+    @pytest.mark.parametrize("bed", [NAMED, STRANDED, BARE, BEDPE])
     @pytest.mark.parametrize("flag", [0, 16])
     def test_only_the_own_amplicons_are_masked(self, bed, flag):
         assert self.covered([read(1, 30, flag=flag)], bed) == set(range(6, 26))
@@ -116,16 +120,25 @@ class TestPrimers:
     def test_a_read_that_stops_in_a_neighbours_primer_keeps_those_bases(self):
         assert self.covered([read(16, 14)], self.NAMED) == set(range(21, 30))
 
-    @pytest.mark.parametrize("bed", [NAMED, STRANDED, BARE])
+    @pytest.mark.parametrize("bed", [NAMED, STRANDED, BARE, BEDPE])
     def test_a_pair_is_masked_by_its_fragment(self, bed):
         pair = [read(16, 14, flag=99, mate=27, tlen=35), read(27, 24, flag=147, mate=16, tlen=-35)]
         assert self.covered(pair, bed) == set(range(21, 46))
 
-    def test_a_read_from_no_primer_is_whole(self):
+    def test_a_read_from_no_primer_is_whole_and_warned_of(self, caplog):
         assert self.covered([read(32, 8)], self.NAMED) == set(range(32, 40))
+        assert "only 0 reads end in a primer" in caplog.text
+
+    def test_amplicons_are_not_taken_for_primers(self):
+        with pytest.raises(InputError, match="too many for a primer"):
+            self.covered([read(1)], "c\t0\t150\tamp\n")
 
 
-def test_an_index_older_than_its_file_is_not_trusted(monkeypatch):
+@pytest.mark.parametrize("other", [[], [read(1)], [read(start, name=f"q{start}") for start in range(1, 50)]])
+@pytest.mark.parametrize("newer", [False, True])
+def test_another_files_index_is_not_trusted(monkeypatch, other, newer):
     monkeypatch.setattr("clonesift.formats.alignments._MIN_BYTES_TO_SKIP", 0)
-    pysam.index(str(bam([])))
-    assert count([read(1, "A")], targets=write("t.bed", "c\t0\t5\n")) == {1: {"A_fwd": 1}}
+    monkeypatch.setattr("clonesift.formats.alignments._MAX_SHARE_TO_SKIP", 2)
+    pysam.index(str(bam(other)))
+    os.utime("reads.bam.bai", (0, 2**31 * newer))
+    assert count([read(1, "A"), read(40, "G")], targets=write("t.bed", "c\t30\t50\n")) == {40: {"G_fwd": 1}}

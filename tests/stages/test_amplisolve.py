@@ -10,11 +10,13 @@ from clonesift.stages.recurrence import mark_recurrent, write_recurrent
 from tests.helpers import (
     REFERENCE,
     assert_valid_vcf,
+    bam,
     both,
     count_table,
     fasta,
     filters,
     passing,
+    read,
     record_lines,
     records,
     rows,
@@ -186,6 +188,12 @@ def test_the_sites_table_tells_absent_from_not_covered():
     assert (sites[0]["depth_fwd"], sites[0]["limit_A"], sites[1]["limit_T"]) == ("1000", "NA", "NA")
     reads = round(float(sites[0]["limit_T"]) * 1000)
     assert call({1: both("T", reads), 2: both("T", reads - 1)}) == {(1, "T"): {"PASS"}, (2, "T"): {"LowQ"}}
+
+
+def test_the_wrong_reference_is_refused_not_called():
+    reads = bam([read(1, 60)])
+    with pytest.raises(InputError, match="differs from the reference at most sites"):
+        call_amplisolve(reads, "out.vcf", fasta=fasta(c="T" + REFERENCE[:-1]))
 
 
 def test_counts_without_strands_are_refused():

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from clonesift import fit_panel
 from clonesift.stages.check import check_run, list_files
 from tests.helpers import bam, count_table, fasta, read, write
 
@@ -129,6 +130,15 @@ def test_the_plan_says_what_does_not_run_and_why():
         "rvd2 does not run on 'lone': it has no normal, and names no control",
         "amplisolve does not run on 'umi': 'umi' has no strands",
     ]
+
+
+def test_a_panel_gives_its_bases_to_amplisolve_alone():
+    fit_panel("a.tsv", "panel.parquet")
+    for name in "ab":
+        write(f"{name}.tsv", "chr,pos,A,C,G,T,Ars,Crs,Grs,Trs\nc,1,9,0,0,0,4,0,0,0\n")
+    plan = check(PAIR, targets="t.bed", panel="panel.parquet")
+    assert (plan["problems"], plan["rvd2"]["calls"], len(plan["amplisolve"])) == ([], [], 1)
+    assert "no reference bases" in plan["notes"][0]
 
 
 @pytest.mark.parametrize(("panel", "normals"), [({}, 1), ({"panel": "none"}, 0)])

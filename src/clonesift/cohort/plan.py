@@ -28,6 +28,7 @@ class Planner:
     cohort: Cohort
     parameters: Parameters
     unstranded: Collection[str]  # Names of samples.
+    baseless: Collection[str]  # Those whose reference bases only the panel has.
     sites: int | None  # In the targets or the reference.
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
@@ -51,7 +52,7 @@ class Planner:
         for tool, jobs in (("rvd2", comparisons), ("amplisolve", tumours)):
             if tool in tools and not jobs:
                 needs = (
-                    "a tumour with a normal or a control"
+                    "a tumour with a control, and reference bases"
                     if tool == "rvd2"
                     else "a tumour with stranded counts or reads"
                 )
@@ -75,6 +76,11 @@ class Planner:
         }
 
     def _comparisons(self, samples: Sequence[Sample]) -> Iterator[list[Sample]]:
+        if self.baseless:
+            self.notes.append(
+                f"rvd2 does not run: '{min(self.baseless)}' has no reference bases, and there is no --fasta"
+            )
+            return
         if self.parameters.rvd2.test == "germline":
             yield from ([sample] for sample in samples if not sample.is_tumour)
             return

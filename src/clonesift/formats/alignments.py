@@ -1,5 +1,6 @@
 """BAM, CRAM and SAM files. BAM is inflated here; htslib turns the others into a stream of BAM."""
 
+import logging
 import os
 import subprocess
 import sys
@@ -19,6 +20,8 @@ from clonesift.formats.fasta import Reference
 from clonesift.formats.text import leading_bytes, open_binary
 from clonesift.intervals import Intervals, Targets
 from clonesift.reads import Reads
+
+log = logging.getLogger(__name__)
 
 # What ends a whole file of CRAM 3 and of CRAM 2.1 (CRAM specification, section 9).
 _CRAM_ENDS = (bytes.fromhex("0001000606010001000100ee63014b"), bytes.fromhex("0001000606010001000100"))
@@ -50,11 +53,17 @@ class AlignmentFile:
 
     def __init__(self, path: Path, index: Path | None = None) -> None:
         self.path = path
+        if index and not index.is_file():
+            raise InputError("does not exist. Check the path, or give no index", index)
         self._index = index or _index_beside(path)
         head = leading_bytes(path)
         self.is_cram = head.startswith(b"CRAM")
         with open_binary(path) as raw:
             self._is_blocked_bam = head.startswith(b"BAM") and raw.read(2) == b"\x1f\x8b"
+            if self._is_blocked_bam and raw.read(12)[-2:] != b"BC":
+                raise InputError(
+                    "is compressed with gzip, not as BAM is. Run it through `samtools view -b`", path
+                )
             raw.seek(max(0, path.stat().st_size - len(END_MARKER)))
             tail = raw.read()
             if (self._is_blocked_bam and tail != END_MARKER) or (
@@ -79,7 +88,7 @@ class AlignmentFile:
         """
         from clonesift.formats.bam import read_bam  # Loads numba, which a look at the header can spare.
 
-        regions = targets if targets and self._index_saves_time(targets) else None
+        regions = targets if targets and self._should_skip(targets) else None
         native = self._is_blocked_bam and not regions
         with (
             open_binary(self.path) if native else self._decoded(reference, names, regions, threads) as stream
@@ -103,18 +112,48 @@ class AlignmentFile:
         finally:
             pysam.set_verbosity(verbosity)
 
-    def _index_saves_time(self, targets: Targets) -> bool:
+    def _should_skip(self, targets: Targets) -> bool:
+        """Whether to read only the targets. An index that is not this file's would give a short count."""
         status = self.path.stat()
-        if not self._index or self._index.stat().st_mtime < status.st_mtime:
-            return False  # An index from before the file's last change would give a short count.
-        if status.st_size < _MIN_BYTES_TO_SKIP or not self._is_blocked_bam:
-            return self.is_cram and status.st_size >= _MIN_BYTES_TO_SKIP
+        if not self._index or self._index.stat().st_mtime < status.st_mtime or not self._index.stat().st_size:
+            return False
+        if not self._is_blocked_bam or status.st_size < _MIN_BYTES_TO_SKIP:
+            return self.is_cram
+        try:
+            return (
+                self._index_ends_with_reads()
+                and self._bytes_on(targets) < _MAX_SHARE_TO_SKIP * status.st_size
+            )
+        except InputError:
+            log.warning("%s does not fit %s, which is read without it", shown(self._index), shown(self.path))
+            return False
+
+    def _index_ends_with_reads(self) -> bool:
+        """Whether the last read that the index knows is the file's last placed one."""
+        with self._opened(self._index) as file:
+            filled = [entry.contig for entry in file.get_index_statistics() if entry.total]
+            if not filled:
+                return False
+            low, high = 0, self.contigs[filled[-1]]
+            while high - low > 1:
+                middle = (low + high) // 2
+                low, high = (middle, high) if next(file.fetch(filled[-1], middle), None) else (low, middle)
+            ends = [file.tell() for _ in file.fetch(filled[-1], low)]
+            if not ends:
+                return False
+            file.seek(ends[-1])
+            following = next(file, None)
+            return following is None or following.reference_id < 0
+
+    def _bytes_on(self, targets: Targets) -> float:
+        """How much of the file lies on or near the targets; all of it, if they are too many to probe."""
+        size = self.path.stat().st_size
         clusters = {
             contig: Intervals.merge(rows[:, 0], rows[:, 1] + _INDEX_WINDOW)
             for contig, rows in targets.rows.items()
         }
         if sum(len(cluster.starts) for cluster in clusters.values()) > _MAX_PROBES:
-            return False
+            return size
         with self._opened(self._index) as file:
 
             def offset(contig: str, position: int) -> int:
@@ -123,15 +162,14 @@ class AlignmentFile:
                 for later in contigs[contigs.index(contig) :]:
                     if next(file.fetch(later, position if later == contig else 0), None):
                         return int(file.tell()) >> 16
-                return status.st_size
+                return size
 
-            wanted = sum(
+            return sum(
                 offset(contig, min(int(end), self.contigs[contig] - 1)) - offset(contig, int(start))
                 for contig, cluster in clusters.items()
                 for start, end in zip(cluster.starts, cluster.ends, strict=True)
                 if start < self.contigs[contig]
             )
-        return wanted < _MAX_SHARE_TO_SKIP * status.st_size
 
     @contextmanager
     def _decoded(

@@ -23,6 +23,7 @@ _HEADER_NAMES = (
     {"start", "chromstart", "chrom_start"},
     {"end", "chromend", "chrom_end", "stop"},
 )
+_MAX_PRIMER = 70
 _NOT_A_REGION = re.compile(r"(track|browser)(\s|$)|[@#]")
 _PRIMER_NAME = re.compile(
     r"(.*?)[_.\s-](left|fwd|forward|f|right|rev|reverse|r)([_.\s-].*|\d*)", re.IGNORECASE
@@ -30,6 +31,7 @@ _PRIMER_NAME = re.compile(
 
 
 class _BedRow(NamedTuple):
+    line: int
     span: Span
     rest: list[str]
 
@@ -53,17 +55,24 @@ def write_targets(path: Path, targets: Targets) -> None:
 
 
 def read_primers(path: Path, *, one_based: bool = False) -> dict[str, Primers]:
-    """A row's direction comes from its strand or its name. With neither, it may prime either way."""
+    """A row's direction comes from its name or its strand. With neither, it may prime either way."""
     amplicons: dict[tuple[str, str], tuple[list[Span], list[Span]]] = {}
-    for number, (span, rest) in enumerate(_read_bed(path, one_based)):
-        named = _PRIMER_NAME.fullmatch(rest[0]) if rest else None
-        strand = next((cell for cell in rest if cell in ("+", "-")), None)
-        if named and not strand:
-            strand = "-" if named[2].lower().startswith("r") else "+"
-        for side, sign in enumerate("+-"):
-            if strand in (sign, None):
-                amplicon = named[1] if named else f"{number}{sign}"
-                amplicons.setdefault((span.contig, amplicon), ([], []))[side].append(span)
+    for line, span, rest in _read_bed(path, one_based):
+        mate = whole_numbers(rest[1:3]) if len(rest) >= 3 and rest[0] == span.contig else [None]
+        if None not in mate:  # BEDPE, with both of an amplicon's primers.
+            start, end = (int(bound or 0) for bound in mate)
+            pair = sorted([span, Span(span.contig, start - one_based, end)])
+            primers = [(f"row {line}", side, primer) for side, primer in enumerate(pair)]
+        elif rest and (named := _PRIMER_NAME.fullmatch(rest[0])):
+            primers = [(named[1], int(named[2].lower().startswith("r")), span)]
+        else:
+            sides = [side for side, sign in enumerate("+-") if sign in rest] or [0, 1]
+            primers = [(f"row {line}, side {side}", side, span) for side in sides]
+        for amplicon, side, primer in primers:
+            if primer.end - primer.start > _MAX_PRIMER:
+                cause = f"spans {primer.end - primer.start:,} bases, too many for a primer"
+                raise InputError(f"{cause}. Give a row for each primer, not each amplicon", path, line)
+            amplicons.setdefault((span.contig, amplicon), ([], []))[side].append(primer)
     rows: dict[str, tuple[list[tuple[int, int, int]], list[tuple[int, int, int]]]] = {}
     for (contig, _), (forward, reverse) in amplicons.items():
         insert_start = max((primer.end for primer in forward), default=-1)
@@ -103,7 +112,7 @@ def _read_bed(path: Path, one_based: bool) -> Iterator[_BedRow]:
         if end < start:
             raise InputError(f"ends at {end}, before its start at {start}. Swap them", path, line)
         rest = [cell.strip() for place, cell in enumerate(cells) if place not in places]
-        yield _BedRow(Span(contig, start - shift, end), rest)
+        yield _BedRow(line, Span(contig, start - shift, end), rest)
 
 
 def _starts_bed(cells: list[str], delimiter: str) -> bool:

@@ -90,7 +90,7 @@ def write_count_text(path: Path, tables: Iterable[Counts], columns: Mapping[str,
 
 def _open_table(path: Path) -> Table:
     try:
-        return Table(path, lambda names: _layout(names) is not None, _EXPECTED)
+        return Table(path, lambda names: _layout(names) is not None, _EXPECTED, expect_end=True)
     except InputError:
         if ".dc" not in path.resolve().suffixes:
             raise

@@ -46,7 +46,7 @@ def writing_text(path: Path) -> Iterator[TextIO]:
     with replacing(path) as draft, draft.open("wb") as file:
         zipped = path.suffix.lower() == ".gz"
         stream = gzip.GzipFile("", "wb", 4, file, mtime=0) if zipped else file
-        with io.TextIOWrapper(stream, "utf-8", newline="") as text:
+        with io.TextIOWrapper(stream, "utf-8", "backslashreplace", newline="") as text:
             yield text
 
 

@@ -29,12 +29,14 @@ def column_key(name: str) -> str:
     return re.sub(r"[\s_-]+", "_", name.strip().lstrip("#\ufeff").strip().lower())
 
 
-def read_rows(path: Path, starts_table: Callable[[list[str], str], bool], expected: str) -> Iterator[Row]:
+def read_rows(
+    path: Path, starts_table: Callable[[list[str], str], bool], expected: str, *, expect_end: bool = False
+) -> Iterator[Row]:
     """The first row that `starts_table` accepts under some delimiter, and the rows after it.
 
     Titles before it are passed over, as are blank lines and comments anywhere.
     """
-    lines = read_lines(path)
+    lines = read_lines(path, expect_end=expect_end)
     for number, line in enumerate(islice(lines, _MAX_PREAMBLE), 1):
         for delimiter in filter(line.__contains__, _DELIMITERS):
             _, first = next(_split([line], delimiter, number, path))
@@ -119,10 +121,15 @@ class Batch:
 class Table:
     """A table whose header row `is_header` recognises by its column keys."""
 
-    def __init__(self, path: Path, is_header: Callable[[list[str]], bool], expected: str) -> None:
+    def __init__(
+        self, path: Path, is_header: Callable[[list[str]], bool], expected: str, *, expect_end: bool = False
+    ) -> None:
         self.path = path
         self._rows = read_rows(
-            path, lambda cells, _: is_header([column_key(cell) for cell in cells]), expected
+            path,
+            lambda cells, _: is_header([column_key(cell) for cell in cells]),
+            expected,
+            expect_end=expect_end,
         )
         self._header_line, header = next(self._rows)
         self.names = [column_key(cell) for cell in header]

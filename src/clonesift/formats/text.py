@@ -25,6 +25,8 @@ _MARKS = (
 
 
 def open_binary(path: Path) -> BinaryIO:
+    if path.is_fifo() or path.is_char_device():
+        raise InputError("is a pipe, but must be read more than once. Save it to a file first", path)
     try:
         return path.open("rb")
     except OSError as error:
@@ -43,8 +45,8 @@ def leading_bytes(path: Path, size: int = 64) -> bytes:
         raise InputError("is damaged at its start. Copy it again", path) from error
 
 
-def read_lines(path: Path) -> Iterator[str]:
-    """Each line, ending in a line feed whichever ending it had."""
+def read_lines(path: Path, *, expect_end: bool = False) -> Iterator[str]:
+    """Each line, whichever ending it has. `expect_end` warns of a last one with none."""
     encoding = _encoding(leading_bytes(path), path)
     with ExitStack() as stack:
         stream = stack.enter_context(open_binary(path))
@@ -62,6 +64,8 @@ def read_lines(path: Path) -> Iterator[str]:
                     if not warned:
                         log.warning("%s is not UTF-8, and is read as Windows-1252", shown(path))
                     line, warned = recoded, True
+                if expect_end and not zipped and not line.endswith("\n"):
+                    log.warning("%s has no line end after its last row. Check that it is whole", shown(path))
                 yield line
         except (OSError, EOFError, zlib.error, UnicodeError) as error:
             raise InputError(f"is cut short or damaged ({error}). Copy it again", path) from error
@@ -70,6 +74,10 @@ def read_lines(path: Path) -> Iterator[str]:
 def _encoding(head: bytes, path: Path) -> str:
     if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError("is a workbook or an archive, not text. Save the table as CSV", path)
+    if not head:
+        raise InputError("is empty. Check the step that made it", path)
+    if head.startswith(b"\x1f\x8b"):
+        raise InputError("is compressed twice. Unzip it once", path)
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding

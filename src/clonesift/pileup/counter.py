@@ -26,6 +26,7 @@ class ContigCounter:
     targets: Intervals | None = None
     primers: Primers | None = None
     fates: Counter[str] = field(default_factory=Counter)  # Of the reads that touch the targets.
+    masked: int = 0  # Counted reads that had a primer to mask.
     _open: Counts = NO_COUNTS  # Sites that a later read may still add to.
 
     def count(self, batches: Iterable[Reads]) -> Iterator[Counts]:
@@ -68,11 +69,14 @@ class ContigCounter:
         ref = self.reference(positions)
         votes = np.zeros((len(positions), 2, 5), np.int32)
         votes[np.searchsorted(positions, self._open.positions)] = self._open.reads
+        counted = inserts(reads, self.primers)
+        if self.primers:
+            self.masked += int(
+                np.count_nonzero(np.diff(counted)[:, 0] < reads.table["end"] - reads.table["start"])
+            )
         layout = (sites.starts, sites.ends, sites.offsets)
         quality = self.options.min_base_quality
-        kernel.add_votes(
-            reads.data, reads.table, mates, inserts(reads, self.primers), layout, ref, quality, votes
-        )
+        kernel.add_votes(reads.data, reads.table, mates, counted, layout, ref, quality, votes)
         self._open = Counts(reads.contig, positions, ref, votes)
 
     def _close(self, position: int) -> Counts:

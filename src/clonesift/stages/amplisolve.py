@@ -147,5 +147,6 @@ class _Job:
             panel = fit_noise(tables[0], [], PanelOptions(default_error=self.options.default_error))
         if not self.panel or self.panel.about.get("lacks_flanks"):
             panel = with_context(panel, inputs, self.files, window)
+        inputs.require_fit(self.tumour + self.normal, tables)
         tumour, normal = tables[: len(self.tumour)], tables[len(self.tumour) :]
         return panel, add_counts(tumour), add_counts(normal) if normal else None

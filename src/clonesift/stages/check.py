@@ -62,6 +62,7 @@ class _Check(ExitStack):
         self.parameters, self.problems = read_parameters(parameters)
         self.files = files
         self.unstranded: set[str] = set()
+        self.baseless: set[str] = set()
         for warning in unknown_parameters(parameters):
             log.warning("%s", warning)
 
@@ -89,7 +90,7 @@ class _Check(ExitStack):
         sites = None
         if inputs.targets or inputs.reference:
             sites = inputs.targets.size if inputs.targets else sum(filter(None, inputs.contigs.values()))
-        planner = Planner(cohort, self.parameters, self.unstranded, sites)
+        planner = Planner(cohort, self.parameters, self.unstranded, self.baseless, sites)
         plan = planner.plan()
         self.problems += planner.problems
         return plan | {"notes": planner.notes}
@@ -130,8 +131,13 @@ class _Check(ExitStack):
                 self.unstranded.add(row.sample)
             if inputs.reference:
                 inputs.adopt(counts)
-            elif "fasta" not in given and "panel" not in given:
-                inputs.require_bases([counts])
+            elif "fasta" not in given:
+                try:
+                    inputs.require_bases([counts])
+                except InputError:
+                    if "panel" not in given:
+                        raise
+                    self.baseless.add(row.sample)
 
     def _repeated(self, rows: Sequence[SheetRow]) -> Iterator[tuple[int, str]]:
         first: dict[str, int] = {}

@@ -46,6 +46,9 @@ def count_bases(
         else:
             lanes = list(map(samples.open, files))
             about = {"stranded": all(lane.about["stranded"] for lane in lanes)}
+            for rule in ("options", "primers"):
+                if all(rule in lane.about and lane.about[rule] == lanes[0].about[rule] for lane in lanes):
+                    about[rule] = lanes[0].about[rule]
             tables = _added(inputs, lanes, about["stranded"])
         count_files.write_counts(output, tables, inputs.contigs, about)
 

@@ -2,6 +2,7 @@
 
 import logging
 import tempfile
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
@@ -13,20 +14,19 @@ import numpy as np
 
 from clonesift.arrays import Bytes, Ints
 from clonesift.contigs import Contigs, match_contigs, spelt_alike, unknown_contig
+from clonesift.counts import Counts
 from clonesift.errors import InputError, shown
 from clonesift.formats.bed import read_primers, read_targets
 from clonesift.formats.fasta import Reference
 from clonesift.intervals import Intervals, Span, Targets
 from clonesift.primers import Primers
 from clonesift.sites import BLOCK_SITES, UNKNOWN, SiteFile, Sites, union, windows
+from clonesift.stages.reference_fit import MAX_DIFFERING, MIN_SITES, ReferenceFit
 
 log = logging.getLogger(__name__)
 
 T = TypeVar("T", bound=Sites)
 File = str | PathLike[str]
-
-# Fewer sites than this cannot show that a reference is the wrong one.
-MIN_SITES_TO_JUDGE = 50
 
 
 def optional_path(file: File | None) -> Path | None:
@@ -57,6 +57,7 @@ class Inputs(ExitStack):
         self.targets: Targets | None = None
         self._first_file = self.fasta
         self._disputed: set[Path] = set()
+        self._fits: dict[Path, ReferenceFit] = defaultdict(ReferenceFit)
 
     def __enter__(self) -> "Inputs":
         with ExitStack() as opened:
@@ -185,11 +186,18 @@ class Inputs(ExitStack):
             f"has other reference bases than {shown(self._first_file or path)} "
             f"at {disputed:,} of {compared:,} sites from {first} on"
         )
-        if compared >= MIN_SITES_TO_JUDGE and disputed > compared / 2:
+        if compared >= MIN_SITES and disputed > MAX_DIFFERING * compared:
             raise InputError(f"{problem}. Use files that were made with the same reference", path)
         if path not in self._disputed:
             log.warning("%s %s. The latter's are used", shown(path), problem)
             self._disputed.add(path)
+
+    def require_fit(self, files: Sequence[SiteFile[Counts]], tables: Sequence[Counts]) -> None:
+        """Before calling: with the wrong reference, nearly every site would be a call."""
+        for file, counts in zip(files, tables, strict=True):
+            if self._fits[file.path].is_wrong_after(counts):
+                cause = f"differs from the reference at most sites of {counts.contig}"
+                raise InputError(f"{cause}. Give the reference that its reads were aligned to", file.path)
 
     def require_bases(self, files: Sequence[SiteFile[T]]) -> None:
         """Calls need a reference base from somewhere."""

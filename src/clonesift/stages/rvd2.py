@@ -111,8 +111,9 @@ def _tables(inputs: Inputs, samples: Sequence[Replicates]) -> Iterator[list[list
     """For each window, each sample's replicates at the same sites."""
     files = [file for sample in samples for file in sample]
     for window in inputs.windows(files):
-        tables = iter(inputs.read_together(files, window))
-        yield [[next(tables) for _ in sample] for sample in samples]
+        tables = inputs.read_together(files, window)
+        inputs.require_fit(files, tables)
+        yield [[tables.pop(0) for _ in sample] for sample in samples]
 
 
 def _evidence(inputs: Inputs, samples: Sequence[Replicates], role: int) -> Iterator[Evidence]:

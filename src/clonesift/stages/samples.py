@@ -1,6 +1,7 @@
 """A SAMPLE, whether reads or a count table, as counts."""
 
 import logging
+import os
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
@@ -10,8 +11,6 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from clonesift.counts import Counts
 from clonesift.errors import InputError, shown
 from clonesift.formats.alignments import AlignmentFile, is_alignment_file
@@ -19,8 +18,9 @@ from clonesift.formats.count_files import open_counts, write_counts
 from clonesift.intervals import Targets
 from clonesift.pileup.filters import COUNTED
 from clonesift.pileup.options import CountOptions
-from clonesift.sites import UNKNOWN, SiteFile
-from clonesift.stages.inputs import MIN_SITES_TO_JUDGE, Inputs
+from clonesift.sites import SiteFile
+from clonesift.stages.inputs import Inputs
+from clonesift.stages.reference_fit import ReferenceFit
 
 log = logging.getLogger(__name__)
 
@@ -49,7 +49,9 @@ class Samples:
     def open(self, path: Path) -> SiteFile[Counts]:
         """Reads are counted into a scratch file, as the callers go over their counts more than once."""
         if not is_alignment_file(path):
-            return self.inputs.adopt(open_counts(path))
+            table = self.inputs.adopt(open_counts(path))
+            self._warn_of_unused_rules(table)
+            return table
         stored = self.inputs.new_folder() / "counts.parquet"
         tables, about = self.count(AlignmentFile(path))
         write_counts(stored, tables, self.inputs.contigs, about)
@@ -69,6 +71,20 @@ class Samples:
         }
         return self._tables(file, names, fates), about
 
+    def _warn_of_unused_rules(self, table: SiteFile[Counts]) -> None:
+        # An assay sets keep_duplicates for a whole sheet, which is no fault if a table states no rules.
+        defaults = asdict(CountOptions())
+        made_with = table.about.get("options", defaults | {"keep_duplicates": self._rules.keep_duplicates})
+        unused = [
+            name
+            for name, value in asdict(self._rules).items()
+            if value not in (defaults[name], made_with[name])
+        ]
+        unused += ["primers"] if self.primers and not table.about.get("primers") else []
+        if unused:
+            flags = ", ".join(f"--{name.replace('_', '-')}" for name in unused)
+            log.warning("%s is already counted, so %s cannot apply to it", shown(table.path), flags)
+
     def _tables(self, file: AlignmentFile, names: Mapping[str, str], fates: Counter[str]) -> Iterator[Counts]:
         from clonesift.pileup.counter import ContigCounter  # Loads numba, which count tables can spare.
 
@@ -77,6 +93,7 @@ class Samples:
             {own: targets.rows[name] for own, name in names.items() if name in targets.rows}
         )
         primers = inputs.read_primers(self.primers) if self.primers else {}
+        masked = 0
         batches = file.reads(inputs.reference, names, own_targets, self.threads)
         for own, reads in groupby(batches, attrgetter("contig")):
             if own not in names:
@@ -91,16 +108,18 @@ class Samples:
             if file.contigs[own] != inputs.contigs[contig]:
                 tables = self._if_fitting(tables, file, own)
             yield from (replace(counts, contig=contig) for counts in tables)
+            masked += counter.masked
         _report(file.path, fates)
+        if self.primers and masked < fates[COUNTED] / 2:
+            log.warning(
+                "%s: only %d reads end in a primer of %s", shown(file.path), masked, shown(self.primers)
+            )
 
     def _if_fitting(self, tables: Iterator[Counts], file: AlignmentFile, own: str) -> Iterator[Counts]:
         """A contig of another length may be a cut-down copy, or from another build. The reads tell which."""
-        judged = differing = 0
+        fit = ReferenceFit()
         for counts in tables:
-            known = counts[(counts.ref != UNKNOWN) & (counts.depth > 0)]
-            judged += len(known)
-            differing += int(np.count_nonzero(known.bases.argmax(axis=1) != known.ref))
-            if judged >= MIN_SITES_TO_JUDGE and differing > judged / 2:
+            if fit.is_wrong_after(counts):
                 raise self.inputs.unknown(own, file.contigs, file.path)
             yield counts
         log.warning(
@@ -114,6 +133,10 @@ class Samples:
 def sample_names(**samples: tuple[str | None, list[Path]]) -> list[str]:
     """For each role, the name given or else its first file's. If those clash, the roles stand in."""
     names = [name or files[0].name.split(".")[0].strip() or role for role, (name, files) in samples.items()]
+    names = [
+        os.fsencode(name).decode(errors="backslashreplace") if not name.isprintable() else name
+        for name in names
+    ]
     for name in names:
         if not name.isprintable():
             raise InputError(f"the sample name {name!r} has a tab or another control character. Remove it")
