@@ -2,6 +2,7 @@
 
 import ast
 import json
+import os
 import re
 import subprocess
 import sys
@@ -13,6 +14,7 @@ import pytest
 import clonesift
 from clonesift.cohort.parameters import FILES, GROUPS, OTHERS
 from clonesift.formats.samplesheet import DATA, OPTIONAL, REQUIRED, read_samplesheet
+from tests.helpers import passing
 
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "src/clonesift"
@@ -80,3 +82,16 @@ def test_help_loads_no_heavy_library():
     )
     assert "amplisolve" in done.stdout
     assert not re.search("numpy|pysam|pyarrow", done.stderr)
+
+
+def test_the_manuals_commands_work():
+    blocks = re.findall(r"```(sh|python)\n(.*?)```", (ROOT / "docs/usage.md").read_text(), re.DOTALL)
+    [commands] = [code for _, code in blocks if "clonesift simulate" in code]
+    [program] = [code for language, code in blocks if language == "python"]
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    subprocess.run(["bash", "-ec", commands], env=os.environ | {"PATH": path}, check=True)
+    subprocess.run([sys.executable, "-c", program], cwd="cohort", check=True)
+    assert all(
+        passing(f"cohort/{name}")
+        for name in ("rvd2.vcf.gz", "germline.vcf", "amplisolve.vcf.gz", "calls.vcf.gz")
+    )
