@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.common import read_filters
 from tests.helpers import assert_valid_vcf, passing, rows
 from tests.pipeline.runs import copy_checkout, run, tasks, vcf
 
@@ -47,13 +48,12 @@ def test_the_test_profile_finds_the_simulated_variants(package):
 
     truth = rows("results/simulated/truth.tsv")
     for sample in {row["sample"] for row in truth}:
-        own = [row for row in truth if row["sample"] == sample]
-        alleles = {
-            origin: {(row["chrom"], int(row["pos"]), row["alt"]) for row in own if row["origin"] == origin}
-            for origin in ("somatic", "germline")
-        }
-        assert passing(vcf("amplisolve", sample)) == alleles["somatic"]
-        assert passing(vcf("rvd2", sample)) >= alleles["somatic"]
+        own = [row for row in truth if (row["sample"], row["origin"]) == (sample, "somatic")]
+        somatic = {(row["chrom"], int(row["pos"]), row["alt"]) for row in own}
+        flags = read_filters(vcf("amplisolve", sample))
+        assert passing(vcf("amplisolve", sample)) <= somatic <= passing(vcf("rvd2", sample))
+        # At p < 0.05, StrandBias takes a true allele now and then.
+        assert all(flags[allele] <= {"PASS", "StrandBias"} for allele in somatic)
         assert_valid_vcf(vcf("rvd2", sample))
         assert_valid_vcf(vcf("amplisolve", sample))
 
