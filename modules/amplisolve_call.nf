@@ -8,7 +8,8 @@ process AMPLISOLVE_CALL {
 
     input:
     tuple val(meta), path(tumour, stageAs: 'tumour'), path(normal, stageAs: 'normal'), path(panel, stageAs: 'panel')
-    tuple path(fasta, stageAs: 'reference'), path(fai, stageAs: 'reference.fai'), path(gzi, stageAs: 'reference.gzi'), path(targets, stageAs: 'targets')
+    tuple path(fasta, stageAs: 'reference'), path(fai, stageAs: 'reference.fai'),
+          path(gzi, stageAs: 'reference.gzi'), path(targets, stageAs: 'targets')
     val flags
     val digest
 

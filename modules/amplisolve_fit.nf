@@ -7,7 +7,8 @@ process AMPLISOLVE_FIT {
 
     input:
     tuple val(meta), path(normals, stageAs: 'normal?')
-    tuple path(fasta, stageAs: 'reference'), path(fai, stageAs: 'reference.fai'), path(gzi, stageAs: 'reference.gzi'), path(targets, stageAs: 'targets')
+    tuple path(fasta, stageAs: 'reference'), path(fai, stageAs: 'reference.fai'),
+          path(gzi, stageAs: 'reference.gzi'), path(targets, stageAs: 'targets')
     val flags
     val digest
 

@@ -8,7 +8,8 @@ process COUNT_BASES {
 
     input:
     tuple val(meta), path(reads, stageAs: 'input'), path(index, stageAs: 'input.index'), path(kernels, stageAs: 'kernels.zip')
-    tuple path(fasta, stageAs: 'reference'), path(fai, stageAs: 'reference.fai'), path(gzi, stageAs: 'reference.gzi'), path(targets, stageAs: 'targets')
+    tuple path(fasta, stageAs: 'reference'), path(fai, stageAs: 'reference.fai'),
+          path(gzi, stageAs: 'reference.gzi'), path(targets, stageAs: 'targets')
     path primers, stageAs: 'primers'
     val flags
     val digest

@@ -15,7 +15,10 @@ process RVD2_CALL {
     tuple val(meta), path('candidates.npz'), emit: candidates
 
     script:
-    samples = [asList(priors), meta.samples].transpose().collect { prior, sample -> "--sample ${prior} ${sample.libraries.size()}" }.join(' ')
+    samples = [asList(priors), meta.samples]
+        .transpose()
+        .collect { prior, sample -> "--sample ${prior} ${sample.libraries.size()}" }
+        .join(' ')
     """
     CLONESIFT_KERNELS=kernels.zip rvd2_call.py ${pieces} ${samples} ${shellWords(flags)} ${task.ext.args ?: ''} -o candidates.npz
     """

@@ -3,7 +3,7 @@
 include { ADD_COUNTS      } from '../modules/add_counts'
 include { COMPILE_KERNELS } from '../modules/compile_kernels'
 include { COUNT_BASES     } from '../modules/count_bases'
-include { beside ; faultOf ; locate } from './prepare'
+include { beside ; faultOf ; locate } from './files'
 include { gather          } from './utils'
 
 workflow COUNT {
@@ -35,6 +35,8 @@ workflow COUNT {
 
 // The index that the sheet names, or else one beside the reads. None is needed.
 def indexOf(job) {
-    def found = ['bai', 'csi', 'crai'].collect { suffix -> beside(locate(job.path), suffix) }.find { index -> index && !faultOf(index.toUriString()) }
+    def found = ['bai', 'csi', 'crai']
+        .collect { suffix -> beside(locate(job.path), suffix) }
+        .find { index -> index && !faultOf(index.toUriString()) }
     job.index ? locate(job.index) : found ?: []
 }

@@ -8,7 +8,8 @@ def outdir() {
 
 def helpText() {
     def schema = readJson(workflow.projectDir.resolve('nextflow_schema.json'))
-    def lines = ["clonesift ${workflow.manifest.version}", '', "  clonesift run --input samplesheet.csv --fasta genome.fa --targets panel.bed"]
+    def usage = '  clonesift run --input samplesheet.csv --fasta genome.fa --targets panel.bed'
+    def lines = ["clonesift ${workflow.manifest.version}", '', usage]
     schema.allOf.each { link ->
         def group = schema['$defs'][link['$ref'].tokenize('/').last()]
         lines << '' << group.title
@@ -29,7 +30,10 @@ def refuse(problems) {
 
 // Shows the tasks' warnings as they come, and keeps their whole logs.
 def reportLogs(logs) {
-    def lines = logs.flatMap { meta, taskLog -> taskLog.readLines('UTF-8').collect { line -> [meta.names ? meta.names[0] : meta.id, line] } }
+    def lines = logs.flatMap { meta, taskLog ->
+        def owner = meta.names ? meta.names[0] : meta.id
+        taskLog.readLines('UTF-8').collect { line -> [owner, line] }
+    }
     lines
         .filter { _owner, line -> line.startsWith('warning: ') }
         .subscribe { owner, line -> log.warn("[${owner}] ${line - 'warning: '}") }

@@ -1,10 +1,11 @@
 // Checks the inputs, and turns them into the plan of the run.
 
 include { CHECK_INPUTS    } from '../modules/check_inputs'
-include { INDEX_FASTA     } from '../modules/index_fasta'
 include { LIST_FILES      } from '../modules/list_files'
 include { SIMULATE_COHORT } from '../modules/simulate_cohort'
+include { faultOf ; locate ; realPath } from './files'
 include { refuse          } from './messages'
+include { REFERENCE       } from './reference'
 include { readJson        } from './utils'
 
 workflow PREPARE {
@@ -42,55 +43,14 @@ workflow PREPARE {
     // These wait for the plan, so that no task starts on inputs that have not passed.
     files = plan.combine(paths).map { _plan, named -> named.collectEntries { name, path -> [name, locate(path)] } }.first()
 
-    fasta = files
-        .map { named -> named.fasta ? [named.fasta] + ['fai', 'gzi'].collect { suffix -> beside(named.fasta, suffix) } : [[], [], []] }
-        .branch { sequence, fai, gzi ->
-            indexed: !sequence || (fai && (gzi || !(sequence.name ==~ /.*\.b?gz/)))
-            bare: true
-        }
-    INDEX_FASTA(fasta.bare.map { sequence, _fai, _gzi -> sequence }, digest)
-    reference = fasta.bare
-        .combine(INDEX_FASTA.out.folder)
-        .map { sequence, _fai, _gzi, folder ->
-            def unzipped = folder.resolve('reference')
-            [unzipped.exists() ? unzipped : sequence, beside(unzipped, 'fai'), beside(unzipped, 'gzi')]
-        }
-        .mix(fasta.indexed)
-        .combine(files)
-        .map { sequence, fai, gzi, named -> [sequence, fai, gzi, named.targets ?: []] }
-        .first()
+    REFERENCE(files, digest)
 
     emit:
     plan      = plan                                        // value: the jobs of each method, and their flags
-    reference = reference                                   // value: [ fasta, fai, gzi, targets ], each perhaps []
+    reference = REFERENCE.out.staged                        // value: [ fasta, fai, gzi, targets ], each perhaps []
     primers   = files.map { named -> named.primers ?: [] }  // value: BED or []
     panel     = files.map { named -> named.panel ?: [] }    // value: panel or []
     logs      = CHECK_INPUTS.out.log                        // [ meta, log ]
-}
-
-// That very file, even if its name looks like a pattern.
-def locate(path) {
-    file(path.toString(), glob: false)
-}
-
-def beside(path, suffix) {
-    def sibling = path.resolveSibling("${path.name}.${suffix}")
-    sibling.exists() ? sibling : []
-}
-
-def realPath(path) {
-    path.scheme == 'file' && path.exists() ? path.toRealPath().toString() : path.toUriString()
-}
-
-// Why a file cannot be used, or null.
-def faultOf(name) {
-    def path = locate(name)
-    if (!path.exists() || path.isDirectory()) {
-        return path.exists() ? 'is a folder. Name a file' : 'does not exist. Check the path'
-    }
-    // Nextflow stages with a shell command that leaves these unescaped, and s[1].bam would become s1.bam.
-    def unsafe = (path.toUriString() + realPath(path)).find(/[$*?\[\]{}\\\t\n]/)
-    unsafe ? "cannot be staged by Nextflow, as its path (${realPath(path)}) has the character ${unsafe}. Rename it" : null
 }
 
 // [ meta, request, files to stage ] for CHECK_INPUTS. A large file is staged only where that takes a link, not a copy.
@@ -99,13 +59,16 @@ def checkRequest(named, listed) {
     def found = (named.values() + listed).toUnique().collectEntries { name ->
         def path = locate(name)
         def fault = faultOf(name)
-        def cheap = !fault && ((path.scheme == 'file' && workflow.workDir.scheme == 'file') || path.size() < 50_000_000 || name in named.values())
+        def linkable = path.scheme == 'file' && workflow.workDir.scheme == 'file'
+        def cheap = !fault && (linkable || path.size() < 50_000_000 || name in named.values())
         if (cheap) {
             staged << path
         }
         [name, [fault: fault, real: realPath(path), staged: cheap ? "given${staged.size()}/file".toString() : null]]
     }
-    def parameters = params.findAll { name, _value -> !(name in ['outdir', 'publish_dir_mode']) }.collectEntries { name, value -> [name, value?.toString()] } + named
-    def request = [parameters: parameters, folder: locate(named.input).parent.toUriString(), files: found]
+    def parameters = params
+        .findAll { name, _value -> !(name in ['outdir', 'publish_dir_mode']) }
+        .collectEntries { name, value -> [name, value?.toString()] }
+    def request = [parameters: parameters + named, folder: locate(named.input).parent.toUriString(), files: found]
     [[id: 'inputs'], groovy.json.JsonOutput.toJson(request), staged]
 }

@@ -134,14 +134,15 @@ def test_cram_gives_the_same_as_bam(threads):
 
 @pytest.mark.parametrize("form", ["bam", "cram"])
 def test_skipping_by_the_index_changes_nothing(form, monkeypatch, spy):
-    monkeypatch.setattr("clonesift.formats.alignments._MIN_BYTES_TO_SKIP", 0)
+    monkeypatch.setattr("clonesift.formats.alignment_index._MIN_BYTES_TO_SKIP", 0)
     rng = random.Random(2)
     genome = "".join(rng.choices("ACGT", k=600_000))
     lines = [read(start, genome[start - 1 : start + 99], name=f"q{start}") for start in range(1, 599_000, 20)]
+    lines.append(read(598_990, genome[598_989:598_995], name="short"))  # It is last, but does not end last.
     reference = fasta(c=genome)
     path = bam(lines, f"reads.{form}", {"c": len(genome)}, reference=reference if form == "cram" else None)
     bed = write("t.bed", "c\t300000\t300100\nc\t300150\t300160\n")
-    region_files = spy("clonesift.formats.alignments.write_targets")
+    region_files = spy("clonesift.formats.htslib.write_targets")
     count_bases(path, "streamed.tsv", fasta=reference, targets=bed)
     assert not region_files
     pysam.index(str(path))

@@ -137,8 +137,8 @@ class TestPrimers:
 @pytest.mark.parametrize("other", [[], [read(1)], [read(start, name=f"q{start}") for start in range(1, 50)]])
 @pytest.mark.parametrize("newer", [False, True])
 def test_another_files_index_is_not_trusted(monkeypatch, other, newer):
-    monkeypatch.setattr("clonesift.formats.alignments._MIN_BYTES_TO_SKIP", 0)
-    monkeypatch.setattr("clonesift.formats.alignments._MAX_SHARE_TO_SKIP", 2)
+    monkeypatch.setattr("clonesift.formats.alignment_index._MIN_BYTES_TO_SKIP", 0)
+    monkeypatch.setattr("clonesift.formats.alignment_index._MAX_SHARE_TO_READ", 2)
     pysam.index(str(bam(other)))
     os.utime("reads.bam.bai", (0, 2**31 * newer))
     assert count([read(1, "A"), read(40, "G")], targets=write("t.bed", "c\t30\t50\n")) == {40: {"G_fwd": 1}}

@@ -12,7 +12,7 @@ import pysam
 
 from clonesift import __version__
 from clonesift.contigs import Contigs
-from clonesift.errors import InputError
+from clonesift.formats.htslib import quietly
 from clonesift.formats.output import command_line, replacing, writing_text
 from clonesift.sites import BASES
 
@@ -96,14 +96,11 @@ def write_vcf_lines(path: Path, lines: Iterable[str], contigs: Contigs) -> None:
 
 @contextmanager
 def reading_vcf(path: Path) -> Iterator[pysam.VariantFile]:
-    verbosity = pysam.set_verbosity(0)
-    try:
-        with pysam.VariantFile(str(path.absolute())) as file:
-            yield file
-    except (OSError, ValueError, NotImplementedError) as error:
-        raise InputError(f"cannot be read as VCF ({error}). Check it with `bcftools view`", path) from error
-    finally:
-        pysam.set_verbosity(verbosity)
+    with (
+        quietly(path, "cannot be read as VCF", "Check it with `bcftools view`") as name,
+        pysam.VariantFile(name) as file,
+    ):
+        yield file
 
 
 def _header_lines(header: Header) -> Iterator[str]:

@@ -1,0 +1,26 @@
+// Looking up users' files, on whichever file system they are.
+
+// That very file, even if its name looks like a pattern.
+def locate(path) {
+    file(path.toString(), glob: false)
+}
+
+def beside(path, suffix) {
+    def sibling = path.resolveSibling("${path.name}.${suffix}")
+    sibling.exists() ? sibling : []
+}
+
+def realPath(path) {
+    path.scheme == 'file' && path.exists() ? path.toRealPath().toString() : path.toUriString()
+}
+
+// Why a file cannot be used, or null.
+def faultOf(name) {
+    def path = locate(name)
+    if (!path.exists() || path.isDirectory()) {
+        return path.exists() ? 'is a folder. Name a file' : 'does not exist. Check the path'
+    }
+    // Nextflow stages with a shell command that leaves these unescaped, and s[1].bam would become s1.bam.
+    def unsafe = (path.toUriString() + realPath(path)).find(/[$*?\[\]{}\\\t\n]/)
+    unsafe ? "cannot be staged by Nextflow, as its path (${realPath(path)}) has the character ${unsafe}. Rename it" : null
+}
