@@ -62,7 +62,7 @@ def test_odd_contig_names_and_an_unused_contig_work():
     [
         f">c\n{REFERENCE.lower()}\n".encode(),
         f">c a title\r\n{REFERENCE[:40]}\r\n{REFERENCE[40:]}\r\n".encode(),
-        gzip.compress(f">c\n{REFERENCE}".encode()),
+        gzip.compress(f">c\n{REFERENCE}".encode(), mtime=0),
         bgzf(f">c\n{REFERENCE}\n".encode()),
     ],
     ids=["lower case", "CRLF", "gzip", "bgzip"],

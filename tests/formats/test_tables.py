@@ -138,7 +138,7 @@ class TestCounts:
         [
             (b"", "is empty"),
             (b"PK\x03\x04....", "workbook"),
-            (gzip.compress((HEADER + "c\t1\tA\t5\t0\t0\t0\n" * 99).encode())[:-12], "cut short"),
+            (gzip.compress((HEADER + "c\t1\tA\t5\t0\t0\t0\n" * 99).encode(), mtime=0)[:-12], "cut short"),
         ],
     )
     def test_a_broken_file_is_named(self, content, message):
