@@ -2,15 +2,22 @@
 
 import subprocess
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.common import print_table, real_data, scratch
+from benchmarks.counts import Assay, spiked
+from clonesift import fit_panel
+from clonesift.counts import Counts
+from clonesift.formats.count_files import write_counts
 from clonesift.formats.simulated import write_fasta, write_reads
 from clonesift.simulate.reads import Template, sequence
 
 WORKLOADS = {"10 Mb at 40x": (10_000_000, 40), "40 kb at 10,000x": (40_000, 10_000)}
+# The depth, and two numbers of sites. The time between those two is free of what every run spends.
+SIFT_WORKLOADS = {"5,000x": (5_000, 200_000, 1_000_000), "40x": (40, 4_000_000, 20_000_000)}
 READ_LENGTH, FRAGMENT_SIZES = 150, range(200, 480, 7)
 CLONESIFT = [sys.executable, "-m", "clonesift"]
 # The peak memory of a child starts from its parent's, so a small go-between starts the command.
@@ -106,6 +113,67 @@ def time_calling(folder: Path) -> None:
     print_table("Calling", ("command", "CPU s", "peak MB"), rows)
 
 
+def simulated_counts(folder: Path, sites: int, depth: int, seed: int) -> Path:
+    """One site in a thousand is heterozygous, and sample 0 has a variant at one in ten thousand."""
+
+    def tables() -> Iterator[Counts]:
+        for start in range(0, sites, step := 100_000):
+            shared, own = np.random.default_rng(start), np.random.default_rng([start, seed + 1])
+            counts = Assay.draw(step, 1e-4, shared).run(depth, own, start)
+            rows = shared.choice(step, 110, replace=False)
+            fractions = np.where(np.arange(110) < 100, 0.5, 0 if seed else 10 / depth)
+            yield spiked(counts, rows, fractions, own, (counts.ref[rows].astype(int) + 2) % 4)[0]
+
+    if not (path := folder / f"{sites}x{depth}.{seed}.parquet").exists():
+        write_counts(path, tables(), {"chr1": sites}, {"stranded": True})
+    return path
+
+
+def time_sift(folder: Path) -> None:
+    rows = []
+    for name, (depth, *sizes) in SIFT_WORKLOADS.items():
+        timed: dict[str, list[tuple[str, str]]] = {}
+        for sites in sizes:
+            case, control, *normals = (
+                simulated_counts(folder, sites, depth, seed) for seed in range(5 if depth > 100 else 2)
+            )
+            given = [f"--control={control}", f"-o{folder}/calls.vcf.gz"]
+            commands = {"`sift`, control": ["sift", f"--case={case}", *given]}
+            if normals:
+                panel = folder / "panel.parquet"
+                fit_panel(normals, panel)
+                commands["`sift`, control and panel"] = [*commands["`sift`, control"], f"--panel={panel}"]
+                commands["the same with `--sites`"] = [
+                    *commands["`sift`, control and panel"],
+                    f"--sites={folder}/sites.tsv.gz",
+                ]
+                commands["`amplisolve call`, the same inputs"] = [
+                    "amplisolve",
+                    "call",
+                    str(case),
+                    *given,
+                    f"--panel={panel}",
+                ]
+            else:
+                commands["`rvd2`, the same inputs"] = ["rvd2", f"--case={case}", *given]
+            for label, command in commands.items():
+                timed.setdefault(label, []).append(measure(*CLONESIFT, *command, runs=1))
+        for label, ((short, small), (long, large)) in timed.items():
+            rate = (sizes[1] - sizes[0]) / (float(long) - float(short))
+            rows.append(
+                (
+                    f"{sizes[0]:,} and {sizes[1]:,} at {name}",
+                    label,
+                    f"{short}, {long}",
+                    f"{small}, {large}",
+                    f"{round(rate, -3):,.0f}",
+                )
+            )
+    print_table(
+        "Calling simulated counts", ("sites", "command", "CPU s", "peak MB", "further sites a second"), rows
+    )
+
+
 if __name__ == "__main__":
-    time_counting(scratch("speed"))
-    time_calling(scratch("speed"))
+    for timing in (time_counting, time_sift, time_calling):
+        timing(scratch("speed"))

@@ -15,8 +15,10 @@ __all__ = [
     "InputError",
     "PanelOptions",
     "Rvd2Options",
+    "SiftOptions",
     "call_amplisolve",
     "call_rvd2",
+    "call_sift",
     "count_bases",
     "fit_panel",
 ]
@@ -26,10 +28,12 @@ if TYPE_CHECKING:
     from clonesift.errors import InputError
     from clonesift.pileup.options import CountOptions
     from clonesift.rvd2.options import GibbsOptions, Rvd2Options
+    from clonesift.sift.options import SiftOptions
     from clonesift.stages.amplisolve import call_amplisolve
     from clonesift.stages.count import count_bases
     from clonesift.stages.panel import fit_panel
     from clonesift.stages.rvd2 import call_rvd2
+    from clonesift.stages.sift import call_sift
 
 _HOMES = {
     "AmpliSolveOptions": "amplisolve.options",
@@ -38,8 +42,10 @@ _HOMES = {
     "InputError": "errors",
     "PanelOptions": "amplisolve.options",
     "Rvd2Options": "rvd2.options",
+    "SiftOptions": "sift.options",
     "call_amplisolve": "stages.amplisolve",
     "call_rvd2": "stages.rvd2",
+    "call_sift": "stages.sift",
     "count_bases": "stages.count",
     "fit_panel": "stages.panel",
 }

@@ -2,12 +2,18 @@
 
 import numpy as np
 
-from clonesift.arrays import Bools, Floats
+from clonesift.arrays import Bools, Floats, Ints
 
 # A normal sample is heterozygous from this fraction up to its complement.
 MIN_GERMLINE_FRACTION = 0.2
+_MIN_GERMLINE_READS = 3
 # Loss of one copy moves a fraction this far in a sample that is a third tumour.
 _MIN_LOSS_SHIFT = 0.1
+
+
+def carries(reads: Floats | Ints, depth: Floats | Ints) -> Bools:
+    """Whether a normal's reads of an allele are too many for errors."""
+    return np.asarray((reads >= _MIN_GERMLINE_READS) & (reads >= MIN_GERMLINE_FRACTION * depth))
 
 
 def is_heterozygous(normal: Floats) -> Bools:

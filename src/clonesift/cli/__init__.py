@@ -13,7 +13,7 @@ import click
 from clonesift import __version__
 from clonesift.errors import InputError
 
-_COMMANDS = ("run", "count", "rvd2", "amplisolve", "simulate", "step")
+_COMMANDS = ("run", "count", "sift", "rvd2", "amplisolve", "simulate", "step")
 
 
 class _LazyGroup(click.Group):
@@ -59,7 +59,7 @@ def clonesift(debug: bool, quiet: bool, log_file: str | None) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
-    # No stage does linear algebra, yet BLAS would start a thread for each core of the node.
+    # No stage has large matrices, yet BLAS would start a thread for each core of the node.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A scheduler's kill then unwinds like any exit, and leaves no scratch files.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))

@@ -33,9 +33,7 @@ def fit(**given: Any) -> None:
     "--control", type=flags.FILE, multiple=True, help="The matched normal. Several files are added up."
 )
 @flags.output(".vcf or .vcf.gz")
-@click.option(
-    "--sites", type=flags.FILE, help="Also write each site's depth and detection limit: .tsv or .tsv.gz."
-)
+@flags.sites
 @flags.naming
 @flags.options_of(AmpliSolveOptions, "options")
 @flags.reading

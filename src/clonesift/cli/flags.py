@@ -15,6 +15,10 @@ Callback = Callable[..., None]
 
 FILE = click.Path(path_type=Path, readable=False)
 
+sites = click.option(
+    "--sites", type=FILE, help="Also write each site's depth and detection limit: .tsv or .tsv.gz."
+)
+
 
 def output(kinds: str) -> Callable[[Callback], Callback]:
     return click.option("-o", "--output", type=FILE, required=True, help=f"The file to write: {kinds}.")

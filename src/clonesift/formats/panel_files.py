@@ -30,6 +30,10 @@ _CELLS = {
         ("noise_reads", _BY_STRAND),
         ("noise_depth", _BY_STRAND),
         ("flanks", _BY_BASE),
+        ("background_reads", _BY_STRAND),
+        ("background_depth", _BY_STRAND),
+        ("spread", _BY_STRAND),
+        ("raised", _BY_BASE),
     )
     for cell, suffix in suffixes.items()
 }
@@ -47,24 +51,26 @@ def write_panel(path: Path, panels: Iterable[Panel], contigs: Contigs, about: Ma
 
 
 def open_panel(path: Path) -> SiteFile[Panel]:
-    """The original's table has no flanks, and says so in `about`."""
+    """The original's table has only rates. Its `about` says that it is the `original`."""
     if is_stored(path):
         return open_stored(path, "panel", NO_PANEL, _from_columns)
     expected = "header of an AmpliSolve error table. Make a panel with `clonesift amplisolve fit`"
     table = Table(path, lambda names: set(_ORIGINAL_COLUMNS) <= set(names), expected)
-    return held_in_memory(path, _original_rows(table), NO_PANEL, _differ, {"lacks_flanks": True})
+    return held_in_memory(
+        path, _original_rows(table), NO_PANEL, _differ, {"original": True, "stranded": True}
+    )
 
 
 def _to_columns(panel: Panel) -> Columns:
     columns = {name: getattr(panel, field)[:, *cell] for name, (field, cell) in _CELLS.items()}
-    return columns | {"amplicon_edge": panel.amplicon_edge.astype(np.uint8)}
+    return columns | {"amplicon_edge": panel.amplicon_edge.astype(np.uint8), "normals": panel.normals}
 
 
 def _from_columns(sites: Sites, columns: Columns) -> Panel:
     panel = _blank(sites)
     for name, (field, cell) in _CELLS.items():
         getattr(panel, field)[:, *cell] = columns[name]
-    return replace(panel, amplicon_edge=columns["amplicon_edge"] != 0)
+    return replace(panel, amplicon_edge=columns["amplicon_edge"] != 0, normals=columns["normals"])
 
 
 def _blank(sites: Sites) -> Panel:

@@ -43,11 +43,28 @@ DEPTH_KEYS = {
     "AD": Key("R", "Integer", "Those of DP that show each allele"),
     "AF": Key("A", "Float", "The alternative allele's share of DP"),
 }
+STRAND_KEYS = DEPTH_KEYS | {
+    "ADF": Key("R", "Integer", "AD on the forward strand"),
+    "ADR": Key("R", "Integer", "AD on the reverse strand"),
+}
 DELETION_FILTER = {"Deletion": "Most reads have a deletion here"}
+NORMAL_FILTERS = {
+    "germline": "The matched normal has the allele, at a germline fraction",
+    "LOH": "The matched normal is heterozygous, and the tumour has lost the balance",
+    "NormalNotCovered": "The matched normal has too few reads to rule out a germline allele",
+}
+STATUS_KEY = {"STATUS": Key("1", "String", "somatic, germline or LOH, where a matched normal can tell")}
 
 
 def depth_fields(depth: int, ref_reads: int, alt_reads: int) -> dict[str, Value]:
     return {"DP": depth, "AD": (ref_reads, alt_reads), "AF": alt_reads / depth if depth else "."}
+
+
+def strand_fields(reads: Sequence[list[int]], ref: int, alt: int) -> dict[str, Value]:
+    """`reads` are those of A, C, G and T on each strand."""
+    forward, reverse = reads
+    fields = depth_fields(sum(forward + reverse), forward[ref] + reverse[ref], forward[alt] + reverse[alt])
+    return fields | {"ADF": (forward[ref], forward[alt]), "ADR": (reverse[ref], reverse[alt])}
 
 
 @dataclass(frozen=True)
@@ -130,7 +147,8 @@ def _record_line(record: Record) -> str:
         BASES[record.alt],
         f"{record.quality:.2f}",
         ";".join(record.filters) or "PASS",
-        ";".join(f"{key}={_text(value)}" for key, value in record.info.items()) or ".",
+        ";".join(key if value is True else f"{key}={_text(value)}" for key, value in record.info.items())
+        or ".",
         ":".join(record.samples[0]),
         *(":".join(map(_text, sample.values())) for sample in record.samples),
     ]

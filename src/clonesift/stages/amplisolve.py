@@ -72,7 +72,7 @@ def call_amplisolve(
             list(map(opener.open, normal_files)),
             options,
         )
-        for file in job.tumour + job.normal:
+        for file in job.files:
             require_strands(file)
         inputs.require_bases(job.files)
         settings = {"amplisolve": asdict(options)}
@@ -145,7 +145,7 @@ class _Job:
             panel = with_error(panel, panel.error)
         else:
             panel = fit_noise(tables[0], [], PanelOptions(default_error=self.options.default_error))
-        if not self.panel or self.panel.about.get("lacks_flanks"):
+        if not self.panel or self.panel.about.get("original"):
             panel = with_context(panel, inputs, self.files, window)
         inputs.require_fit(self.tumour + self.normal, tables)
         tumour, normal = tables[: len(self.tumour)], tables[len(self.tumour) :]

@@ -5,7 +5,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from clonesift.amplisolve.caller import Calls
 from clonesift.contigs import Contigs
 from clonesift.counts import Counts
-from clonesift.formats.vcf import DELETION_FILTER, DEPTH_KEYS, Header, Key, Record, Value, depth_fields
+from clonesift.formats.vcf import (
+    DELETION_FILTER,
+    NORMAL_FILTERS,
+    STATUS_KEY,
+    STRAND_KEYS,
+    Header,
+    Key,
+    Record,
+    Value,
+    strand_fields,
+)
 from clonesift.panel import Panel
 
 _FILTERS = {
@@ -16,27 +26,21 @@ _FILTERS = {
     "HomoPolymerRegion": "Two bases make up nearly all of the 21 around the site",
     "PositionWithHighNoise": "The fraction is below NORMAL_MAX",
     **DELETION_FILTER,
-    "germline": "The matched normal has the allele, at a germline fraction",
-    "LOH": "The matched normal is heterozygous, and the tumour has lost the balance",
+    **NORMAL_FILTERS,
     "InNormal": "The matched normal has a little of the allele: an artefact, or tumour DNA in the normal",
-    "NormalNotCovered": "The matched normal has too few reads to rule out a germline allele",
 }
 _INFO = {
-    "STATUS": Key("1", "String", "somatic, germline or LOH, where a matched normal can tell"),
+    **STATUS_KEY,
     "STRAND_Q": Key("2", "Float", "Q on the forward and the reverse strand; QUAL is their mean"),
     "ERROR": Key("2", "Float", "Error rate on the forward and the reverse strand, pseudocount included"),
     "SB_P": Key("1", "Float", "P-value of Fisher's exact test for strand bias"),
     "NORMAL_MAX": Key("1", "Float", "Highest fraction that the panel counted as noise in any normal"),
 }
-_FORMATS = DEPTH_KEYS | {
-    "ADF": Key("R", "Integer", "AD on the forward strand"),
-    "ADR": Key("R", "Integer", "AD on the reverse strand"),
-}
 
 
 def header(contigs: Contigs, names: Sequence[str], settings: Mapping[str, Mapping[str, object]]) -> Header:
     return Header(
-        contigs, names[0], names[1] if len(names) > 1 else None, _FILTERS, _INFO, _FORMATS, settings
+        contigs, names[0], names[1] if len(names) > 1 else None, _FILTERS, _INFO, STRAND_KEYS, settings
     )
 
 
@@ -54,13 +58,7 @@ def records(calls: Calls, tumour: Counts, normal: Counts | None, panel: Panel) -
             "NORMAL_MAX": panel.highest[row, alt],
         }
         ref = int(tumour.ref[row])
-        columns = [_sample_fields(sample, row, ref, alt) for sample in samples]
+        columns = [strand_fields(sample.reads[row, :, :4].tolist(), ref, alt) for sample in samples]
         yield Record(
             tumour.contig, int(tumour.positions[row]), ref, alt, calls.q[call].mean(), filters, info, columns
         )
-
-
-def _sample_fields(sample: Counts, row: int, ref: int, alt: int) -> dict[str, Value]:
-    forward, reverse = sample.reads[row, :, :4].tolist()
-    fields = depth_fields(sum(forward + reverse), forward[ref] + reverse[ref], forward[alt] + reverse[alt])
-    return fields | {"ADF": (forward[ref], forward[alt]), "ADR": (reverse[ref], reverse[alt])}

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 
 from clonesift.amplisolve.context import FLANK, count_flanks
@@ -16,6 +17,7 @@ from clonesift.formats.panel_files import write_panel
 from clonesift.intervals import Span
 from clonesift.panel import Panel
 from clonesift.pileup.options import CountOptions
+from clonesift.sift.normals import with_background
 from clonesift.sites import SiteFile, Sites, T, union
 from clonesift.stages.inputs import File, Inputs, optional_path, paths
 from clonesift.stages.samples import Samples
@@ -48,21 +50,24 @@ def fit_panel(
     with Inputs(fasta, targets, one_based) as inputs:
         opened = list(map(Samples(inputs, counting, optional_path(primers), threads).open, files))
         inputs.require_bases(opened)
-        usable = [normal for normal in opened if _is_usable(inputs, normal, options)]
-        if not usable:
-            log.warning("with no usable normal, the error is a constant %g", options.default_error)
+        stranded = _share_strands(opened)
+        usable = [normal for normal in opened if stranded and _is_usable(inputs, normal, options)]
+        if not stranded:
+            log.warning("the normals have no strands, so the panel serves sift but not AmpliSolve")
+        elif not usable:
+            log.warning("with no usable normal, AmpliSolve's error is a constant %g", options.default_error)
         elif len(usable) < _ENOUGH_NORMALS:
             log.warning(
                 "only %d normals: fewer than %d give poor error estimates", len(usable), _ENOUGH_NORMALS
             )
-        about = {"options": asdict(options), "normals": len(usable)}
+        about = {"options": asdict(options), "normals": len(usable), "stranded": stranded}
         write_panel(output, _fit(inputs, opened, usable, options), inputs.contigs, about)
 
 
-def require_strands(sample: SiteFile[Counts]) -> None:
+def require_strands(sample: SiteFile[T]) -> None:
     if not sample.about["stranded"]:
         raise InputError(
-            "has no strands, and AmpliSolve tests each strand. Use RVD2 for such counts", sample.path
+            "has no strands, and AmpliSolve tests each strand. Use sift or RVD2 for such counts", sample.path
         )
 
 
@@ -86,13 +91,24 @@ def _bases(inputs: Inputs, files: Sequence[SiteFile[T]], window: Span) -> Callab
     return look_up
 
 
+def _share_strands(normals: list[SiteFile[Counts]]) -> bool:
+    """Whether the normals have strands. Reads and molecule counts have errors too unlike to be pooled."""
+    kinds = {normal.about["stranded"]: normal.path for normal in normals}
+    if len(kinds) > 1:
+        raise InputError(
+            f"has no strands, but {shown(kinds[True])} has. Give a panel normals of one kind", kinds[False]
+        )
+    return False not in kinds
+
+
 def _is_usable(inputs: Inputs, normal: SiteFile[Counts], options: PanelOptions) -> bool:
     """A failed library would otherwise count against every allele in the rule for non-callable ones."""
-    require_strands(normal)
     if any(is_deep_enough(inputs.read(normal, window), options).any() for window in inputs.windows([normal])):
         return True
     log.warning(
-        "%s is left out of the panel: nowhere has it %d reads a strand", shown(normal.path), options.min_depth
+        "%s is left out of AmpliSolve's error: nowhere has it %d reads a strand",
+        shown(normal.path),
+        options.min_depth,
     )
     return False
 
@@ -105,7 +121,12 @@ def _fit(
             positions = inputs.target_positions(window)
         else:
             positions = union(normal.read(window).positions for normal in opened)
-        tables = ((normal.path, normal.read(window).at(positions)) for normal in opened)
+        tables = zip((normal.path for normal in opened), _each(opened, window, positions), strict=True)
         sites = Sites(window.contig, positions, inputs.agree_on_bases(window.contig, positions, tables))
-        panel = fit_noise(sites, (normal.read(window).at(positions) for normal in usable), options)
+        panel = fit_noise(sites, _each(usable, window, positions), options)
+        panel = with_background(panel, partial(_each, opened, window, positions))
         yield with_context(panel, inputs, opened, window)
+
+
+def _each(normals: list[SiteFile[Counts]], window: Span, positions: Ints) -> Iterator[Counts]:
+    return (normal.read(window).at(positions) for normal in normals)

@@ -1,0 +1,71 @@
+"""What sift keeps of a panel's normals: their pooled noise, how far they disagree, and who stands apart."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import xlogy
+
+from clonesift.arrays import Floats, Ints
+from clonesift.counts import DELETION, Counts
+from clonesift.panel import Panel
+from clonesift.zygosity import MIN_GERMLINE_FRACTION, carries
+
+# An allele is bimodal if its highest normal has this many times the fraction of those in the lower mode,
+_MODE_RATIO = 10
+# which are the normals below this share of the highest.
+_LOWER_MODE = 1 / 3
+_BOUND_SDS = 2.0
+
+
+def with_background(panel: Panel, normals: Callable[[], Iterable[Counts]]) -> Panel:
+    """Fill in sift's part of a panel. `normals` gives them one at a time, at the panel's sites."""
+    reads, depth = np.zeros((2, len(panel), 2, 4), np.int64)
+    saturated, pooled = np.zeros((2, len(panel), 2, 4))
+    highest, surely = np.zeros((2, len(panel), 4))
+    covering = np.zeros(len(panel), np.int32)
+    for normal in normals():
+        bases, whole = normal.bases, normal.depth[:, None]
+        is_noise = ~carries(bases, whole)[:, None, :]
+        own_reads, own_depth = (
+            normal.reads[:, :, :DELETION] * is_noise,
+            normal.strand_depth[..., None] * is_noise,
+        )
+        reads += own_reads
+        depth += own_depth
+        pooled += own_depth > 0
+        saturated += xlogy(own_reads, own_reads / np.maximum(own_depth, 1))
+        covering += whole[:, 0] > 0
+        bound = np.where(is_noise[:, 0], _bound(bases, whole, -1), np.inf)
+        highest = np.where(bound >= surely, np.maximum(highest, normal.fractions), highest)
+        surely = np.maximum(surely, bound)
+
+    lower_reads, lower_depth = np.zeros((2, len(panel), 4), np.int64)
+    for normal in normals():
+        is_lower = normal.fractions < _LOWER_MODE * np.minimum(surely, MIN_GERMLINE_FRACTION)
+        lower_reads += normal.bases * is_lower
+        lower_depth += normal.depth[:, None] * is_lower
+    stands_apart = surely >= _MODE_RATIO * _bound(lower_reads, lower_depth, 1)
+
+    deviance = 2 * (saturated - xlogy(reads, reads / np.maximum(depth, 1)))
+    return replace(
+        panel,
+        background_reads=reads,
+        background_depth=depth,
+        spread=_spread(deviance, reads, pooled).astype(np.float32),
+        raised=(highest * stands_apart).astype(np.float32),
+        normals=covering,
+    )
+
+
+def _bound(reads: Ints, depth: Ints, side: int) -> Floats:
+    """A confidence bound on a small fraction: the score interval of a Poisson count."""
+    root = np.sqrt(reads + _BOUND_SDS**2 / 4) + side * _BOUND_SDS / 2
+    return np.asarray(root**2 / np.maximum(depth, 1))
+
+
+def _spread(deviance: Floats, reads: Ints, pooled: Floats) -> Floats:
+    """The squared coefficient of variation between normals, from what chance cannot explain."""
+    freedom = np.maximum(pooled - 1, 0)
+    excess = np.maximum(deviance - freedom - _BOUND_SDS * np.sqrt(2 * freedom), 0)
+    return np.asarray(excess * pooled / np.maximum(reads * freedom, 1) * (freedom > 0))
