@@ -19,7 +19,7 @@ demo: setup ## Simulate a small cohort, and run the pipeline on it
 	test -f demo/cohort/samplesheet.csv || $(VENV)/bin/clonesift simulate cohort -o demo/cohort
 	cd demo && ../$(VENV)/bin/clonesift run --input cohort/samplesheet.csv --fasta cohort/reference.fa \
 		--targets cohort/targets.bed --assay amplicon --outdir results -resume
-	@echo "The calls are in demo/results/rvd2 and demo/results/amplisolve. The truth is demo/cohort/truth.tsv."
+	@echo "The calls are in demo/results/sift, beside those of rvd2 and amplisolve. The truth is demo/cohort/truth.tsv."
 
 test: setup ## Run the tests
 	$(VENV)/bin/pytest --numprocesses 2 --dist loadfile
@@ -30,7 +30,7 @@ lint: $(VENV)/installed ## Check style and types
 	$(VENV)/bin/mypy
 
 bench: $(VENV)/installed ## Measure accuracy and speed
-	for name in rvd2_real rvd2_dilution amplisolve_original amplisolve_experiments speed; do \
+	for name in sift_real sift_spikes sift_simulated rvd2_real rvd2_dilution amplisolve_original amplisolve_experiments speed; do \
 		$(VENV)/bin/python -m benchmarks.$$name || exit; done
 
 clean: ## Remove the demo and the benchmarks' files

@@ -3,8 +3,10 @@
 include { AMPLISOLVE   } from './subworkflows/amplisolve'
 include { COUNT        } from './subworkflows/count'
 include { helpText ; reportEnd ; reportLogs } from './subworkflows/messages'
+include { PANEL        } from './subworkflows/panel'
 include { PREPARE      } from './subworkflows/prepare'
 include { RVD2         } from './subworkflows/rvd2'
+include { SIFT         } from './subworkflows/sift'
 include { sourceDigest } from './subworkflows/utils'
 
 workflow {
@@ -16,10 +18,12 @@ workflow {
 
     PREPARE(digest)
     COUNT(PREPARE.out.plan, PREPARE.out.reference, PREPARE.out.primers, digest)
+    PANEL(PREPARE.out.plan, COUNT.out.counts, PREPARE.out.reference, PREPARE.out.panel, digest)
+    SIFT(PREPARE.out.plan, COUNT.out.counts, PREPARE.out.reference, PANEL.out.panel, PREPARE.out.hotspots, digest)
     RVD2(PREPARE.out.plan, COUNT.out.counts, PREPARE.out.reference, digest)
-    AMPLISOLVE(PREPARE.out.plan, COUNT.out.counts, PREPARE.out.reference, PREPARE.out.panel, digest)
+    AMPLISOLVE(PREPARE.out.plan, COUNT.out.counts, PREPARE.out.reference, PANEL.out.panel, digest)
 
-    reportLogs(PREPARE.out.logs.mix(COUNT.out.logs, RVD2.out.logs, AMPLISOLVE.out.logs))
+    reportLogs(PREPARE.out.logs.mix(COUNT.out.logs, PANEL.out.logs, SIFT.out.logs, RVD2.out.logs, AMPLISOLVE.out.logs))
     workflow.onComplete = {
         reportEnd()
     }

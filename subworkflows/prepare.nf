@@ -13,7 +13,7 @@ workflow PREPARE {
     digest // value: of the package's source
 
     main:
-    given = ['input', 'fasta', 'targets', 'primers', 'panel']
+    given = ['input', 'fasta', 'targets', 'primers', 'panel', 'hotspots']
         .findAll { name -> params[name] && params[name] != 'none' }
         .collectEntries { name -> [name, locate(params[name]).toUriString()] }
 
@@ -50,6 +50,7 @@ workflow PREPARE {
     reference = REFERENCE.out.staged                        // value: [ fasta, fai, gzi, targets ], each perhaps []
     primers   = files.map { named -> named.primers ?: [] }  // value: BED or []
     panel     = files.map { named -> named.panel ?: [] }    // value: panel or []
+    hotspots  = files.map { named -> named.hotspots ?: [] } // value: VCF or []
     logs      = CHECK_INPUTS.out.log                        // [ meta, log ]
 }
 

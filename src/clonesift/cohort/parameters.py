@@ -10,10 +10,12 @@ from clonesift.errors import InputError
 from clonesift.options import Options, option, unmet_limit, value_type
 from clonesift.pileup.options import CountOptions
 from clonesift.rvd2.options import GibbsOptions, Rvd2Options
+from clonesift.sift.options import SiftOptions
 
-TOOLS = ("rvd2", "amplisolve")
-FILES = ("input", "fasta", "targets", "primers", "panel")
+TOOLS = ("sift", "rvd2", "amplisolve")
+FILES = ("input", "fasta", "targets", "primers", "panel", "hotspots")
 OTHERS = ("outdir", "tools", "simulate", "publish_dir_mode", "help")
+MAX_DEFAULT_REPORT = 5_000_000  # Sites, whose limits of detection take about five minutes.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +30,9 @@ class RunOptions(Options):
     regions: int | None = option(
         None, "Regions that RVD2 is scattered over.  [default: by the work]", low=1, high=10_000
     )
+    sift_sites: bool | None = option(
+        None, "Write sift's limit of detection at each site.  [default: for up to 5 Mb of targets]"
+    )
     recurrent_fraction: float = option(
         0.05, "AmpliSolve's calls below this fraction can be marked RECURRENT.", high=1
     )
@@ -38,6 +43,7 @@ class RunOptions(Options):
 GROUPS: tuple[tuple[str, str, type[Options]], ...] = (
     ("run", "", RunOptions),
     ("count", "", CountOptions),
+    ("sift", "sift_", SiftOptions),
     ("rvd2", "rvd2_", Rvd2Options),
     ("gibbs", "gibbs_", GibbsOptions),
     ("panel", "panel_", PanelOptions),
@@ -51,6 +57,7 @@ class Parameters:
     tools: tuple[str, ...] | None
     run: RunOptions
     count: CountOptions
+    sift: SiftOptions
     rvd2: Rvd2Options
     gibbs: GibbsOptions
     panel: PanelOptions

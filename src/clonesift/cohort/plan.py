@@ -1,23 +1,19 @@
-"""Which methods run on which samples, as the lists of jobs that the workflow turns into tasks.
+"""Which methods run on which samples, and why the others do not."""
 
-A job's `id` names its result, and `needs` lists the results that it takes. Neither depends on other samples'
-rows, so adding a sample to a sheet repeats none of their work under -resume.
-"""
-
-import hashlib
 import math
-import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
-from urllib.parse import quote
 
-from clonesift.cohort.parameters import TOOLS, Parameters, as_flags
+from clonesift.cohort.jobs import Job, file_job, job_for, library_ids, pooled_id, safe_id, sum_jobs
+from clonesift.cohort.parameters import MAX_DEFAULT_REPORT, TOOLS, Parameters, as_flags
 from clonesift.cohort.samples import Cohort, Sample
-from clonesift.sheet import SheetRow
 
-Job = dict[str, Any]
-
+_ON_A_GENOME = ("sift",)
+_NEEDS = {
+    "sift": "a tumour with reads or counts",
+    "rvd2": "a tumour with a control, and reference bases",
+    "amplisolve": "a tumour with stranded counts or reads",
+}
 # Each about two minutes of the exact engine. The sampler is a hundred times slower.
 _SITES_PER_REGION = {"amplicon": 1e6, "capture": 1e6, "genome": 5e7}
 _MAX_DEFAULT_REGIONS = 1000
@@ -29,6 +25,7 @@ class Planner:
     parameters: Parameters
     unstranded: Collection[str]  # Names of samples.
     baseless: Collection[str]  # Those whose reference bases only the panel has.
+    panel_is_unstranded: bool
     sites: int | None  # In the targets or the reference.
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
@@ -37,43 +34,42 @@ class Planner:
         samples = [sample for sample in self.cohort.samples.values() if sample.libraries]
         for name in self.cohort.samples.keys() - {sample.name for sample in samples}:
             self.notes.append(f"No SNV caller runs on '{name}': it has neither reads nor counts")
-        tools = self.parameters.tools
-        if tools is None:
-            tools = () if self.parameters.assay == "genome" else TOOLS
-        why = (
-            "--tools leaves it out"
-            if self.parameters.tools is not None
-            else "it is no default without --targets. Name it in --tools"
-        )
-        self.notes += [f"{tool} does not run: {why}" for tool in TOOLS if tool not in tools]
-
+        tools = self._tools()
+        sifted = list(self._with_controls(samples)) if "sift" in tools else []
         comparisons = list(self._comparisons(samples)) if "rvd2" in tools else []
         tumours = list(self._amplisolve_groups(samples)) if "amplisolve" in tools else []
-        for tool, jobs in (("rvd2", comparisons), ("amplisolve", tumours)):
+        for tool, jobs in (("sift", sifted), ("rvd2", comparisons), ("amplisolve", tumours)):
             if tool in tools and not jobs:
-                needs = (
-                    "a tumour with a control, and reference bases"
-                    if tool == "rvd2"
-                    else "a tumour with stranded counts or reads"
-                )
-                (self.problems if self.parameters.tools else self.notes).append(
-                    f"{tool} cannot run: it needs {needs}"
-                )
-        normals = self._panel_normals(samples) if tumours else []
+                said = self.problems if self.parameters.tools else self.notes
+                said.append(f"{tool} cannot run: it needs {_NEEDS[tool]}")
+        normals = self._panel_normals(samples, sifted, tumours)
         pooled = {sample.name for sample in [*normals, *(sample for group in tumours for sample in group)]}
         return {
             "files": [
-                _file_job(sample, row)
+                file_job(sample, row)
                 for sample in samples
                 for lanes in sample.libraries.values()
                 for row in lanes
             ],
-            "sums": [job for sample in samples for job in _sum_jobs(sample, sample.name in pooled)],
+            "sums": [job for sample in samples for job in sum_jobs(sample, sample.name in pooled)],
+            "sift": self._sift(sifted, normals),
             "rvd2": self._rvd2(comparisons),
-            "normals": [_pooled_id(sample) for sample in normals],
-            "amplisolve": [_job(group) | {"needs": list(map(_pooled_id, group))} for group in tumours],
+            "normals": [pooled_id(sample) for sample in normals],
+            "amplisolve": [job_for(group) | {"needs": list(map(pooled_id, group))} for group in tumours],
             "flags": self._flags(),
         }
+
+    def _tools(self) -> Sequence[str]:
+        tools, why = self.parameters.tools, "--tools leaves it out"
+        if tools is None:
+            tools = _ON_A_GENOME if self.parameters.assay == "genome" else TOOLS
+            why = "it is no default on a genome. Give --targets, or name it in --tools"
+        self.notes += [f"{tool} does not run: {why}" for tool in TOOLS if tool not in tools]
+        return tools
+
+    def _with_controls(self, samples: Sequence[Sample]) -> Iterator[list[Sample]]:
+        for tumour in (sample for sample in samples if sample.is_tumour):
+            yield [tumour, *filter(None, [self.cohort.control_of(tumour)])]
 
     def _comparisons(self, samples: Sequence[Sample]) -> Iterator[list[Sample]]:
         if self.baseless:
@@ -84,48 +80,77 @@ class Planner:
         if self.parameters.rvd2.test == "germline":
             yield from ([sample] for sample in samples if not sample.is_tumour)
             return
-        for tumour in (sample for sample in samples if sample.is_tumour):
-            if control := self.cohort.control_of(tumour):
-                yield [tumour, control]
+        for tumour, *control in self._with_controls(samples):
+            if control:
+                yield [tumour, *control]
             else:
                 self.notes.append(
                     f"rvd2 does not run on '{tumour.name}': it has no normal, and names no control"
                 )
 
     def _amplisolve_groups(self, samples: Sequence[Sample]) -> Iterator[list[Sample]]:
-        for tumour in (sample for sample in samples if sample.is_tumour):
-            group = [tumour, *filter(None, [self.cohort.control_of(tumour)])]
+        if self.panel_is_unstranded:
+            self.notes.append("amplisolve does not run: the panel has no strands")
+            return
+        for group in self._with_controls(samples):
             if lacking := [sample.name for sample in group if sample.name in self.unstranded]:
                 self.notes.append(
-                    f"amplisolve does not run on '{tumour.name}': '{lacking[0]}' has no strands"
+                    f"amplisolve does not run on '{group[0].name}': '{lacking[0]}' has no strands"
                 )
             else:
                 yield group
 
-    def _panel_normals(self, samples: Sequence[Sample]) -> list[Sample]:
-        panel = self.parameters.given.get("panel")
+    def _panel_normals(
+        self, samples: Sequence[Sample], sifted: list[list[Sample]], tumours: list[list[Sample]]
+    ) -> list[Sample]:
+        """Those with strands, unless no tumour has any."""
+        # A genome's panel is huge, and sift does well without it.
+        users = tumours or (sifted if self.parameters.assay != "genome" else [])
+        kind = all(group[0].name in self.unstranded for group in users)
         normals = [
-            sample for sample in samples if not sample.is_tumour and sample.name not in self.unstranded
+            sample for sample in samples if not sample.is_tumour and (sample.name in self.unstranded) == kind
         ]
-        if panel == "none" or not (panel or normals):
+        panel = self.parameters.given.get("panel")
+        if tumours and (panel == "none" or not (panel or normals)):
             error = self.parameters.amplisolve.default_error
             self.notes.append(
                 f"amplisolve has no panel and no normals to fit one, and takes the error to be {error:g}"
             )
-        return [] if panel else normals
+        return normals if users and not panel else []
+
+    def _sift(self, groups: list[list[Sample]], normals: list[Sample]) -> list[Job]:
+        sites = self.parameters.run.sift_sites
+        if sites is None:
+            sites = self.parameters.assay != "genome" and (self.sites or 0) <= MAX_DEFAULT_REPORT
+            if groups and not sites:
+                self.notes.append(
+                    "sift writes no limits of detection for so many sites. Ask with --sift_sites"
+                )
+        stored = self.parameters.given.get("panel", "none") != "none"
+        kinds = {sample.name in self.unstranded for sample in normals}
+        return [
+            job_for(group)
+            | {
+                "needs": [library for sample in group for library in library_ids(sample)],
+                "replicates": len(group[0].libraries),
+                "panel": stored or (group[0].name in self.unstranded) in kinds,
+                "sites": sites,
+            }
+            for group in groups
+        ]
 
     def _rvd2(self, comparisons: list[list[Sample]]) -> Job:
         samples = {sample.name: sample for group in comparisons for sample in group}.values()
         calls = [
-            _job(group)
+            job_for(group)
             | {
                 "samples": [
-                    {"prior": _safe_id(sample.name), "libraries": _library_ids(sample)} for sample in group
+                    {"prior": safe_id(sample.name), "libraries": library_ids(sample)} for sample in group
                 ]
             }
             for group in comparisons
         ]
-        priors = [_job([sample]) | {"needs": _library_ids(sample)} for sample in samples]
+        priors = [job_for([sample]) | {"needs": library_ids(sample)} for sample in samples]
         return {"priors": priors, "calls": calls, "regions": self._regions()}
 
     def _regions(self) -> int:
@@ -148,6 +173,7 @@ class Planner:
         return {
             "bed": bed,
             "count": bed + as_flags(counting),
+            "sift": bed + as_flags(parameters.sift),
             "rvd2_prior": as_flags(parameters.rvd2),
             "rvd2": as_flags(parameters.rvd2) + as_flags(parameters.gibbs),
             "panel": bed + as_flags(parameters.panel),
@@ -157,67 +183,3 @@ class Planner:
                 f"--min-patients={run.recurrent_patients}",
             ],
         }
-
-
-def file_name(name: str) -> str:
-    """A name as it stands in the results' paths: itself, but for what would lead out of its folder."""
-    return re.sub(r"[/\\%]|^\.", lambda found: quote(found[0], safe="").replace(".", "%2E"), name)
-
-
-def _safe_id(name: str, *parts: str) -> str:
-    """Distinct for distinct arguments, and harmless in a shell or a scheduler's job name."""
-    plain = re.sub(r"[^A-Za-z0-9_-]", "_", name)[:40]
-    if plain == name and not parts:
-        return name
-    return f"{plain}.{hashlib.sha256(repr((name, *parts)).encode()).hexdigest()[:8]}"
-
-
-def _job(samples: Sequence[Sample]) -> Job:
-    """A job whose result belongs to the first of `samples`."""
-    first = samples[0]
-    names = [sample.name for sample in samples]
-    return {
-        "id": _safe_id(first.name),
-        "patient": first.patient,
-        "names": names,
-        "folder": file_name(first.name),
-    }
-
-
-def _lanes_id(sample: Sample, lanes: Sequence[SheetRow]) -> str:
-    return _safe_id(sample.name, *sorted(row.path for row in lanes))
-
-
-def _library_ids(sample: Sample) -> list[str]:
-    return [_lanes_id(sample, lanes) for _, lanes in sorted(sample.libraries.items())]
-
-
-def _all_lanes(sample: Sample) -> list[SheetRow]:
-    return [row for lanes in sample.libraries.values() for row in lanes]
-
-
-def _pooled_id(sample: Sample) -> str:
-    return _lanes_id(sample, _all_lanes(sample))
-
-
-def _count_job(sample: Sample, lanes: Sequence[SheetRow]) -> Job:
-    """Counts are published where they are those of one whole replicate."""
-    replicate = lanes[0].replicate
-    stem = file_name(sample.name) + (
-        f".{file_name(replicate)}" if len(sample.libraries) > 1 and replicate else ""
-    )
-    published = stem if list(lanes) == sample.libraries[replicate] else None
-    return _job([sample]) | {"id": _lanes_id(sample, lanes), "stem": published}
-
-
-def _file_job(sample: Sample, row: SheetRow) -> Job:
-    return _count_job(sample, [row]) | {"kind": row.kind, "path": row.path, "index": row.index}
-
-
-def _sum_jobs(sample: Sample, pooled: bool) -> Iterator[Job]:
-    groups = list(sample.libraries.values())
-    if pooled and len(groups) > 1:
-        groups.append(_all_lanes(sample))
-    for lanes in groups:
-        if len(lanes) > 1:
-            yield _count_job(sample, lanes) | {"needs": sorted(_lanes_id(sample, [row]) for row in lanes)}

@@ -17,6 +17,9 @@ _MODE_RATIO = 10
 _LOWER_MODE = 1 / 3
 _BOUND_SDS = 2.0
 
+FINGERPRINTS = 1 << 48  # Few enough for any reader of JSON.
+_SCRAMBLER = 0x5851F42D4C957F2D
+
 
 def with_background(panel: Panel, normals: Callable[[], Iterable[Counts]]) -> Panel:
     """Fill in sift's part of a panel. `normals` gives them one at a time, at the panel's sites."""
@@ -26,17 +29,13 @@ def with_background(panel: Panel, normals: Callable[[], Iterable[Counts]]) -> Pa
     covering = np.zeros(len(panel), np.int32)
     for normal in normals():
         bases, whole = normal.bases, normal.depth[:, None]
-        is_noise = ~carries(bases, whole)[:, None, :]
-        own_reads, own_depth = (
-            normal.reads[:, :, :DELETION] * is_noise,
-            normal.strand_depth[..., None] * is_noise,
-        )
+        own_reads, own_depth = _noise_in(normal)
         reads += own_reads
         depth += own_depth
         pooled += own_depth > 0
         saturated += xlogy(own_reads, own_reads / np.maximum(own_depth, 1))
         covering += whole[:, 0] > 0
-        bound = np.where(is_noise[:, 0], _bound(bases, whole, -1), np.inf)
+        bound = np.where(carries(bases, whole), np.inf, _bound(bases, whole, -1))
         highest = np.where(bound >= surely, np.maximum(highest, normal.fractions), highest)
         surely = np.maximum(surely, bound)
 
@@ -56,6 +55,31 @@ def with_background(panel: Panel, normals: Callable[[], Iterable[Counts]]) -> Pa
         raised=(highest * stands_apart).astype(np.float32),
         normals=covering,
     )
+
+
+def without(panel: Panel, normal: Counts) -> Panel:
+    """The pooled noise less one of its normals, whose reads would count twice if it were the control too."""
+    is_pooled = (panel.normals > 0) & (normal.depth > 0)  # The panel may have fewer sites than the normal.
+    reads, depth = (counts * is_pooled[:, None, None] for counts in _noise_in(normal))
+    return replace(
+        panel,
+        background_reads=panel.background_reads - reads,
+        background_depth=panel.background_depth - depth,
+        normals=panel.normals - is_pooled,
+    )
+
+
+def fingerprint(counts: Counts) -> int:
+    """A checksum that adds up over regions and replicates. A panel knows its normals by it."""
+    by_site = (counts.positions + 1) * _SCRAMBLER
+    by_cell = _SCRAMBLER ** np.arange(1, 11)
+    return int(((by_site ^ by_site >> 32) * (counts.reads.reshape(-1, 10) @ by_cell)).sum()) % FINGERPRINTS
+
+
+def _noise_in(normal: Counts) -> tuple[Ints, Ints]:
+    """(site, strand, base): the reads and depth of the alleles that the normal does not carry."""
+    is_noise = ~carries(normal.bases, normal.depth[:, None])[:, None, :]
+    return normal.reads[:, :, :DELETION] * is_noise, normal.strand_depth[..., None] * is_noise
 
 
 def _bound(reads: Ints, depth: Ints, side: int) -> Floats:

@@ -24,6 +24,7 @@ from clonesift.formats.output import writing_text
 from clonesift.formats.panel_files import open_panel
 from clonesift.formats.samplesheet import read_samplesheet
 from clonesift.sheet import SheetRow
+from clonesift.stages.comparisons import check_hotspots
 from clonesift.stages.inputs import Inputs
 
 log = logging.getLogger(__name__)
@@ -63,6 +64,7 @@ class _Check(ExitStack):
         self.files = files
         self.unstranded: set[str] = set()
         self.baseless: set[str] = set()
+        self.panel_is_unstranded = False
         for warning in unknown_parameters(parameters):
             log.warning("%s", warning)
 
@@ -90,7 +92,9 @@ class _Check(ExitStack):
         sites = None
         if inputs.targets or inputs.reference:
             sites = inputs.targets.size if inputs.targets else sum(filter(None, inputs.contigs.values()))
-        planner = Planner(cohort, self.parameters, self.unstranded, self.baseless, sites)
+        planner = Planner(
+            cohort, self.parameters, self.unstranded, self.baseless, self.panel_is_unstranded, sites
+        )
         plan = planner.plan()
         self.problems += planner.problems
         return plan | {"notes": planner.notes}
@@ -104,7 +108,10 @@ class _Check(ExitStack):
                 break
         if panel := staged.get("panel"):
             with self._noting():
-                inputs.adopt(open_panel(panel))
+                self.panel_is_unstranded = not inputs.adopt(open_panel(panel)).about["stranded"]
+        if hotspots := staged.get("hotspots"):
+            with self._noting():
+                check_hotspots(hotspots, inputs)
         if (primers := staged.get("primers")) and inputs.reference:
             with self._noting():
                 inputs.read_primers(primers)

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any
@@ -19,8 +19,10 @@ from clonesift.hotspots import NO_HOTSPOTS, Hotspots
 from clonesift.intervals import Span
 from clonesift.panel import Panel
 from clonesift.sift.alleles import Comparison, Stranded
+from clonesift.sift.normals import without
 from clonesift.sites import BASES, BLOCK_SITES, UNKNOWN, SiteFile, Sites, union, windows
 from clonesift.stages.inputs import Inputs
+from clonesift.stages.panel import is_in_panel
 
 log = logging.getLogger(__name__)
 
@@ -45,6 +47,10 @@ class Comparisons:
         roles = (self.case, self.control, self.files[len(self.case + self.control) :])
         return Stranded(*(all(file.about["stranded"] for file in files) for files in roles))
 
+    @cached_property
+    def _control_is_in_panel(self) -> bool:
+        return self.panel is not None and is_in_panel(self.panel, self.control)
+
     def regions(self, *, all_targets: bool = False) -> Iterator[Region]:
         """The sites of any file and the hotspots, and with `all_targets` the targets too. At least one."""
         inputs = self.inputs
@@ -66,7 +72,7 @@ class Comparisons:
             before = comparison.case[-1:]
 
     def _read(self, window: Span, all_targets: bool) -> Region:
-        inputs, stranded = self.inputs, self.stranded
+        inputs = self.inputs
         hotspots = self.hotspots.read(window) if self.hotspots else replace(NO_HOTSPOTS, contig=window.contig)
         also = [hotspots.positions]
         if all_targets and inputs.targets:
@@ -75,30 +81,17 @@ class Comparisons:
         samples = self.case + self.control
         inputs.require_fit(samples, tables[: len(samples)])
 
-        ref = self._with_bases_of(hotspots, tables[0])
-        tables = [replace(table, ref=ref) for table in tables]
-        case, control = tables[: len(self.case)], tables[len(self.case) : len(samples)]
-        comparison = Comparison(
-            case,
-            add_counts(control) if control else None,
-            tables[-1] if self.panel else None,
-            stranded,
-            partial(inputs.agree_on_bases, window.contig, tables=()),
-        )
+        if self.hotspots:
+            ref, rows = tables[0].ref.copy(), np.searchsorted(tables[0].positions, hotspots.positions)
+            ref[rows] = _completed(ref[rows], hotspots, self.hotspots.path)
+            tables = [replace(table, ref=ref) for table in tables]
+        control = add_counts(tables[len(self.case) : len(samples)]) if self.control else None
+        panel = tables[-1] if self.panel else None
+        if panel is not None and control is not None and self._control_is_in_panel:
+            panel = without(panel, control)
+        bases_at = partial(inputs.agree_on_bases, window.contig, tables=())
+        comparison = Comparison(tables[: len(self.case)], control, panel, self.stranded, bases_at)
         return comparison, hotspots.at(tables[0].positions)
-
-    def _with_bases_of(self, hotspots: Hotspots, sites: Sites) -> Bytes:
-        """The sites' reference bases, which the hotspots may complete but not contradict."""
-        ref, rows = sites.ref.copy(), np.searchsorted(sites.positions, hotspots.positions)
-        for row in np.flatnonzero((ref[rows] != UNKNOWN) & (ref[rows] != hotspots.ref))[:1]:
-            assert self.hotspots is not None
-            raise InputError(
-                f"has REF {BASES[hotspots.ref[row]]} at {sites.contig}:{hotspots.positions[row] + 1}, where "
-                f"the reference has {BASES[ref[rows[row]]]}. Give hotspots of the same genome build",
-                self.hotspots.path,
-            )
-        ref[rows] = hotspots.ref
-        return ref
 
 
 def open_hotspots(path: Path, inputs: Inputs) -> SiteFile[Hotspots]:
@@ -113,6 +106,24 @@ def open_hotspots(path: Path, inputs: Inputs) -> SiteFile[Hotspots]:
         )
         inputs.contigs |= dict.fromkeys(unknown)
     return file.renamed(names)
+
+
+def check_hotspots(path: Path, inputs: Inputs) -> None:
+    """Before any sample is read, and so only against the FASTA."""
+    file = open_hotspots(path, inputs) if inputs.reference else read_hotspots(path)
+    for hotspots in map(file.read, file.blocks):
+        _completed(inputs.agree_on_bases(hotspots.contig, hotspots.positions, ()), hotspots, path)
+
+
+def _completed(ref: Bytes, hotspots: Hotspots, path: Path) -> Bytes:
+    """The reference bases at the hotspots, which those may complete but not contradict."""
+    for row in np.flatnonzero((ref != UNKNOWN) & (ref != hotspots.ref))[:1]:
+        raise InputError(
+            f"has REF {BASES[hotspots.ref[row]]} at {hotspots.contig}:{hotspots.positions[row] + 1}, where "
+            f"the reference has {BASES[ref[row]]}. Give hotspots of the same genome build",
+            path,
+        )
+    return hotspots.ref
 
 
 def _joined(parts: Iterable[Sites], contig: str) -> Sites:

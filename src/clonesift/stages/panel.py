@@ -17,7 +17,7 @@ from clonesift.formats.panel_files import write_panel
 from clonesift.intervals import Span
 from clonesift.panel import Panel
 from clonesift.pileup.options import CountOptions
-from clonesift.sift.normals import with_background
+from clonesift.sift.normals import FINGERPRINTS, fingerprint, with_background
 from clonesift.sites import SiteFile, Sites, T, union
 from clonesift.stages.inputs import File, Inputs, optional_path, paths
 from clonesift.stages.samples import Samples
@@ -60,8 +60,21 @@ def fit_panel(
             log.warning(
                 "only %d normals: fewer than %d give poor error estimates", len(usable), _ENOUGH_NORMALS
             )
-        about = {"options": asdict(options), "normals": len(usable), "stranded": stranded}
-        write_panel(output, _fit(inputs, opened, usable, options), inputs.contigs, about)
+        marks = [0] * len(opened)
+        about = {
+            "options": asdict(options),
+            "normals": len(usable),
+            "stranded": stranded,
+            "fingerprints": marks,
+        }
+        panels = _fingerprinting(_fit(inputs, opened, usable, options), opened, marks)
+        write_panel(output, panels, inputs.contigs, about)
+
+
+def is_in_panel(panel: SiteFile[Panel], replicates: list[SiteFile[Counts]]) -> bool:
+    """Whether the replicates, added up, are one of the panel's normals."""
+    marks = (mark for block in panel.blocks for mark in _fingerprints(replicates, panel.read(block)))
+    return sum(marks) % FINGERPRINTS in panel.about["fingerprints"]
 
 
 def require_strands(sample: SiteFile[T]) -> None:
@@ -126,6 +139,20 @@ def _fit(
         panel = fit_noise(sites, _each(usable, window, positions), options)
         panel = with_background(panel, partial(_each, opened, window, positions))
         yield with_context(panel, inputs, opened, window)
+
+
+def _fingerprinting(
+    panels: Iterable[Panel], normals: list[SiteFile[Counts]], marks: list[int]
+) -> Iterator[Panel]:
+    for panel in filter(len, panels):
+        for number, mark in enumerate(_fingerprints(normals, panel)):
+            marks[number] = (marks[number] + mark) % FINGERPRINTS
+        yield panel
+
+
+def _fingerprints(samples: list[SiteFile[Counts]], sites: Sites) -> Iterator[int]:
+    span = Span(sites.contig, int(sites.positions[0]), int(sites.positions[-1]) + 1)
+    return map(fingerprint, _each(samples, span, sites.positions))
 
 
 def _each(normals: list[SiteFile[Counts]], window: Span, positions: Ints) -> Iterator[Counts]:
