@@ -1,5 +1,6 @@
 """What the benchmarks share."""
 
+import csv
 import logging
 import os
 import sys
@@ -25,6 +26,11 @@ def real_data(name: str) -> Path:
         print("skipped: CLONESIFT_DATA is not set; docs/benchmarks.md names the data")
         sys.exit(0)
     return Path(os.environ["CLONESIFT_DATA"]) / "snv" / name
+
+
+def read_truth(folder: Path) -> set[Allele]:
+    with (folder / "truth.tsv").open() as file:
+        return {(row["chrom"], int(row["pos"]), row["alt"]) for row in csv.DictReader(file, delimiter="\t")}
 
 
 def read_filters(path: Path) -> dict[Allele, set[str]]:

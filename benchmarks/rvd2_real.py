@@ -1,9 +1,17 @@
 """RVD2 on real counts: a mixture with known variants, and two runs of one library."""
 
-import csv
 from pathlib import Path
 
-from benchmarks.common import Allele, f_score, passing, print_table, read_filters, real_data, scratch
+from benchmarks.common import (
+    Allele,
+    f_score,
+    passing,
+    print_table,
+    read_filters,
+    read_truth,
+    real_data,
+    scratch,
+)
 from clonesift import Rvd2Options, call_rvd2
 
 SETTINGS = {
@@ -26,9 +34,7 @@ def calls(data: Path, options: Rvd2Options, case: str = "test", control: str = "
 
 def main() -> None:
     hiv, phix = real_data("hivmix"), real_data("phix")
-    with (hiv / "truth.tsv").open() as file:
-        truth = {(row["chrom"], int(row["pos"]), row["alt"]) for row in csv.DictReader(file, delimiter="\t")}
-    rows = []
+    truth, rows = read_truth(hiv), []
     for name, options in SETTINGS.items():
         found = calls(hiv, options)
         false_on_phix = f"{len(calls(phix, options))} and {len(calls(phix, options, 'control', 'test'))}"

@@ -54,6 +54,9 @@ def test_the_test_profile_finds_the_simulated_variants(package):
         assert passing(vcf("amplisolve", sample)) <= somatic <= passing(vcf("rvd2", sample))
         # At p < 0.05, StrandBias takes a true allele now and then.
         assert all(flags[allele] <= {"PASS", "StrandBias"} for allele in somatic)
+        assert somatic <= passing(vcf("sift", sample))
+        assert len(passing(vcf("sift", sample)) - somatic) <= 1
+        assert_valid_vcf(vcf("sift", sample))
         assert_valid_vcf(vcf("rvd2", sample))
         assert_valid_vcf(vcf("amplisolve", sample))
 

@@ -1,8 +1,8 @@
 import pytest
 
 from benchmarks.amplisolve_original import fit_their_panel
-from clonesift import call_amplisolve, call_rvd2
-from tests.helpers import assert_valid_vcf, passing, record_lines, records
+from clonesift import call_amplisolve, call_rvd2, call_sift
+from tests.helpers import assert_valid_vcf, passing, record_lines, records, write
 from tests.pipeline.runs import run, sheet, tasks, vcf
 
 pytestmark = pytest.mark.pipeline
@@ -38,12 +38,18 @@ def test_plasma_reads_reach_egfr_l858r_with_no_panel(snv_data):
         folder / "panel.bed",
         "--assay",
         "amplicon",
+        "--hotspots",
+        write("hotspots.csv", "chrom,pos,ref,alt\nchr7_55259471,45,T,G\nchr7_55259471,46,G,C\n"),
     )
     assert "rvd2 does not run on 'case'" in said
     [call] = [record for record in records(vcf("amplisolve", "case")) if "PASS" in record.filter]
     assert (call.contig, call.pos, call.alleles) == ("chr7_55259471", 45, ("T", "G"))
     assert call.samples["case"]["AF"][0] == pytest.approx(0.076, abs=0.002)
     assert_valid_vcf(vcf("amplisolve", "case"))
+    hotspots = {
+        record.pos: list(record.filter) for record in records(vcf("sift", "case")) if record.info["HOTSPOT"]
+    }
+    assert hotspots == {45: ["PASS"], 46: ["LowEvidence"]}
 
 
 def test_pgm_pileups_run_with_the_empty_tumour(snv_data, tmp_path):
@@ -76,6 +82,7 @@ def test_one_region_or_fifty_give_identical_records(snv_data):
     case, control = (snv_data / f"hivmix/{name}.counts.tsv.gz" for name in ("test", "control"))
     samples = sheet("patient sample status counts", ["p", "test", 1, case], ["p", "control", 0, control])
     call_rvd2(case=case, control=control, output="alone.vcf")
+    call_sift(case=case, control=control, output="sift.vcf")
     for regions in (1, 50):
         run(
             "--input",
@@ -83,10 +90,11 @@ def test_one_region_or_fifty_give_identical_records(snv_data):
             "--targets",
             snv_data / "hivmix/regions.bed",
             "--tools",
-            "rvd2",
+            "rvd2,sift",
             "--regions",
             regions,
             "-resume",
         )
         assert tasks().count("RVD2_CALL") == regions
         assert record_lines(vcf("rvd2", "test")) == record_lines("alone.vcf") != []
+        assert record_lines(vcf("sift", "test")) == record_lines("sift.vcf") != []

@@ -133,7 +133,7 @@ def test_odd_names_replicates_lanes_and_a_shared_control():
         7,
     ]
     run(*arguments, "--outdir", "out put", LC_ALL="C")
-    for method in ("rvd2", "amplisolve"):
+    for method in ("sift", "rvd2", "amplisolve"):
         path = vcf(method, name.replace("/", "%2F"), "out put")
         assert passing(path) == {("chr1", 1, "T")}
         with pysam.VariantFile(str(path)) as file:
@@ -166,7 +166,7 @@ def test_damage_deep_in_a_file_fails_its_sample_alone():
     assert "bad.bam): is damaged after record" in said
     assert "empty.bam) has no mapped reads" in said
     assert passing(vcf("amplisolve", "good")) == {("c", 1, "T")}
-    assert passing(vcf("amplisolve", "empty")) == set()
+    assert passing(vcf("amplisolve", "empty")) == passing(vcf("sift", "empty")) == set()
     assert not list(Path("results").glob("*/bad"))
 
 

@@ -132,7 +132,38 @@ def test_the_plan_says_what_does_not_run_and_why():
     ]
 
 
-def test_a_panel_gives_its_bases_to_amplisolve_alone():
+def test_sift_takes_the_panel_of_its_own_kind():
+    for name in ("umi", "umi2"):
+        write(f"{name}.csv", "chrom,pos,ref,A,C,G,T\nc,1,A,9,0,0,0\n")
+    mixed = check(PAIR + "q,umi,1,umi.csv\nq,m,0,umi2.csv", targets="t.bed")
+    assert [(job["names"], job["panel"]) for job in mixed["sift"]] == [
+        (["t", "n"], True),
+        (["umi", "m"], False),
+    ]
+    molecules = check(HEADER + "q,umi,1,umi.csv\nr,m,0,umi2.csv\np,n,0,b.tsv", targets="t.bed")
+    assert (len(molecules["normals"]), molecules["sift"][0]["panel"]) == (1, True)
+    fit_panel("umi2.csv", "panel.parquet")
+    assert (
+        "amplisolve does not run: the panel has no strands"
+        in check(PAIR, targets="t.bed", panel="panel.parquet")["notes"]
+    )
+
+
+def test_on_a_genome_sift_runs_with_no_panel_and_no_sites_table():
+    plan = check(PAIR, fasta=fasta())
+    [job] = plan["sift"]
+    assert (job["panel"], job["sites"], plan["normals"], plan["amplisolve"]) == (False, False, [], [])
+    assert check(PAIR, fasta=fasta(), sift_sites="true")["sift"][0]["sites"]
+
+
+def test_hotspots_are_checked_against_the_reference():
+    listed = write("h.csv", "chrom,pos,ref,alt\nc,1,G,T\n")
+    assert [
+        "same genome build" in problem for problem in check(PAIR, fasta=fasta(), hotspots=listed)["problems"]
+    ] == [True]
+
+
+def test_a_panel_gives_its_bases_to_all_but_rvd2():
     fit_panel("a.tsv", "panel.parquet")
     for name in "ab":
         write(f"{name}.tsv", "chr,pos,A,C,G,T,Ars,Crs,Grs,Trs\nc,1,9,0,0,0,4,0,0,0\n")

@@ -1,4 +1,4 @@
-"""Hotspots, from a VCF."""
+"""Hotspots, from a VCF or any table with its first columns. Such lists are often kept in a spreadsheet."""
 
 import logging
 from collections import defaultdict
@@ -7,33 +7,40 @@ from pathlib import Path
 
 import numpy as np
 
-from clonesift.errors import InputError, shown
-from clonesift.formats.site_text import held_in_memory
-from clonesift.formats.vcf import reading_vcf
+from clonesift.errors import shown
+from clonesift.formats.site_text import contig_names, held_in_memory
+from clonesift.formats.table import Table
 from clonesift.hotspots import NO_HOTSPOTS, Hotspots
 from clonesift.sites import BASES, SiteFile
 
 log = logging.getLogger(__name__)
 
+_COLUMNS = ("chrom", "pos", "ref", "alt")
 _Substitution = tuple[int, int, int]  # Position, reference base and alternative base.
 
 
 def read_hotspots(path: Path) -> SiteFile[Hotspots]:
     """Every substitution in the file, in any order and whatever its FILTER."""
+    table = Table(
+        path, _is_header, "header with CHROM, POS, REF and ALT. Give a VCF as text, or such a table"
+    )
     found: dict[str, list[_Substitution]] = defaultdict(list)
     skipped = 0
-    with reading_vcf(path) as file:
-        for record in file:
-            if record.start < 0:
-                raise InputError(f"has position {record.pos} on {record.contig}. Positions start at 1", path)
-            for alt in record.alts or ["."]:
-                substitutions = list(_substitutions(record.start, (record.ref or "").upper(), alt.upper()))
-                found[record.contig] += substitutions
+    for batch in table.batches(_COLUMNS):
+        columns = (contig_names(batch, "chrom"), batch.integers("pos", low=1).tolist())
+        for contig, position, ref, alts in zip(*columns, batch.texts("ref"), batch.texts("alt"), strict=True):
+            for alt in alts.upper().split(","):
+                substitutions = list(_substitutions(position - 1, ref.upper(), alt.strip()))
+                found[contig] += substitutions
                 skipped += not substitutions
     if skipped:
         log.warning("%s: %d alleles are no substitutions, and are left out", shown(path), skipped)
     tables = (_table(contig, rows) for contig, rows in found.items() if rows)
     return held_in_memory(path, tables, NO_HOTSPOTS, lambda one, other: one.ref != other.ref, {})
+
+
+def _is_header(names: list[str]) -> bool:
+    return set(_COLUMNS) <= set(names) and "=" not in names[0]  # A line of a VCF's preamble may list them.
 
 
 def _substitutions(start: int, ref: str, alt: str) -> Iterator[_Substitution]:

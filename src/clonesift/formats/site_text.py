@@ -26,12 +26,17 @@ def read_sites(batch: Batch, pos: str, ref: str) -> Sites:
     return Sites("", batch.integers(pos, low=1) - 1, bases)
 
 
-def by_contig(batch: Batch, chrom: str, rows: T) -> Iterator[T]:
+def contig_names(batch: Batch, chrom: str) -> list[str]:
     names = batch.texts(chrom)
-    numbers = {name: number for number, name in enumerate(dict.fromkeys(names))}
-    for name in numbers:
+    for name in dict.fromkeys(names):
         if not name or not name.isprintable():
             raise batch.error(names.index(name), f"column {chrom} holds {name!r}. Give the contig's name")
+    return names
+
+
+def by_contig(batch: Batch, chrom: str, rows: T) -> Iterator[T]:
+    names = contig_names(batch, chrom)
+    numbers = {name: number for number, name in enumerate(dict.fromkeys(names))}
     codes = np.fromiter(map(numbers.__getitem__, names), np.int64, len(names))
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
     for name, group in zip(numbers, groups, strict=True):

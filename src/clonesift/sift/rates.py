@@ -54,8 +54,8 @@ def _ratio(observed: Floats | Ints, expected: Floats | Ints) -> float:
 
 def _shrunken(observed: Floats, expected: Floats, noise: Floats) -> Floats:
     """Posterior means of gamma factors around one. `noise` is the sampling variance of `observed`."""
-    ratio = np.divide(observed, expected, out=np.ones_like(observed), where=expected > 0)
-    precision = np.divide(expected**2, noise, out=np.zeros_like(noise), where=noise > 0)
+    ratio = np.divide(observed, expected, out=np.ones(observed.shape), where=expected > 0)
+    precision = np.divide(expected**2, noise, out=np.zeros(noise.shape), where=noise > 0)
     variance = 1.0
     for _ in range(10):  # The variance between classes, by weighted moments.
         trust = precision / (1 + precision * variance)

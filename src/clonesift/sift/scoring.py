@@ -41,6 +41,6 @@ def maximise(
             reached = further
         if (gain := reached[0] - best) > 0:
             best, place, rows = reached
-        if not gain > weights.min():  # Less than one row's say.
+        if not gain > weights.min(initial=np.inf):  # Less than one row's say.
             break
     return place

@@ -61,7 +61,10 @@ def call_sift(
     roles = {"case": (case_name, paths(case)), "control": (control_name, paths(control))}
     if not roles["case"][1]:
         raise InputError("there is nothing to call. Give --case")
-    read = [*roles["case"][1], *roles["control"][1], *map(optional_path, (panel, hotspots, fasta, targets))]
+    read = [
+        *paths([*roles["case"][1], *roles["control"][1]]),
+        *map(optional_path, (panel, hotspots, fasta, targets)),
+    ]
     check_output(output, vcf.SUFFIXES, read)
     if sites:
         check_output(sites, site_report.SUFFIXES, read)

@@ -34,6 +34,7 @@ _REPLICATE_KEYS = {
     "RDP": Key(".", "Integer", "DP in each replicate of the case"),
     "RAD": Key(".", "Integer", "The alternative allele's reads in each replicate of the case"),
 }
+_SOMATIC_TESTS = ("LowEvidence", "OneStrand", "OneReplicate", "InPanel")
 _PHRED = 10 / np.log(10)
 
 
@@ -53,7 +54,7 @@ def records(
     if inherited := [flags[name] for name in ("germline", "LOH") if name in flags]:
         # The tests of a somatic variant say nothing of an inherited one.
         is_somatic = ~(inherited[0] | inherited[1])
-        flags |= {name: flags[name] & is_somatic for name in ("LowEvidence", "OneStrand", "OneReplicate")}
+        flags |= {name: flags[name] & is_somatic for name in _SOMATIC_TESTS}
     marks = {"BIMODAL": labels.is_bimodal(alleles), "HOTSPOT": found.forced, "REVERTED": reverted}
     samples = list(zip((alleles.site_reads, alleles.control_site_reads), stranded, strict=False))
 
