@@ -91,6 +91,8 @@ def test_one_region_or_fifty_give_identical_records(snv_data):
             snv_data / "hivmix/regions.bed",
             "--tools",
             "rvd2,sift",
+            "--panel",
+            "none",
             "--regions",
             regions,
             "-resume",
