@@ -56,9 +56,11 @@ class Assay:
         coverage = np.exp(random.normal(0, 0 if even else 0.4, sites // 150 + 1)).repeat(150)[:sites]
         return cls(ref, error * by_type[:, None] * by_site, coverage)
 
-    def run(self, depth: float, random: np.random.Generator, start: int = 0) -> Counts:
-        """One library, with a shift of its own in all rates and a scatter in each."""
+    def run(self, depth: float, random: np.random.Generator, start: int = 0, molecules: int = 0) -> Counts:
+        """One library, with a shift in all rates and a scatter in each. Few `molecules` clump the errors."""
         rates = self.rates * np.exp(random.normal(0, 0.15) + random.normal(0, 0.15, self.rates.shape))
+        if molecules:
+            rates = random.gamma(rates * molecules / 2) * 2 / molecules
         by_strand = random.poisson(depth / 2 * self.coverage[:, None], (len(self.ref), 2))
         reads = np.zeros((len(self.ref), 2, 5), np.int32)
         reads[:, :, :4] = random.poisson(by_strand[..., None] * rates)

@@ -18,7 +18,7 @@ from clonesift.counts import Counts
 from clonesift.sites import BASES
 
 SITES, NORMALS, REPEATS = 20_000, 8, 3
-SPIKES, SPIKED_READS = 100, (2, 30)  # A variant's reads are log-uniform in this range, times 1 + errors.
+SPIKES, SPIKED_READS = 100, (2, 30)  # A variant's reads are log-uniform in this range, times the noise.
 BACKGROUNDS = ("neither", "control", "panel", "both", "control, 3 replicates")
 
 
@@ -26,17 +26,19 @@ class Design(NamedTuple):
     error: float
     depth: int
     stranded: bool
+    molecules: int
     background: str
     seed: int
 
 
 ASSAYS = [
-    (1e-5, 3_000, False),
-    (1e-4, 1_000, False),
-    (1e-5, 10_000, True),
-    (1e-4, 3_000, True),
-    (3e-4, 40, True),
-    (3e-4, 30_000, True),
+    (1e-5, 3_000, False, 0),
+    (1e-4, 1_000, False, 0),
+    (1e-4, 20_000, False, 2_000),
+    (1e-5, 10_000, True, 0),
+    (1e-4, 3_000, True, 0),
+    (3e-4, 40, True, 0),
+    (3e-4, 30_000, True, 0),
 ]
 
 
@@ -55,7 +57,7 @@ class Study:
             fit_panel(normals, self.others["panel"])
 
     def library(self, share: float = 1) -> Counts:
-        counts = self.assay.run(self.design.depth * share, self.random)
+        counts = self.assay.run(self.design.depth * share, self.random, molecules=self.design.molecules)
         return counts if self.design.stranded else thinned_and_merged(counts, 1, self.random)
 
     def case(self) -> list[Counts]:
@@ -79,7 +81,8 @@ def measure(design: Design) -> Counter[str]:
         rows, probes = random.choice(SITES, (2, SPIKES), replace=False)
         alt, probe_alt = (study.assay.ref[[rows, probes]] + random.integers(1, 4, (2, SPIKES))) % 4
         fewest, most = np.log(SPIKED_READS)
-        reads = np.exp(random.uniform(fewest, most, SPIKES)) * (1 + design.error * design.depth)
+        noise = 1 + design.depth * (design.error + (design.molecules and 1 / design.molecules))
+        reads = np.exp(random.uniform(fewest, most, SPIKES)) * noise
         mixed = [spiked(counts, rows, np.minimum(reads / design.depth, 1), random, alt) for counts in case]
         case, truth = [counts for counts, _ in mixed], mixed[0][1]
         calls = study.calls(case, sites=sites)
@@ -118,10 +121,11 @@ def main() -> None:
         rows = [
             (
                 f"{error:g}",
-                f"{depth:,}x{'' if stranded else ' merged'}",
-                *(text(cells[(error, depth, stranded), name]) for name in BACKGROUNDS),
+                f"{depth:,}x{'' if stranded else ' merged'}"
+                + (f" of {molecules:,} molecules" if molecules else ""),
+                *(text(cells[(error, depth, stranded, molecules), name]) for name in BACKGROUNDS),
             )
-            for error, depth, stranded in ASSAYS
+            for error, depth, stranded, molecules in ASSAYS
         ]
         print_table(title, ("error", "depth", *BACKGROUNDS), rows)
     whole = sum(tallies.values(), Counter[str]())

@@ -126,7 +126,7 @@ def _passes(record: pysam.VariantRecord) -> bool:
 
 
 def score(found: dict[str, list[tuple[bool, bool]]]) -> Counter[tuple[str, str]]:
-    tally: Counter[tuple[str, str]] = Counter()
+    tally: Counter[tuple[str, str]] = Counter({("runs", "stranded"): int(len(found) > 2)})
     by_sift = [is_true for is_true, _ in found["sift"]]
     for caller, ranking in found.items():
         false = ranking.count((False, True))
@@ -138,7 +138,7 @@ def score(found: dict[str, list[tuple[bool, bool]]]) -> Counter[tuple[str, str]]
 
 def report(cells: dict[tuple[str, float], list[Counter[tuple[str, str]]]]) -> None:
     def table(title: str, text: Callable[[Counter[tuple[str, str]], int], str]) -> None:
-        rows = dict.fromkeys(row for row, _ in cells)
+        rows = dict.fromkeys(row for row, _ in cells if not (title.startswith("Ampli") and "merged" in row))
         print_table(
             title,
             ("counts", *(f"{100 * fraction:g} %" for fraction in FRACTIONS)),
@@ -150,10 +150,8 @@ def report(cells: dict[tuple[str, float], list[Counter[tuple[str, str]]]]) -> No
 
     def at_equal(tally: Counter[tuple[str, str]], runs: int) -> str:
         amplisolve = max(tally[f"AmpliSolve, C {pseudocount:g}", "at equal"] for pseudocount in PSEUDOCOUNTS)
-        return "/".join(
-            f"{found / runs:.0f}"
-            for found in (tally["sift", "at equal"], tally["RVD2", "at equal"], amplisolve)
-        )
+        found = [tally["sift", "at equal"], tally["RVD2", "at equal"], amplisolve]
+        return "/".join(f"{number / runs:.0f}" for number in found[: 3 if tally["runs", "stranded"] else 2])
 
     table(f"Found of {SPIKES} at {FALSE_CALLS} false calls: sift/RVD2/AmpliSolve at its better C", at_equal)
     table(

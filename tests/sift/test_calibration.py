@@ -23,6 +23,15 @@ def test_few_calls_are_false_where_most_counts_are_zero(error, depth, stranded):
     assert len(found - alleles(truth)) <= 0.1 * len(found)
 
 
+def test_errors_that_come_in_clumps_are_no_calls():
+    study = Study(2000)
+    case, control = (study.assay.run(20_000, study.random, molecules=2000) for _ in range(2))
+    case, truth = spiked(case, np.arange(0, 2000, 50), 0.02, study.random)
+    found = calls(sift(case, control=control, stranded=False, fdr=0.05))
+    assert alleles(truth) <= found
+    assert len(found - alleles(truth)) <= 0.1 * len(found)
+
+
 def test_variants_at_the_stated_limit_are_found_and_those_at_a_quarter_are_not():
     study = Study(10_000, 3e-4, 5000)
     case, _ = spiked(study.library(), np.arange(1, 10_000, 40), 0.02, study.random)

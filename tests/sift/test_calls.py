@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from benchmarks.counts import spiked
 from tests.helpers import assert_valid_vcf, record_lines
 from tests.sift.studies import C, G, Study, T, calls, sift, verdicts
 
@@ -93,6 +94,23 @@ def test_a_bimodal_allele_must_exceed_the_panel():
     assert calls(found) == {(2, C), (3, C)}
     assert [found[position, C].info["BIMODAL"] for position in (2, 3)] == [True, False]
     assert found[2, C].info["PANEL_MAX"] == pytest.approx(0.05, abs=0.002)
+
+
+def test_a_normal_that_is_noisier_everywhere_costs_no_call():
+    study, truth = Study(depth=20_000, error=3e-4), {(position, C): 0.004 for position in range(1, 11)}
+    case, normals = study.library(truth), [study.library() for _ in range(5)]
+    study.assay.rates[:] *= 15
+    assert calls(sift(case, panel=study.panel(*normals, study.library()))) == truth.keys()
+
+
+def test_among_many_heterozygotes_a_few_reads_in_the_normal_are_one():
+    study = Study(sites=3000, depth=60)
+    case, control = study.library({(1, C): 0.5, (2, C): 0.5}), study.library(depth=40)
+    control.reads[0] = [[9, 2, 0, 0, 0], [9, 1, 0, 0, 0]]
+    case, control = (
+        spiked(counts, np.arange(20, 3000, 6), 0.5, np.random.default_rng(0))[0] for counts in (case, control)
+    )
+    assert verdicts(sift(case, control=control), [(1, C), (2, C)]) == ["germline", "PASS"]
 
 
 def test_a_control_that_is_in_the_panel_counts_once():

@@ -38,7 +38,7 @@ def test_a_correlated_pair_has_its_moments():
 
 def test_the_noise_is_a_distribution():
     ones = np.ones(PAIRS.shape)
-    dispersion = Dispersion(1, 0.5, 1, 0.5, 0.05, 0.3, 3, 0.1, 0.5, 0.02, 0.1, 3)
+    dispersion = Dispersion(1, 0.5, 1, 0.5, 0.05, 0.3, 3, 0.1, 0, 0.5, 0.02, 0.1, 3)
     noise = Noise(1000 * ones, ones, 0.5 * ones, 0.2 * ones[:, 0], ones, dispersion)
     assert noise.probability(PAIRS).sum() == pytest.approx(1, abs=1e-3)
 

@@ -122,6 +122,19 @@ def test_the_sites_table_tells_absent_from_not_covered():
     assert 0 < 3 * deep < shallow < 0.2 < bimodal
 
 
+def test_a_thin_normal_leaves_only_faint_variants_callable():
+    study = Study()
+    case, control = study.library({(3, C): 0.02}), study.library()
+    control.reads[:3], case.reads[0] = 0, case.reads[0] // 100
+    found = sift(case, control=control, sites="sites.tsv")
+    table = rows("sites.tsv")
+    assert [(row["status"], row["limit_C"] == "NA") for row in table[:2]] == [
+        ("thin_normal", True),
+        ("thin_normal", False),
+    ]
+    assert (calls(found), found[3, C].info.get("STATUS")) == ({(3, C)}, None)
+
+
 @pytest.mark.parametrize("empty", ["case", "control"])
 def test_a_sample_with_no_reads_gives_a_valid_file(empty, caplog):
     files = {"case": count_table("t.tsv", {1: both("T", 500)}), "control": count_table("n.tsv")}

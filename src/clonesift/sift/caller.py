@@ -53,13 +53,15 @@ class Caller:
     weights: Floats  # each for so many.
     model: NoiseModel
     null: Null
+    germline_odds: float
     options: SiftOptions
 
     @classmethod
     def fit(cls, comparisons: Iterable[Comparison], options: SiftOptions) -> Self:
         sample, weights = sample_alleles(comparisons)
         model = fit_noise_model(sample, weights)
-        return cls(sample, weights, model, simulate_null(sample, weights, model.expect(sample)), options)
+        null = simulate_null(sample, weights, model.expect(sample))
+        return cls(sample, weights, model, null, labels.germline_odds(sample, weights), options)
 
     def candidates(self, comparison: Comparison, hotspots: Hotspots) -> Iterable[Candidates]:
         """`hotspots` have the comparison's sites."""
@@ -98,7 +100,7 @@ class Caller:
             "Deletion": comparison.case[rows[kept]].deleted(self.options.max_deletion_fraction),
         }
         if comparison.control is not None:
-            flags |= labels.by_control(alleles)
+            flags |= labels.by_control(alleles, self.germline_odds)
         # With no control, thousands of sure germline calls would buy room for as many false faint ones.
         family = (alleles.fraction >= MIN_GERMLINE_FRACTION) & (comparison.control is None)
         error = noise.mean / np.maximum(alleles.depth, 1)

@@ -14,7 +14,7 @@ from clonesift.sift.noise import Noise
 from clonesift.sites import UNKNOWN
 
 POWER = 0.95
-STATUSES = ("unknown_reference", "no_coverage", "deletion", "low_depth", "bimodal", "callable")
+STATUSES = ("unknown_reference", "no_coverage", "deletion", "thin_normal", "low_depth", "bimodal", "callable")
 
 _TRIALS = 6_000
 _SITES_AT_ONCE = 8_192
@@ -47,26 +47,35 @@ class Limits:
             low, high = (low, limits.margin) if found.sum() >= POWER * len(rows) else (limits.margin, high)
         return cls(caller, threshold, high)
 
-    def of(self, alleles: Alleles) -> Floats:
+    def of(self, alleles: Alleles, has_control: bool) -> Floats:
         """NaN where no fraction would be called."""
         noise = self.caller.model.expect(alleles)
         limits = self._above(_critical_fraction(noise, self.threshold), noise)
         limits = np.maximum(limits, self._above(labels.ABOVE_PANEL * alleles.panel_raised, noise))
-        return np.where((limits <= 1) & ~alleles.in_control, limits, np.nan)
+        hidden = (limits > 1) | alleles.in_control
+        if has_control:
+            depth = total(alleles.depth)
+            reads = np.minimum(limits, 1) * depth
+            is_thin = labels.normal_is_thin(alleles, self.caller.germline_odds)
+            hidden |= is_thin & labels.could_be_germline(np.minimum(reads + 2 * np.sqrt(reads), depth), depth)
+        return np.where(hidden, np.nan, limits)
 
     def at_sites(self, comparison: Comparison) -> tuple[Ints, Floats]:
         """For each site, the number of the first of STATUSES that holds, and each base's limit."""
         case = comparison.case
         faults = [case.ref == UNKNOWN, ~case.reads.any(axis=(1, 2))]
         faults.append(case.deleted(self.caller.options.max_deletion_fraction))
-        limits, bimodal = np.full((len(case), 4), np.nan), np.zeros(len(case), bool)
+        limits, (thin, bimodal) = np.full((len(case), 4), np.nan), np.zeros((2, len(case)), bool)
+        has_control = comparison.control is not None
         rows = np.flatnonzero(~np.logical_or.reduce(faults))
         for start in range(0, len(rows), _SITES_AT_ONCE):
             alleles, own = comparison.alleles(rows[start : start + _SITES_AT_ONCE])
             is_alternative = alleles.base != alleles.ref
-            limits[own, alleles.base] = np.where(is_alternative, self.of(alleles), np.nan)
+            limits[own, alleles.base] = np.where(is_alternative, self.of(alleles, has_control), np.nan)
+            is_thin = labels.normal_is_thin(alleles, self.caller.germline_odds) & ~alleles.in_control
+            thin[own[is_thin & is_alternative]] = has_control
             bimodal[own[labels.is_bimodal(alleles) & is_alternative]] = True
-        holds = [*faults, np.isnan(limits).all(axis=1), bimodal, np.ones(len(case), bool)]
+        holds = [*faults, thin, np.isnan(limits).all(axis=1), bimodal, np.ones(len(case), bool)]
         return np.asarray(np.argmax(holds, axis=0)), limits
 
     def _above(self, critical: Floats, noise: Noise) -> Floats:

@@ -27,6 +27,13 @@ class _Factor(NamedTuple):
     depth: Floats  # Of the samples that it rests on.
 
 
+class _Scatter(NamedTuple):
+    """What a run, or a pool of them, adds to a site's own noise."""
+
+    variance: Floats
+    graininess: Floats | float
+
+
 @dataclass(frozen=True)
 class NoiseModel:
     panel_rates: Floats  # Each sample's typical rates, as a flat table.
@@ -50,16 +57,18 @@ class NoiseModel:
             np.full(len(places), dispersion.site_variance * dispersion.site_correlation),
             np.zeros(places.shape),
         )
-        pooled_variance = run_variance / np.maximum(alleles.panel_normals, 1)[:, None]
+        normals = np.maximum(alleles.panel_normals, 1)[:, None]
+        run = _Scatter(run_variance, dispersion.run_graininess)
+        pooled = _Scatter(run_variance / normals, dispersion.run_graininess / normals)
         control_reads, control_depth = alleles.control_reads * is_noise, alleles.control_depth * is_noise
-        for reads, depth, rates, variance in (
-            (alleles.panel_reads, alleles.panel_depth, self.panel_rates, pooled_variance),
-            (control_reads, control_depth, self.control_rates, run_variance),
+        for reads, depth, rates, scatter in (
+            (alleles.panel_reads, alleles.panel_depth, self.panel_rates, pooled),
+            (control_reads, control_depth, self.control_rates, run),
         ):
             if depth.any():
-                noise = self._noise(factor, depth, depth * rates[places] * factor.mean, variance)
+                noise = self._noise(factor, depth, depth * rates[places] * factor.mean, scatter)
                 yield noise, reads
-                factor = self._updated(factor, noise, reads, variance)
+                factor = self._updated(factor, noise, reads, scatter)
 
         typical = dispersion.scale * self.case_rates[places]
         lasting = np.maximum(factor.mean - _ORDINARY, 0) * np.maximum(self.control_rates[places] - typical, 0)
@@ -70,23 +79,25 @@ class NoiseModel:
             cv2=factor.cv2 + share * np.maximum(dispersion.site_variance - factor.cv2, 0),
             depth=factor.depth * (1 - share) ** 2,
         )
-        yield self._noise(factor, alleles.depth, own + foreign, run_variance), alleles.reads
+        yield self._noise(factor, alleles.depth, own + foreign, run), alleles.reads
 
-    def _noise(self, factor: _Factor, depth: Floats, mean: Floats, run_variance: Floats) -> Noise:
+    def _noise(self, factor: _Factor, depth: Floats, mean: Floats, scatter: _Scatter) -> Noise:
         dispersion = self.dispersion
-        run_covariance = dispersion.run_correlation * np.minimum(*run_variance.T)
+        run_covariance = dispersion.run_correlation * np.minimum(*scatter.variance.T)
         return Noise(
             depth,
             mean,
-            (1 + factor.cv2) * (1 + run_variance) - 1,
+            (1 + factor.cv2) * (1 + scatter.variance)
+            - 1
+            + scatter.graininess * depth / np.maximum(mean, 1e-12),
             (1 + factor.covariance) * (1 + run_covariance) - 1,
             factor.depth / (depth + 1),
             dispersion,
         )
 
-    def _updated(self, factor: _Factor, noise: Noise, reads: Floats, run_variance: Floats) -> _Factor:
+    def _updated(self, factor: _Factor, noise: Noise, reads: Floats, scatter: _Scatter) -> _Factor:
         # The gamma-Poisson update, for two strands that a term of their precision matrix links.
-        discount = 1 / (1 + run_variance * (noise.mean + reads) / 2)
+        discount = 1 / (1 + scatter.variance * (noise.mean + reads) / 2 + scatter.graininess * noise.depth)
         determinant = (factor.cv2[:, 0] * factor.cv2[:, 1] - factor.covariance**2)[:, None]
         link = factor.covariance[:, None] / determinant
         shape = factor.cv2[:, ::-1] / determinant - link
@@ -104,7 +115,7 @@ class NoiseModel:
         usual = ratio[rows]
         raised = np.maximum(odd_reads / np.maximum(high.mean, 1e-12), usual)
         ratio[rows] = (1 - odd) * usual + odd * raised
-        raised_cv2 = 1 / odd_reads + run_variance[rows]
+        raised_cv2 = (1 + (scatter.graininess * noise.depth)[rows]) / odd_reads + scatter.variance[rows]
         square = (1 - odd) * usual**2 * (1 + cv2[rows]) + odd * raised**2 * (1 + raised_cv2)
         cv2[rows] = square / ratio[rows] ** 2 - 1
         covariance = np.minimum(covariance, _MOST_CORRELATION * np.minimum(*cv2.T))

@@ -26,6 +26,7 @@ class Dispersion(NamedTuple):
     site_together: float  # The chance that an outlier takes the other strand with it.
     site_tail: float  # The power by which outliers thin out.
     run_variance: float
+    run_graininess: float  # A beta-binomial's correlation between reads: one over the molecules behind them.
     run_correlation: float
     run_outliers: float
     run_together: float

@@ -9,6 +9,8 @@ from scipy.special import xlogy
 from clonesift.arrays import Floats, Ints
 from clonesift.counts import DELETION, Counts
 from clonesift.panel import Panel
+from clonesift.sift.rates import FIRST_RATE, fit_factors, place
+from clonesift.sift.sampling import SAMPLED_SITES
 from clonesift.zygosity import MIN_GERMLINE_FRACTION, carries
 
 # An allele is bimodal if its highest normal has this many times the fraction of those in the lower mode,
@@ -21,32 +23,62 @@ FINGERPRINTS = 1 << 48  # Few enough for any reader of JSON.
 _SCRAMBLER = 0x5851F42D4C957F2D
 
 
-def with_background(panel: Panel, normals: Callable[[], Iterable[Counts]]) -> Panel:
+def run_levels(normals: Iterable[Iterable[Counts]]) -> Floats:
+    """(normal, from which base, to which): each run's error rates, over those of the median run.
+
+    A run that is noisier everywhere says nothing of how a site varies between runs.
+    """
+    rates = np.array([_substitution_rates(regions) for regions in normals]).reshape(-1, 4, 4)
+    known = ~np.isnan(rates[:, 0, 0])
+    return np.asarray(
+        np.nan_to_num(rates / np.median(rates[known], axis=0), nan=1) if known.any() else np.ones(rates.shape)
+    )
+
+
+def _substitution_rates(regions: Iterable[Counts]) -> Floats:
+    """From the first covered sites; NaN if there are none."""
+    bases = np.empty((0, 4), np.int64)
+    for counts in regions:
+        bases = np.concatenate([bases, counts.bases[counts.depth > 0]])[:SAMPLED_SITES]
+        if len(bases) == SAMPLED_SITES:
+            break
+    host, depth = bases.argmax(axis=1)[:, None], bases.sum(axis=1, keepdims=True)
+    is_error = (np.arange(4) != host) & ~carries(bases, depth)
+    expected = FIRST_RATE * depth * is_error
+    factors = fit_factors(
+        place(host, np.arange(4)), bases * is_error * 1.0, expected, 1.0, np.ones(len(bases))
+    )
+    return factors[place(np.arange(4)[:, None], np.arange(4))] if len(bases) else np.full((4, 4), np.nan)
+
+
+def with_background(panel: Panel, normals: Callable[[], Iterable[Counts]], levels: Floats) -> Panel:
     """Fill in sift's part of a panel. `normals` gives them one at a time, at the panel's sites."""
+    host = np.minimum(panel.ref, 3)
     reads, depth = np.zeros((2, len(panel), 2, 4), np.int64)
-    saturated, pooled = np.zeros((2, len(panel), 2, 4))
+    saturated, exposure, pooled = np.zeros((3, len(panel), 2, 4))
     highest, surely = np.zeros((2, len(panel), 4))
     covering = np.zeros(len(panel), np.int32)
-    for normal in normals():
-        bases, whole = normal.bases, normal.depth[:, None]
+    for normal, level in zip(normals(), levels, strict=True):
+        bases, whole, own_level = normal.bases, normal.depth[:, None], level[host]
         own_reads, own_depth = _noise_in(normal)
         reads += own_reads
         depth += own_depth
         pooled += own_depth > 0
-        saturated += xlogy(own_reads, own_reads / np.maximum(own_depth, 1))
+        exposure += own_depth * own_level[:, None]
+        saturated += xlogy(own_reads, own_reads / (np.maximum(own_depth, 1) * own_level[:, None]))
         covering += whole[:, 0] > 0
-        bound = np.where(carries(bases, whole), np.inf, _bound(bases, whole, -1))
+        bound = np.where(carries(bases, whole), np.inf, _bound(bases, whole, -1) / own_level)
         highest = np.where(bound >= surely, np.maximum(highest, normal.fractions), highest)
         surely = np.maximum(surely, bound)
 
-    lower_reads, lower_depth = np.zeros((2, len(panel), 4), np.int64)
-    for normal in normals():
-        is_lower = normal.fractions < _LOWER_MODE * np.minimum(surely, MIN_GERMLINE_FRACTION)
+    lower_reads, lower_depth = np.zeros((2, len(panel), 4))
+    for normal, level in zip(normals(), levels, strict=True):
+        is_lower = normal.fractions < _LOWER_MODE * np.minimum(surely * level[host], MIN_GERMLINE_FRACTION)
         lower_reads += normal.bases * is_lower
-        lower_depth += normal.depth[:, None] * is_lower
+        lower_depth += normal.depth[:, None] * level[host] * is_lower
     stands_apart = surely >= _MODE_RATIO * _bound(lower_reads, lower_depth, 1)
 
-    deviance = 2 * (saturated - xlogy(reads, reads / np.maximum(depth, 1)))
+    deviance = 2 * (saturated - xlogy(reads, reads / np.maximum(exposure, 1e-12)))
     return replace(
         panel,
         background_reads=reads,
@@ -82,7 +114,7 @@ def _noise_in(normal: Counts) -> tuple[Ints, Ints]:
     return normal.reads[:, :, :DELETION] * is_noise, normal.strand_depth[..., None] * is_noise
 
 
-def _bound(reads: Ints, depth: Ints, side: int) -> Floats:
+def _bound(reads: Ints | Floats, depth: Ints | Floats, side: int) -> Floats:
     """A confidence bound on a small fraction: the score interval of a Poisson count."""
     root = np.sqrt(reads + _BOUND_SDS**2 / 4) + side * _BOUND_SDS / 2
     return np.asarray(root**2 / np.maximum(depth, 1))

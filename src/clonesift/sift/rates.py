@@ -2,29 +2,39 @@
 
 import numpy as np
 
-from clonesift.arrays import Bytes, Floats, Ints
+from clonesift.arrays import Floats, Ints
 from clonesift.sift.alleles import Alleles
 
 SHAPE = (4, 4, 2, 5, 5)  # From which base, to which, the strand, and the bases before and after.
 # Each level multiplies the one before by a factor for each of its classes.
 _LEVELS = ((0, 1), (0, 1, 2), (0, 1, 3, 4), (0, 1, 2, 3, 4))
+FIRST_RATE = 1e-3  # Where a fit starts.
 _ROUNDS, _FIRST_ROUNDS = 2, 8
 
 
-def classes(alleles: Alleles, host: Bytes | int | None = None) -> Ints:
+def place(host: Ints | int, base: Ints) -> Ints:
+    """Where a substitution's classes start in a flat table of rates."""
+    return np.asarray((host * 4 + base) * 50)
+
+
+def classes(alleles: Alleles, host: int | None = None) -> Ints:
     """(allele, strand): places in a flat table of rates, for errors from `host` or else the allele's own."""
     start = alleles.host.astype(np.intp) if host is None else host
-    forward = (
-        (start * 4 + alleles.base.astype(np.intp)) * 50 + alleles.flanks[:, 0] * 5 + alleles.flanks[:, 1]
-    )
+    forward = place(start, alleles.base.astype(np.intp)) + alleles.flanks[:, 0] * 5 + alleles.flanks[:, 1]
     return np.column_stack([forward, forward + 25])
 
 
 def fit_factors(
-    places: Ints, reads: Floats, expected: Floats, cv2: Floats | float, weights: Floats
+    places: Ints,
+    reads: Floats,
+    expected: Floats,
+    cv2: Floats | float,
+    weights: Floats,
+    clumping: Floats | float = 0,
 ) -> Floats:
     """A flat table of the factors by which `reads` exceed `expected` at the sites that look like noise.
 
+    A count's variance is its mean times 1 + `clumping` + mean * `cv2`.
     A class with few reads keeps close to its level's common factor, by as much as the classes are alike.
     """
     weights = np.broadcast_to(weights[:, None], reads.shape)
@@ -32,7 +42,8 @@ def fit_factors(
     for levels in [()] * _FIRST_ROUNDS + [_LEVELS] * _ROUNDS:
         mean = expected * factors.ravel()[places]
         # The score equation of a negative binomial's mean, without the counts that are far too high.
-        trust = (reads <= mean + 5 * np.sqrt(mean * (1 + mean * cv2)) + 2) * weights / (1 + mean * cv2)
+        spread = 1 + clumping + mean * cv2
+        trust = (reads <= mean + 5 * np.sqrt(mean * spread) + 2 + 5 * clumping) * weights / spread
         observed, exposure, noise = (
             np.bincount(places.ravel(), values.ravel(), factors.size).reshape(SHAPE)
             for values in (trust * reads, trust * expected, trust * weights * expected)

@@ -17,7 +17,7 @@ from clonesift.formats.panel_files import write_panel
 from clonesift.intervals import Span
 from clonesift.panel import Panel
 from clonesift.pileup.options import CountOptions
-from clonesift.sift.normals import FINGERPRINTS, fingerprint, with_background
+from clonesift.sift.normals import FINGERPRINTS, fingerprint, run_levels, with_background
 from clonesift.sites import SiteFile, Sites, T, union
 from clonesift.stages.inputs import File, Inputs, optional_path, paths
 from clonesift.stages.samples import Samples
@@ -129,6 +129,7 @@ def _is_usable(inputs: Inputs, normal: SiteFile[Counts], options: PanelOptions) 
 def _fit(
     inputs: Inputs, opened: list[SiteFile[Counts]], usable: list[SiteFile[Counts]], options: PanelOptions
 ) -> Iterator[Panel]:
+    levels = run_levels(map(partial(inputs.read, normal), inputs.windows([normal])) for normal in opened)
     for window in inputs.windows(opened, all_targets=True):
         if inputs.targets:
             positions = inputs.target_positions(window)
@@ -137,7 +138,7 @@ def _fit(
         tables = zip((normal.path for normal in opened), _each(opened, window, positions), strict=True)
         sites = Sites(window.contig, positions, inputs.agree_on_bases(window.contig, positions, tables))
         panel = fit_noise(sites, _each(usable, window, positions), options)
-        panel = with_background(panel, partial(_each, opened, window, positions))
+        panel = with_background(panel, partial(_each, opened, window, positions), levels)
         yield with_context(panel, inputs, opened, window)
 
 

@@ -71,9 +71,9 @@ def call_sift(
     names = sample_names(**{role: given for role, given in roles.items() if given[1]})
 
     with Inputs(fasta, targets, one_based) as inputs:
-        stored = _open_panel(Path(panel), inputs) if panel else None
         opener = Samples(inputs, counting, optional_path(primers), threads)
         case_files, control_files = (list(map(opener.open, files)) for _, files in roles.values())
+        stored = _open_panel(Path(panel), inputs) if panel else None
         forced = open_hotspots(Path(hotspots), inputs) if hotspots else None
         comparisons = Comparisons(inputs, case_files, control_files, stored, forced)
         inputs.require_bases(comparisons.files)
@@ -129,7 +129,9 @@ class _Job:
 
             limits = np.full(len(rates), np.nan)
             if found.forced.any():
-                limits[found.forced] = self.limits.of(found.alleles[found.forced])
+                limits[found.forced] = self.limits.of(
+                    found.alleles[found.forced], bool(self.comparisons.control)
+                )
             is_reverted = np.isin(found.alleles.positions, reverted) & found.alleles.in_control
             for record in sift_vcf.records(found, rates, limits, is_reverted, self.fdr, stranded):
                 self.tally.update(record.filters or ["PASS"])
@@ -148,6 +150,8 @@ class _Job:
             log.warning("%s has no reads at any site with a known reference base", name)
         elif covered < _FEW_SITES:
             log.warning("%s covers only %d sites, too few to learn the noise well", name, covered)
+        if covered and self.comparisons.control and not self.caller.sample.control_depth.any():
+            log.warning("the control has no reads where %s has", name)
         others = ", ".join(f"{count:,} {reason}" for reason, count in self.tally.most_common())
         log.log(
             logging.INFO if calls else logging.WARNING,

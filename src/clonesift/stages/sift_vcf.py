@@ -62,7 +62,7 @@ def records(
     for row, (position, ref, alt) in enumerate(substitutions):
         filters = [name for name, flagged in flags.items() if flagged[row]]
         info: dict[str, Value] = {}
-        if status := _status(filters) if inherited else None:
+        if alleles.control_depth[row].any() and (status := _status(filters)):
             info["STATUS"] = status
         info |= {"FDR": rates[row], "ERROR": found.error[row, : 1 + stranded[0]].tolist()}
         numbers = {"PANEL_MAX": alleles.panel_raised[row], "LOD": limits[row]}
