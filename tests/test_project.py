@@ -93,5 +93,5 @@ def test_the_manuals_commands_work():
     subprocess.run([sys.executable, "-c", program], cwd="cohort", check=True)
     assert all(
         passing(f"cohort/{name}")
-        for name in ("rvd2.vcf.gz", "germline.vcf", "amplisolve.vcf.gz", "calls.vcf.gz")
+        for name in ("sift.vcf.gz", "rvd2.vcf.gz", "germline.vcf", "amplisolve.vcf.gz", "calls.vcf.gz")
     )
