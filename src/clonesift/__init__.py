@@ -12,6 +12,7 @@ __all__ = [
     "AmpliSolveOptions",
     "CountOptions",
     "GibbsOptions",
+    "GraphOptions",
     "InputError",
     "PanelOptions",
     "Rvd2Options",
@@ -20,17 +21,20 @@ __all__ = [
     "call_rvd2",
     "call_sift",
     "count_bases",
+    "fit_graph",
     "fit_panel",
 ]
 
 if TYPE_CHECKING:
     from clonesift.amplisolve.options import AmpliSolveOptions, PanelOptions
     from clonesift.errors import InputError
+    from clonesift.graph.options import GraphOptions
     from clonesift.pileup.options import CountOptions
     from clonesift.rvd2.options import GibbsOptions, Rvd2Options
     from clonesift.sift.options import SiftOptions
     from clonesift.stages.amplisolve import call_amplisolve
     from clonesift.stages.count import count_bases
+    from clonesift.stages.graph import fit_graph
     from clonesift.stages.panel import fit_panel
     from clonesift.stages.rvd2 import call_rvd2
     from clonesift.stages.sift import call_sift
@@ -39,6 +43,7 @@ _HOMES = {
     "AmpliSolveOptions": "amplisolve.options",
     "CountOptions": "pileup.options",
     "GibbsOptions": "rvd2.options",
+    "GraphOptions": "graph.options",
     "InputError": "errors",
     "PanelOptions": "amplisolve.options",
     "Rvd2Options": "rvd2.options",
@@ -47,6 +52,7 @@ _HOMES = {
     "call_rvd2": "stages.rvd2",
     "call_sift": "stages.sift",
     "count_bases": "stages.count",
+    "fit_graph": "stages.graph",
     "fit_panel": "stages.panel",
 }
 

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+SEXES = {"xx": "XX", "f": "XX", "female": "XX", "xy": "XY", "m": "XY", "male": "XY"}
+
 
 @dataclass(frozen=True)
 class SheetRow:
@@ -17,6 +19,7 @@ class SheetRow:
     kind: str  # The column that `path` stands in: bam, cram, counts or segments.
     path: str  # Absolute, or a URL.
     index: str
+    breakpoints: str
 
     @property
     def has_bases(self) -> bool:

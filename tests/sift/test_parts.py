@@ -5,12 +5,12 @@ import pytest
 from scipy import stats
 
 from clonesift.counts import add_counts
+from clonesift.scoring import maximise
 from clonesift.sift.densities import correlated_pair, lomax, negative_binomial
 from clonesift.sift.discovery import Discoveries, Null
 from clonesift.sift.noise import Dispersion, Noise
 from clonesift.sift.normals import FINGERPRINTS, fingerprint
 from clonesift.sift.sampling import thin
-from clonesift.sift.scoring import maximise
 from tests.sift.studies import Study
 
 PAIRS = np.stack(np.meshgrid(np.arange(300.0), np.arange(300.0)), axis=-1).reshape(-1, 2)

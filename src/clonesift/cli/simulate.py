@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from clonesift.cli import flags
-from clonesift.simulate.options import CohortOptions
+from clonesift.simulate.options import CohortOptions, MixtureOptions
 
 
 @click.group("simulate")
@@ -24,3 +24,16 @@ def cohort(output: Path, options: CohortOptions) -> None:
     from clonesift.stages.simulate import write_cohort
 
     write_cohort(output, options)
+
+
+@command.command()
+@click.option("-o", "--output", type=flags.FILE, required=True, help="The folder to write to.")
+@flags.options_of(MixtureOptions, "options")
+def mixture(output: Path, options: MixtureOptions) -> None:
+    """Write segment counts and breakpoints of a mixture of rearranged clones.
+
+    They are segments.tsv and breakpoints.bedpe, and three files named truth_* come with them.
+    """
+    from clonesift.stages.simulate_mixture import write_mixture
+
+    write_mixture(output, options)

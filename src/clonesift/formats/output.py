@@ -1,11 +1,14 @@
 """Outputs appear whole or not at all."""
 
+import csv
 import gzip
 import io
+import math
+import re
 import shlex
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
@@ -48,6 +51,18 @@ def writing_text(path: Path) -> Iterator[TextIO]:
         stream = gzip.GzipFile("", "wb", 4, file, mtime=0) if zipped else file
         with io.TextIOWrapper(stream, "utf-8", "backslashreplace", newline="") as text:
             yield text
+
+
+def write_table(path: Path, rows: Iterable[Sequence[object]]) -> None:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    with writing_text(path) as file:
+        csv.writer(file, delimiter="\t", lineterminator="\n").writerows(map(_cell, row) for row in rows)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return "NA" if math.isnan(value) else f"{round(value, 4) + 0:.14g}"
+    return f"'{value}" if isinstance(value, str) and re.match(r"[=@+-].", value) else str(value)
 
 
 def command_line() -> str:

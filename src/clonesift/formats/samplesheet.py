@@ -6,16 +6,14 @@ from pathlib import Path
 
 from clonesift.errors import InputError
 from clonesift.formats.table import Table
-from clonesift.sheet import SheetRow
+from clonesift.sheet import SEXES, SheetRow
 
 REQUIRED = ("patient", "sample", "status")
 DATA = ("bam", "cram", "counts", "segments")
-OPTIONAL = ("sex", "replicate", "control", "bai", "crai")
+OPTIONAL = ("sex", "replicate", "control", "bai", "crai", "breakpoints")
 
 _IS_TUMOUR = {"0": False, "normal": False, "1": True, "tumour": True, "tumor": True}
-_SEXES = {"xx": "XX", "f": "XX", "female": "XX", "xy": "XY", "m": "XY", "male": "XY"} | dict.fromkeys(
-    ("", "na", "n/a", "unknown", "."), ""
-)
+_SEXES = SEXES | dict.fromkeys(("", "na", "n/a", "unknown", "."), "")
 _NO_FILE = ("", "NA", ".", "-")
 
 
@@ -73,6 +71,7 @@ def _read_row(line: int, cells: dict[str, str], folder: str) -> tuple[SheetRow, 
         kind=kind,
         path=_resolved(cells.get(kind, ""), folder),
         index=_resolved(index, folder),
+        breakpoints=_resolved(cells["breakpoints"], folder),
     )
     return row, faults
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from clonesift.arrays import Ints
+from clonesift.arrays import Floats, Ints
 from clonesift.errors import InputError
 from clonesift.formats.text import MAX_LINE, read_lines
 
@@ -21,6 +21,7 @@ _MAX_PREAMBLE = 100_000  # Picard interval lists start with a line for each cont
 _WHOLE = re.compile(r"\+?(\d+)([.,]0+)?")
 _EXPONENT = re.compile(r"\d(?:[.,](\d+))?([eE])\+?(\d\d?)")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,. '\u2019\u00a0\u202f])\d{3}(\1\d{3})*")
+_REAL = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 _AMBIGUOUS = re.compile(r"[1-9]\d{0,2}[.,]000")
 
 
@@ -88,6 +89,17 @@ def _whole_number(cell: str) -> int | None:
     return None
 
 
+def real_numbers(cells: Sequence[str]) -> list[float]:
+    """What related cells hold, or NaN. A point or comma is decimal unless a cell shows otherwise."""
+    cells = [re.sub(r"(?<=\d)[ '\u2019\u00a0\u202f](?=\d{3})", "", cell[:60]) for cell in cells]
+    for mark in ".,":
+        groups = re.compile(rf"[1-9]\d{{0,2}}(\{mark}\d{{3}})+([^\d{mark}]\d+)?")
+        marked = [groups.fullmatch(cell) for cell in cells if mark in cell]
+        if all(marked) and any(found and (found[2] or found[0].count(mark) > 1) for found in marked):
+            cells = [cell.replace(mark, "") for cell in cells]
+    return [float(cell.replace(",", ".")) if _REAL.fullmatch(cell) else np.nan for cell in cells]
+
+
 @dataclass(frozen=True)
 class Batch:
     """Consecutive rows of a table, by column."""
@@ -95,6 +107,10 @@ class Batch:
     path: Path
     lines: Sequence[int]
     columns: dict[str, Sequence[str]]
+
+    def only(self, rows: Sequence[int]) -> "Batch":
+        columns = {name: [cells[row] for row in rows] for name, cells in self.columns.items()}
+        return Batch(self.path, [self.lines[row] for row in rows], dict(columns))
 
     def texts(self, name: str) -> list[str]:
         return [cell.strip() for cell in self.columns[name]]
@@ -111,6 +127,17 @@ class Batch:
                 row,
                 f"column {name} holds '{cells[row].strip()[:40]}', where a whole number from {low} to "
                 f"{high:,} belongs. Write it in plain digits",
+            )
+        return values
+
+    def numbers(self, name: str) -> Floats:
+        """Non-negative ones, with a decimal point or a decimal comma."""
+        cells = self.texts(name)
+        values = np.array(real_numbers(cells))
+        for row in np.flatnonzero(~((values >= 0) & (values < np.inf)))[:1]:
+            raise self.error(
+                row,
+                f"column {name} holds '{cells[row][:40]}', where a number like 1234.5 belongs",
             )
         return values
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from clonesift.arrays import Floats
+from clonesift.scoring import maximise
 from clonesift.sift.alleles import Alleles, total
 from clonesift.sift.labels import may_be_inherited
 from clonesift.sift.mixture import Mixture
@@ -13,7 +14,6 @@ from clonesift.sift.model import NoiseModel
 from clonesift.sift.noise import Dispersion
 from clonesift.sift.rates import FIRST_RATE, SHAPE, classes, fit_factors
 from clonesift.sift.sampling import thin
-from clonesift.sift.scoring import maximise
 
 # Each parameter's range, and the centre of its weak prior, which decides only where there are few reads.
 _RANGES = {
@@ -29,7 +29,11 @@ _RANGES = {
     "run_correlation": (0, 0.3, 0.99),
     "run_outliers": (1e-6, 1e-4, 0.2),
     "run_together": (0, 0.03, 1),
-    "run_tail": (0.5, 1.5, 4),
+    "run_tail": (
+        0.5,
+        1.3,
+        2,
+    ),  # The variants' part takes the far tail, so a free fit would come out too light.
 }
 _LOWEST, _CENTRE, _HIGHEST = (
     Dispersion(**{name: bounds[end] for name, bounds in _RANGES.items()}) for end in range(3)

@@ -45,20 +45,27 @@ class Mixture:
     def log_likelihoods(self, model: NoiseModel) -> Floats:
         causes = [noise.by_cause(reads) for noise, reads in model.in_turn(self._alleles)]
         *others, case = np.sum(causes, axis=1)
-        high, unseen = self._high_in_control
+        high, unseen = self._high_before
         if len(high):
-            # An outlier in the control's run leaves the case as it was. Such sites alone tell how often the
-            # case has one, for there it would look like a variant.
+            # An outlier in a normal's run leaves the case as it was. Such sites alone tell how often the case
+            # has one, for there it would look like a variant.
             chance = causes[-2].run_outlier[high] / (others[-1][high] + 1e-300)
             case[high] += chance * (model.expect(unseen).probability(unseen.reads) - case[high])
         mixed = self._not_variant * case + self._as_variant
         return np.asarray(np.log(np.add([*others, mixed], 1e-300)).sum(axis=0))
 
     @cached_property
-    def _high_in_control(self) -> tuple[Ints, Alleles]:
-        """Their rows, and those alleles as if there were no control."""
+    def _high_before(self) -> tuple[Ints, Alleles]:
+        """The rows that are high in the control, or else the panel, and those alleles without it."""
         alleles = self._alleles
-        typical = total(alleles.control_depth * self._first.control_rates[classes(alleles)])
-        rows = np.flatnonzero(total(alleles.control_reads) > typical + 1)
-        nothing = np.zeros((len(rows), 2))
-        return rows, replace(alleles[rows], control_reads=nothing, control_depth=nothing)
+        has_control = alleles.control_depth.any()
+        reads, depth = (
+            (alleles.control_reads, alleles.control_depth)
+            if has_control
+            else (alleles.panel_reads, alleles.panel_depth)
+        )
+        rows = np.flatnonzero(total(reads) > total(depth * self._first.control_rates[classes(alleles)]) + 1)
+        high, nothing = alleles[rows], np.zeros((len(rows), 2))
+        if has_control:
+            return rows, replace(high, control_reads=nothing, control_depth=nothing)
+        return rows, replace(high, panel_reads=nothing, panel_depth=nothing)

@@ -11,3 +11,27 @@ class CohortOptions(Options):
     amplicons: int = option(6, "Amplicons of 150 bases.", low=1, high=10_000)
     depth: int = option(2000, "Fragments of each amplicon in each file.", low=1, high=1e6)
     seed: int = option(1, "Seed.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class MixtureOptions(Options):
+    clones: int = option(2, "Tumour clones.", low=1, high=3)
+    purity: float = option(0.6, "The share of tumour cells.", low=0.01, high=1)
+    minor: float = option(0.3, "Each clone's share of what the larger ones leave.", high=1, exclusive=True)
+    divergence: float = option(
+        0.3, "The share of the genome on which a clone should differ from its parent.", high=1
+    )
+    branching: bool = option(False, "The first clone has events of its own, and is not the others' ancestor.")
+    ancestral_events: int = option(50, "Rearrangements that all clones descend from.", high=1000)
+    private_events: int = option(40, "Those of each later clone.", high=1000)
+    doubling: bool = option(False, "The whole genome doubles half-way through the ancestral events.")
+    fold_backs: int = option(0, "Further ancestral events that fold a chromosome back on itself.", high=100)
+    amplifications: int = option(0, "Further ancestral events that make 15 to 60 copies.", high=100)
+    false_breakpoints: int = option(50, "Listed breakpoints that no clone has.", high=10_000)
+    unlisted: float = option(0.1, "The share of true breakpoints that are missed.", high=1)
+    chromosomes: int = option(20, "Chromosomes.", low=1, high=100)
+    segments: int = option(1000, "Segments.", low=100, high=100_000)
+    genome_size: int = option(3_000_000_000, "Bases.", low=100_000, high=4e9)
+    depth: float = option(0.1, "Reads for each base and copy, over all cells.", high=10, exclusive=True)
+    block_reads: int = option(2000, "Informative reads in a haplotype block.", low=10)
+    seed: int = option(1, "Seed.")

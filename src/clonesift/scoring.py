@@ -6,13 +6,17 @@ import numpy as np
 
 from clonesift.arrays import Floats
 
-_ITERATIONS = 15
 _LONGEST_STEP = 2.0
 _NUDGE = 1e-4
 
 
 def maximise(
-    log_likelihoods: Callable[[Floats], Floats], weights: Floats, start: Floats, centre: Floats, sd: float
+    log_likelihoods: Callable[[Floats], Floats],
+    weights: Floats,
+    start: Floats,
+    centre: Floats,
+    sd: float,
+    iterations: int = 15,
 ) -> Floats:
     """By Fisher scoring, with the information taken from the rows' own scores (Berndt et al. 1974)."""
 
@@ -22,7 +26,7 @@ def maximise(
 
     identity = np.eye(len(start))
     best, place, rows = value(start)
-    for _ in range(_ITERATIONS):
+    for _ in range(iterations):
         scores = np.array([log_likelihoods(place + nudge) - rows for nudge in _NUDGE * identity]) / _NUDGE
         information = (scores * weights) @ scores.T + identity / sd**2
         gradient = scores @ weights - (place - centre) / sd**2

@@ -1,0 +1,98 @@
+"""A fit of the genome graph, scored against the truth of a simulated mixture."""
+
+import csv
+import json
+from itertools import permutations
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from clonesift.arrays import Bools, Floats, Ints
+
+
+class Answer(NamedTuple):
+    fractions: Floats
+    spans: Ints
+    copies: Ints  # (segment, clone, allele)
+    junctions: Ints  # (breakpoint, clone), by name
+
+
+class Scores(NamedTuple):
+    segments: float  # The share of the genome where both alleles of every clone are right.
+    present_f: float
+    subclonal_f: float
+    normal_error: float
+    minor_error: float
+    by_count: float  # The paper's three measures: the share of the segments, and two relative errors.
+    normal_relative: float
+    minor_relative: float
+    right_clones: float
+
+
+def read_rows(path: Path) -> list[dict[str, str]]:
+    with path.open() as file:
+        return list(csv.DictReader(file, delimiter="\t"))
+
+
+def read_answer(folder: Path, prefix: str = "") -> Answer:
+    """A fit that has no mixture counts as a normal genome."""
+    fractions = np.array(json.loads((folder / f"{prefix}mixture.json").read_text())["fractions"] or [1.0, 0])
+    clones = [f"clone{number}" for number in range(1, len(fractions))]
+    segments = read_rows(folder / f"{prefix}segments.tsv")
+    breakpoints = sorted(read_rows(folder / f"{prefix}breakpoints.tsv"), key=lambda row: row["name"])
+    return Answer(
+        fractions,
+        np.array([int(row["end"]) - int(row["start"]) for row in segments]),
+        np.array(
+            [
+                [[row[f"{clone}_{allele}"].replace("NA", "1") for allele in "ab"] for clone in clones]
+                for row in segments
+            ],
+            int,
+        ),
+        np.array([[row[clone] for clone in clones] for row in breakpoints], int).reshape(-1, len(clones)),
+    )
+
+
+def score(fit: Answer, truth: Answer) -> Scores:
+    """A missing clone counts as one like the last with no cells, and a spare one is left out."""
+    clones, found = max(len(truth.fractions) - 1, 2), len(fit.fractions) == len(truth.fractions)
+    fit, truth = _with_clones(fit, clones), _with_clones(truth, clones)
+    orders = [
+        order
+        for order in permutations(range(clones))
+        if np.allclose(truth.fractions[1:][[*order]], truth.fractions[1:])
+    ]
+    right = max(
+        (
+            np.any(
+                [(fit.copies[:, order, ::way] == truth.copies).all(axis=(1, 2)) for way in (1, -1)], axis=0
+            )
+            for order in orders
+        ),
+        key=lambda right: right @ truth.spans,
+    )
+    carriers = [(answer.junctions > 0).sum(axis=1) for answer in (fit, truth)]
+    normal, *_, minor = abs(fit.fractions - truth.fractions)
+    return Scores(
+        np.average(right, weights=truth.spans),
+        _f_score(*(count > 0 for count in carriers)),
+        _f_score(*((count > 0) & (count < clones) for count in carriers)),
+        normal,
+        minor,
+        right.mean(),
+        normal / truth.fractions[0] if truth.fractions[0] else np.nan,
+        minor / truth.fractions[-1] if truth.fractions[-1] else np.nan,
+        found,
+    )
+
+
+def _with_clones(answer: Answer, clones: int) -> Answer:
+    columns = np.minimum(np.arange(clones), len(answer.fractions) - 2)
+    fractions = np.append(answer.fractions, np.zeros(clones))[: clones + 1]
+    return Answer(fractions, answer.spans, answer.copies[:, columns], answer.junctions[:, columns])
+
+
+def _f_score(called: Bools, true: Bools) -> float:
+    return float(2 * (called & true).sum() / (called.sum() + true.sum())) if true.any() else np.nan

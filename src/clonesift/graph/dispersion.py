@@ -1,0 +1,50 @@
+"""Overdispersion from neighbouring segments, most of which have the same copies (supplement 6.2)."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import expit
+
+from clonesift.arrays import Bools, Floats
+from clonesift.graph.layout import Layout
+from clonesift.graph.likelihood import Noise, Observed
+
+# Where a fit starts, and the centre of its weak prior.
+TYPICAL = Noise(5e-4, 10, 1e-4, 0.01, 0.02, 0.05, 0.02, 0.01)
+_FEW_READS = 20  # Below this a count is too far from normal.
+_STEP_SD = 0.2  # Of the difference between neighbours that differ in copies.
+
+
+def neighbour_noise(observed: Observed, layout: Layout) -> Noise:
+    """The paper takes all pairs as alike. A mixture lets some differ, which would inflate the estimate."""
+
+    def pairs(usable: Bools) -> tuple[Observed, Observed]:
+        rows = np.flatnonzero(usable)
+        same = np.diff(layout.opens.cumsum()[rows]) == 0
+        return observed[rows[:-1][same]], observed[rows[1:][same]]
+
+    left, right = pairs(observed.total >= _FEW_READS)
+    depth_cv2, patchiness = _fit(
+        np.log(left.depth / right.depth),
+        lambda cv2, patchiness: np.add(
+            *(1 / side.total + cv2 + patchiness / side.length for side in (left, right))
+        ),
+        TYPICAL[:2],
+    )
+    one, other = pairs(observed.informative >= _FEW_READS)
+    chance = 1 / (4 * one.informative) + 1 / (4 * other.informative)
+    [variance] = _fit(one.angle - other.angle, lambda variance: chance + 2 * variance, TYPICAL[2:3])
+    return TYPICAL._replace(depth_cv2=depth_cv2, patchiness=patchiness, angle_variance=variance)
+
+
+def _fit(differences: Floats, variance: Callable[..., Floats], typical: tuple[float, ...]) -> list[float]:
+    def cost(place: Floats) -> float:
+        alike, spread = (1 + expit(place[0])) / 2, variance(*np.exp(place[1:]) * typical)
+        same = np.exp(-(differences**2) / (2 * spread)) / np.sqrt(2 * np.pi * spread)
+        width = _STEP_SD + np.sqrt(spread)
+        step = width / (np.pi * (width**2 + differences**2))
+        return float((place**2).sum() / 18 - np.log(alike * same + (1 - alike) * step).sum())
+
+    place = minimize(cost, np.zeros(1 + len(typical)), bounds=[(-15, 15)] * (1 + len(typical))).x
+    return list((np.exp(place[1:]) * typical).tolist())

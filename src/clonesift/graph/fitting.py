@@ -1,0 +1,83 @@
+"""The whole fit: the mixture, and then the copies."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from clonesift.arrays import Floats
+from clonesift.graph import decoding, greedy
+from clonesift.graph.beliefs import propagate
+from clonesift.graph.genome import Genome
+from clonesift.graph.lattice import Pruning
+from clonesift.graph.learning import Data, Run
+from clonesift.graph.model import Model, first_model
+from clonesift.graph.options import GraphOptions
+from clonesift.graph.selection import rank_mixtures
+from clonesift.graph.verdict import lacks_counts, misfits
+from clonesift.tumour import OK, Alternative, Mixture
+
+_ROUNDS = 4  # Of EM on all segments, before a decoder that has none of its own.
+_ALTERNATIVES = 5
+
+
+class Choice(NamedTuple):
+    status: str
+    model: Model | None
+    alternatives: Sequence[Alternative] = ()
+
+
+class Decoded(NamedTuple):
+    model: Model
+    genome: Genome
+    presence: Floats | None = None
+    gap: float | None = None
+
+
+def choose_mixture(data: Data, options: GraphOptions, depths: Floats | None) -> Choice:
+    if reason := lacks_counts(data):
+        return Choice(reason, None)
+    if depths is not None:
+        return Choice(OK, first_model(depths, data.observed, data.noise, options))
+    best, *others = rank_mixtures(data, options)
+    if reason := misfits(best):
+        return Choice(reason, None)
+    alternatives = [
+        Alternative(
+            Mixture(by_size(other.model.depths), other.ploidy),
+            other.score - best.score,
+            best.ties_with(other),
+        )
+        for other in others[:_ALTERNATIVES]
+    ]
+    # The choice may have seen only a sample of the segments, and so not the highest copies.
+    prior = replace(
+        best.model.prior, states=first_model(best.model.depths, data.observed, data.noise, options).states
+    )
+    return Choice(OK, replace(best.model, prior=prior), alternatives)
+
+
+def decode(data: Data, model: Model) -> Decoded:
+    options = model.prior.options
+    if options.decoder != "graph":
+        run = Run.start(data, model)
+        for _ in range(_ROUNDS):
+            run = run.advanced()
+        decoder = decoding.viterbi if options.decoder == "viterbi" else decoding.independent
+        return Decoded(run.found.model, decoder(data, run.found.model))
+
+    beliefs = propagate(data, model)
+    model, genome, gap = beliefs.model, decoding.viterbi(data, beliefs.model), None
+    # The search is slow over a long way, but it alone can leave the bounded states. So it starts from the
+    # exact step's genome, and that step has the last word.
+    if options.max_nodes:
+        genome, gap = decoding.finish(data, beliefs, genome, Pruning())
+    searched = greedy.search(genome, model, data.observed)
+    if options.max_nodes and searched is not genome:
+        searched, gap = decoding.finish(data, beliefs, searched, Pruning())
+    return Decoded(model, searched, beliefs.presence, gap)
+
+
+def by_size(depths: Floats) -> Floats:
+    return np.append(depths[0], np.sort(depths[1:])[::-1])

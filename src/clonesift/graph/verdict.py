@@ -1,0 +1,66 @@
+"""Whether the counts support a mixture at all. Each function gives the reason why not, if there is one."""
+
+import numpy as np
+
+from clonesift.arrays import Floats
+from clonesift.graph.learning import Data
+from clonesift.graph.likelihood import Noise, allele_depths, expected_angle, log_likelihood
+from clonesift.graph.selection import Candidate
+from clonesift.scoring import maximise
+
+FLAT = "no copy-number change: purity and clones cannot be told from a flat genome"
+
+_MOST_NOISE = 0.25  # A typical segment's coefficient of variation, beyond which copies blur into one another.
+_MISFIT, _MOST_MISFIT = (
+    14.0,
+    0.6,
+)  # A chi-square on two degrees of freedom, and the share of the genome beyond it.
+
+
+def lacks_counts(data: Data) -> str | None:
+    observed = data.observed
+    if not observed.total.any():
+        return "no acceptable fit: no segment has both reads and a length"
+    if data.depths_are_known:
+        return None
+    if not (observed.total * observed.informative).any():
+        return "no acceptable fit: there are no allele counts, and depth alone does not give the purity"
+    noise = np.sqrt(1 / (observed.length * observed.mean_depth + 1) + observed.depth_cv2(data.noise))
+    if np.average(noise > _MOST_NOISE, weights=observed.length) > 0.5:
+        return f"no acceptable fit: most segments' depths scatter by more than {_MOST_NOISE:.0%}"
+    return None
+
+
+def misfits(best: Candidate) -> str | None:
+    found, model = best.run.found, best.model
+    if _flat_evidence(found.data) >= found.log_evidence:
+        return FLAT
+    own, noise = found.data.observed[found.rows], found.data.noise
+    first, second = allele_depths(found.copies, own.germline, model.depths).T
+    depth_score = np.log((own.total + 1) / (own.length * (first + second) + 1)) ** 2 / (
+        1 / (own.total + 1) + own.depth_cv2(noise)
+    )
+    angle_score = (
+        own.angle - expected_angle(first, second, own.stray, model.noise)
+    ) ** 2 / own.angle_variance(noise)
+    fitting = (found.weights * own.length) @ (depth_score + angle_score * (own.informative > 0) < _MISFIT)
+    if (share := 1 - fitting / found.data.observed.length.sum()) > _MOST_MISFIT:
+        return f"no acceptable fit: the best mixture within the bounds misses {share:.0%} of the genome"
+    return None
+
+
+def _flat_evidence(data: Data) -> float:
+    """Of the germline's copies everywhere, with noise of its own."""
+    observed = data.observed
+    nothing = np.zeros((len(observed), 2, 1), np.int64)
+
+    def log_likelihoods(place: Floats) -> Floats:
+        depth, *rest = np.exp(place).tolist()
+        own = Noise(*rest)
+        own = own._replace(
+            depth_outliers=min(own.depth_outliers, 0.1), angle_outliers=min(own.angle_outliers, 0.1)
+        )
+        return log_likelihood(observed, nothing, np.array([depth, 0]), own)
+
+    start = np.log([observed.mean_depth / observed.mean_germline, *data.noise])
+    return float(log_likelihoods(maximise(log_likelihoods, np.ones(len(observed)), start, start, 1.0)).sum())
