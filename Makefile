@@ -30,7 +30,8 @@ lint: $(VENV)/installed ## Check style and types
 	$(VENV)/bin/mypy
 
 bench: $(VENV)/installed ## Measure accuracy and speed
-	for name in sift_real sift_spikes sift_simulated rvd2_real rvd2_dilution amplisolve_original amplisolve_experiments speed; do \
+	for name in sift_real sift_spikes sift_simulated rvd2_real rvd2_dilution amplisolve_original amplisolve_experiments \
+			graph_shared graph_simulated graph_real speed; do \
 		$(VENV)/bin/python -m benchmarks.$$name || exit; done
 
 clean: ## Remove the demo and the benchmarks' files

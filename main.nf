@@ -2,6 +2,7 @@
 
 include { AMPLISOLVE   } from './subworkflows/amplisolve'
 include { COUNT        } from './subworkflows/count'
+include { GRAPH        } from './subworkflows/graph'
 include { helpText ; reportEnd ; reportLogs } from './subworkflows/messages'
 include { PANEL        } from './subworkflows/panel'
 include { PREPARE      } from './subworkflows/prepare'
@@ -22,8 +23,9 @@ workflow {
     SIFT(PREPARE.out.plan, COUNT.out.counts, PREPARE.out.reference, PANEL.out.panel, PREPARE.out.hotspots, digest)
     RVD2(PREPARE.out.plan, COUNT.out.counts, PREPARE.out.reference, digest)
     AMPLISOLVE(PREPARE.out.plan, COUNT.out.counts, PREPARE.out.reference, PANEL.out.panel, digest)
+    GRAPH(PREPARE.out.plan, digest)
 
-    reportLogs(PREPARE.out.logs.mix(COUNT.out.logs, PANEL.out.logs, SIFT.out.logs, RVD2.out.logs, AMPLISOLVE.out.logs))
+    reportLogs(PREPARE.out.logs.mix(COUNT.out.logs, PANEL.out.logs, SIFT.out.logs, RVD2.out.logs, AMPLISOLVE.out.logs, GRAPH.out.logs))
     workflow.onComplete = {
         reportEnd()
     }

@@ -3,6 +3,7 @@
 import csv
 import logging
 import os
+import subprocess
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -12,6 +13,15 @@ import pysam
 Allele = tuple[str, int, str]
 
 OUTPUT = Path(__file__).parent / "output"
+CLONESIFT = [sys.executable, "-m", "clonesift"]
+# The peak memory of a child starts from its parent's, so a small go-between starts the command.
+_MEASURE = """
+import os, subprocess, sys
+child = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+_, status, usage = os.wait4(child.pid, 0)
+print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+sys.exit(bool(status))
+"""
 
 
 def scratch(name: str) -> Path:
@@ -21,11 +31,18 @@ def scratch(name: str) -> Path:
     return OUTPUT / name
 
 
-def real_data(name: str) -> Path:
+def real_data(name: str, kind: str = "snv") -> Path:
     if not os.environ.get("CLONESIFT_DATA"):
         print("skipped: CLONESIFT_DATA is not set; docs/benchmarks.md names the data")
         sys.exit(0)
-    return Path(os.environ["CLONESIFT_DATA"]) / "snv" / name
+    return Path(os.environ["CLONESIFT_DATA"]) / kind / name
+
+
+def measure(*command: str | Path, runs: int = 3) -> tuple[str, str]:
+    """The least CPU time of several runs, the first of which may compile, and that run's peak memory."""
+    printed = (subprocess.check_output([sys.executable, "-c", _MEASURE, *command]) for _ in range(runs))
+    seconds, megabytes = min(tuple(map(float, line.split())) for line in printed)
+    return f"{seconds:.1f}", f"{megabytes:.0f}"
 
 
 def read_truth(folder: Path) -> set[Allele]:

@@ -8,7 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from benchmarks.common import CLONESIFT, measure
 from clonesift.arrays import Bools, Floats, Ints
+
+DECODERS = {
+    "independent": ["--decoder=independent"],
+    "Viterbi": ["--decoder=viterbi"],
+    "graph, greedy only": ["--max-nodes=0"],
+    "graph": [],
+}
 
 
 class Answer(NamedTuple):
@@ -28,6 +36,13 @@ class Scores(NamedTuple):
     normal_relative: float
     minor_relative: float
     right_clones: float
+
+
+class Trial(NamedTuple):
+    scores: Scores
+    fractions: Floats
+    seconds: float
+    megabytes: float
 
 
 def read_rows(path: Path) -> list[dict[str, str]]:
@@ -96,3 +111,19 @@ def _with_clones(answer: Answer, clones: int) -> Answer:
 
 def _f_score(called: Bools, true: Bools) -> float:
     return float(2 * (called & true).sum() / (called.sum() + true.sum())) if true.any() else np.nan
+
+
+def run_fit(folder: Path, output: Path, *flags: str) -> Trial:
+    inputs = (f"--segments={folder}/segments.tsv", f"--breakpoints={folder}/breakpoints.bedpe")
+    seconds, megabytes = measure(*CLONESIFT, "graph", "fit", *inputs, *flags, "-o", output, runs=1)
+    fit = read_answer(output)
+    return Trial(score(fit, read_answer(folder, "truth_")), fit.fractions, float(seconds), float(megabytes))
+
+
+def cells(trials: list[Trial], columns: tuple[str, ...], *, digits: int = 3, cost: bool = False) -> list[str]:
+    """Means of scores, and with `cost` the most time and memory."""
+    means = np.mean([[getattr(trial.scores, name) for name in columns] for trial in trials], axis=0)
+    most = np.max([(trial.seconds, trial.megabytes) for trial in trials], axis=0) if cost else []
+    return ["-" if np.isnan(mean) else f"{mean:.{digits}f}" for mean in means] + [
+        f"{value:.0f}" for value in most
+    ]

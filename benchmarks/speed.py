@@ -1,13 +1,12 @@
 """Whole-process time and memory of the counter beside samtools, and of the callers, on one thread."""
 
 import subprocess
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import print_table, real_data, scratch
+from benchmarks.common import CLONESIFT, measure, print_table, real_data, scratch
 from benchmarks.counts import Assay, spiked
 from clonesift import fit_panel
 from clonesift.counts import Counts
@@ -19,22 +18,6 @@ WORKLOADS = {"10 Mb at 40x": (10_000_000, 40), "40 kb at 10,000x": (40_000, 10_0
 # The depth, and two numbers of sites. The time between those two is free of what every run spends.
 SIFT_WORKLOADS = {"5,000x": (5_000, 200_000, 1_000_000), "40x": (40, 4_000_000, 20_000_000)}
 READ_LENGTH, FRAGMENT_SIZES = 150, range(200, 480, 7)
-CLONESIFT = [sys.executable, "-m", "clonesift"]
-# The peak memory of a child starts from its parent's, so a small go-between starts the command.
-_MEASURE = """
-import os, subprocess, sys
-child = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-_, status, usage = os.wait4(child.pid, 0)
-print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
-sys.exit(bool(status))
-"""
-
-
-def measure(*command: str | Path, runs: int = 3) -> tuple[str, str]:
-    """The least CPU time of several runs, the first of which may compile, and that run's peak memory."""
-    printed = (subprocess.check_output([sys.executable, "-c", _MEASURE, *command]) for _ in range(runs))
-    seconds, megabytes = min(tuple(map(float, line.split())) for line in printed)
-    return f"{seconds:.1f}", f"{megabytes:.0f}"
 
 
 def simulated_reads(folder: Path, length: int, depth: int) -> tuple[Path, Path, Path]:

@@ -2,12 +2,15 @@
 
 import gzip
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pysam
 import pytest
 
 from clonesift import Rvd2Options, call_rvd2
+from clonesift.simulate.options import MixtureOptions
+from clonesift.stages.simulate_mixture import write_mixture
 from tests.helpers import (
     REFERENCE,
     assert_valid_vcf,
@@ -36,7 +39,7 @@ def test_help_lists_every_parameter_and_writes_no_results():
 def test_the_whole_graph_runs_as_stubs():
     run("-profile", "test", "-stub-run")
     modules = {path.stem.upper() for path in (ROOT / "modules").glob("*.nf")}
-    assert set(tasks("COMPLETED")) == modules - {"INDEX_FASTA"}
+    assert set(tasks("COMPLETED")) == modules - {"INDEX_FASTA", "GRAPH_FIT"}
 
 
 def test_resume_repeats_only_what_has_changed():
@@ -143,6 +146,25 @@ def test_odd_names_replicates_lanes_and_a_shared_control():
     assert "seed=7" in gzip.decompress(vcf("rvd2", name.replace("/", "%2F"), "out put").read_bytes()).decode()
     assert len(list(Path("out put/counts").glob("*/*.parquet"))) == 3
     assert not list(Path().rglob("x"))
+
+
+def test_segments_reach_clones_and_a_flat_genome_stops_nothing():
+    small = MixtureOptions(clones=1, segments=150, chromosomes=5, ancestral_events=15, false_breakpoints=5)
+    write_mixture(Path("a"), small)
+    write_mixture(Path("b"), replace(small, ancestral_events=0))
+    lines = [
+        ["p", "it's", 1, "a/segments.tsv", "a/breakpoints.bedpe"],
+        ["q", "flat", 1, "b/segments.tsv", ""],
+    ]
+    said = run(
+        "--input", sheet("patient sample status segments breakpoints", *lines), "--graph_max_ploidy", 4
+    )
+    found, flat = (
+        json.loads(Path(f"results/graph/{name}/mixture.json").read_text()) for name in ("it's", "flat")
+    )
+    assert (found["fractions"], found["options"]["max_ploidy"]) == (pytest.approx([0.4, 0.6], abs=0.02), 4)
+    assert flat["purity"] is None
+    assert "flat: no copy-number change" in said
 
 
 def test_damage_deep_in_a_file_fails_its_sample_alone():

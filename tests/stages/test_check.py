@@ -126,7 +126,7 @@ def test_the_plan_says_what_does_not_run_and_why():
     plan = check(PAIR + "q,lone,1,c.tsv\np,umi,1,molecules.csv", targets="t.bed")
     assert [job["id"] for job in plan["rvd2"]["calls"]] == ["t", "umi"]
     assert [job["id"] for job in plan["amplisolve"]] == ["t", "lone"]
-    assert plan["notes"] == [
+    assert plan["notes"][:2] == [
         "rvd2 does not run on 'lone': it has no normal, and names no control",
         "amplisolve does not run on 'umi': 'umi' has no strands",
     ]
@@ -154,6 +154,14 @@ def test_on_a_genome_sift_runs_with_no_panel_and_no_sites_table():
     [job] = plan["sift"]
     assert (job["panel"], job["sites"], plan["normals"], plan["amplisolve"]) == (False, False, [], [])
     assert check(PAIR, fasta=fasta(), sift_sites="true")["sift"][0]["sites"]
+
+
+def test_a_tumour_with_segments_gets_a_fit_and_its_patients_sex():
+    write("s.tsv", "chrom start end total major minor\nc 0 60 9 2 1\n")
+    text = "patient,sample,status,counts,segments,breakpoints,sex\np,t,1,,s.tsv,{}\np,n,0,a.tsv,,,male\n"
+    [job] = check(text.format(write("none.bedpe", "")))["graph"]
+    assert (job["names"], job["sex"], Path(job["breakpoints"]).name) == (["t"], "XY", "none.bedpe")
+    assert ["no row of BEDPE" in problem for problem in check(text.format("t.bed"))["problems"]] == [True]
 
 
 def test_hotspots_are_checked_against_the_reference():

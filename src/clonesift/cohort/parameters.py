@@ -7,12 +7,13 @@ from typing import Any
 
 from clonesift.amplisolve.options import AmpliSolveOptions, PanelOptions
 from clonesift.errors import InputError
+from clonesift.graph.options import GraphOptions
 from clonesift.options import Options, option, unmet_limit, value_type
 from clonesift.pileup.options import CountOptions
 from clonesift.rvd2.options import GibbsOptions, Rvd2Options
 from clonesift.sift.options import SiftOptions
 
-TOOLS = ("sift", "rvd2", "amplisolve")
+TOOLS = ("sift", "rvd2", "amplisolve", "graph")
 FILES = ("input", "fasta", "targets", "primers", "panel", "hotspots")
 OTHERS = ("outdir", "tools", "simulate", "publish_dir_mode", "help")
 MAX_DEFAULT_REPORT = 5_000_000  # Sites, whose limits of detection take about five minutes.
@@ -48,6 +49,7 @@ GROUPS: tuple[tuple[str, str, type[Options]], ...] = (
     ("gibbs", "gibbs_", GibbsOptions),
     ("panel", "panel_", PanelOptions),
     ("amplisolve", "amplisolve_", AmpliSolveOptions),
+    ("graph", "graph_", GraphOptions),
 )
 
 
@@ -62,6 +64,7 @@ class Parameters:
     gibbs: GibbsOptions
     panel: PanelOptions
     amplisolve: AmpliSolveOptions
+    graph: GraphOptions
 
     @property
     def assay(self) -> str:

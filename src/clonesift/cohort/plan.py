@@ -8,11 +8,12 @@ from clonesift.cohort.jobs import Job, file_job, job_for, library_ids, pooled_id
 from clonesift.cohort.parameters import MAX_DEFAULT_REPORT, TOOLS, Parameters, as_flags
 from clonesift.cohort.samples import Cohort, Sample
 
-_ON_A_GENOME = ("sift",)
+_ON_A_GENOME = ("sift", "graph")
 _NEEDS = {
     "sift": "a tumour with reads or counts",
     "rvd2": "a tumour with a control, and reference bases",
     "amplisolve": "a tumour with stranded counts or reads",
+    "graph": "a tumour with segments",
 }
 # Each about two minutes of the exact engine. The sampler is a hundred times slower.
 _SITES_PER_REGION = {"amplicon": 1e6, "capture": 1e6, "genome": 5e7}
@@ -38,7 +39,8 @@ class Planner:
         sifted = list(self._with_controls(samples)) if "sift" in tools else []
         comparisons = list(self._comparisons(samples)) if "rvd2" in tools else []
         tumours = list(self._amplisolve_groups(samples)) if "amplisolve" in tools else []
-        for tool, jobs in (("sift", sifted), ("rvd2", comparisons), ("amplisolve", tumours)):
+        fits = list(self._graph_fits()) if "graph" in tools else []
+        for tool, jobs in zip(TOOLS, (sifted, comparisons, tumours, fits), strict=True):
             if tool in tools and not jobs:
                 said = self.problems if self.parameters.tools else self.notes
                 said.append(f"{tool} cannot run: it needs {_NEEDS[tool]}")
@@ -56,6 +58,7 @@ class Planner:
             "rvd2": self._rvd2(comparisons),
             "normals": [pooled_id(sample) for sample in normals],
             "amplisolve": [job_for(group) | {"needs": list(map(pooled_id, group))} for group in tumours],
+            "graph": fits,
             "flags": self._flags(),
         }
 
@@ -153,6 +156,12 @@ class Planner:
         priors = [job_for([sample]) | {"needs": library_ids(sample)} for sample in samples]
         return {"priors": priors, "calls": calls, "regions": self._regions()}
 
+    def _graph_fits(self) -> Iterator[Job]:
+        for sample in self.cohort.samples.values():
+            if sample.is_tumour and sample.segments:
+                files = {"segments": sample.segments[0].path, "breakpoints": sample.value("breakpoints")}
+                yield job_for([sample]) | files | {"sex": self.cohort.sex_of(sample)}
+
     def _regions(self) -> int:
         asked = self.parameters.run.regions
         if self.sites is None:
@@ -178,6 +187,7 @@ class Planner:
             "rvd2": as_flags(parameters.rvd2) + as_flags(parameters.gibbs),
             "panel": bed + as_flags(parameters.panel),
             "amplisolve": bed + as_flags(parameters.amplisolve),
+            "graph": as_flags(parameters.graph),
             "recurrent": [
                 f"--max-fraction={run.recurrent_fraction}",
                 f"--min-patients={run.recurrent_patients}",

@@ -5,6 +5,15 @@ from dataclasses import dataclass
 
 from clonesift.sheet import SheetRow
 
+# What a sample's rows must agree on, and its name in a message.
+_PER_SAMPLE = {
+    "patient": "patient",
+    "is_tumour": "status",
+    "control": "control",
+    "sex": "sex",
+    "breakpoints": "file of breakpoints",
+}
+
 
 @dataclass(frozen=True)
 class Sample:
@@ -30,6 +39,13 @@ class Sample:
             if row.has_bases:
                 lanes.setdefault(row.replicate, []).append(row)
         return lanes
+
+    @property
+    def segments(self) -> list[SheetRow]:
+        return [row for row in self.rows if row.kind == "segments"]
+
+    def value(self, column: str) -> str:
+        return str(next(iter(self.stated(column)), ""))
 
     def stated(self, column: str) -> dict[object, int]:
         """The distinct values that its rows give in a column, each with its first line."""
@@ -57,6 +73,11 @@ class Cohort:
         control = next((self.samples[name] for name in self._candidates(tumour)), None)
         return control if control and control.libraries else None
 
+    def sex_of(self, sample: Sample) -> str:
+        """As any of the patient's samples states it."""
+        own = (other for other in self.samples.values() if other.patient == sample.patient)
+        return sample.value("sex") or next(filter(None, (other.value("sex") for other in own)), "")
+
     def problems(self) -> Iterator[tuple[int, str]]:
         folded: dict[str, str] = {}
         for name, sample in self.samples.items():
@@ -75,7 +96,12 @@ class Cohort:
         return [str(name) for name in tumour.stated("control")] or self._normals.get(tumour.patient, [])
 
     def _conflicts(self, sample: Sample) -> Iterator[tuple[int, str]]:
-        for column, word in (("patient",) * 2, ("is_tumour", "status"), ("control",) * 2, ("sex",) * 2):
+        for row in sample.segments[1:]:
+            yield (
+                row.line,
+                f"sample '{sample.name}' has segments on line {sample.segments[0].line} too. Keep one",
+            )
+        for column, word in _PER_SAMPLE.items():
             first, *others = list(sample.stated(column).values()) or [0]
             for line in others:
                 yield (

@@ -11,7 +11,7 @@ from clonesift.arrays import Floats
 from clonesift.graph.learning import Data, Expectation
 from clonesift.graph.model import Model
 
-_SWEEPS = 16
+_SWEEPS = 12
 _DAMPING, _STRIDE = 0.3, 1.8
 _SURE = 1e-9  # No message rules a pattern out by more, so that a wrong start can be undone.
 _HEAD_START = 3.0  # Events.

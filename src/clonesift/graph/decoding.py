@@ -44,7 +44,7 @@ def viterbi(data: Data, model: Model) -> Genome:
             )
         )
     found = posteriors(model, data.observed, plain.steps, model.prior.transitions, _NO_PATTERNS)
-    layers = lattice.build(found, model, data.observed, _NO_PATTERNS, anchors, Pruning())
+    layers = lattice.build(found, model, data.observed, _NO_PATTERNS, anchors, Pruning.of(plain.layout))
     path = lattice.cheapest_path(layers, plain.layout, anchors[0].junctions)
     return assign_breakpoints(Genome.unjoined(data.layout, path.copies), model.prior)
 
@@ -54,7 +54,7 @@ def finish(data: Data, beliefs: Beliefs, genome: Genome, pruning: Pruning) -> tu
     model, observed = beliefs.model, data.observed
     found = posteriors(model, observed, data.steps, model.prior.transitions, beliefs.patterns)
     layers = lattice.build(found, model, observed, beliefs.patterns, [genome], pruning)
-    solved, bound = exact.solve(layers, data.layout, model.prior, model.prior.options.max_nodes)
+    solved, bound = exact.solve(layers, genome, model.prior)
     best = min(filter(None, (solved, genome)), key=lambda genome: genome.cost(model, observed))
     return best, max(best.cost(model, observed) - bound, 0)
 

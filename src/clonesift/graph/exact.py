@@ -7,19 +7,19 @@ import numpy as np
 from clonesift.graph.chain import NONE, Kind
 from clonesift.graph.genome import Genome
 from clonesift.graph.lattice import Layer, cheapest_path
-from clonesift.graph.layout import Layout
 from clonesift.graph.prior import Prior
 from clonesift.graph.programs import Program
 
+_MAX_VARIABLES = 60_000
 
-def solve(
-    layers: Sequence[Layer], layout: Layout, prior: Prior, max_nodes: int
-) -> tuple[Genome | None, float]:
+
+def solve(layers: Sequence[Layer], start: Genome, prior: Prior) -> tuple[Genome | None, float]:
     """The best genome that the work limit allows, if any, and a cost below which the lattice has none.
 
-    Only the breakpoints' copies need be whole. Given those, the cheapest flow is a path.
+    `start` is a genome of the lattice. Only the breakpoints' copies need be whole: given those, the cheapest
+    flow is a path.
     """
-    program = Program()
+    program, layout = Program(), start.layout
     offset = sum(float(layer.cost.min()) for layer in layers)
     flows = [program.variables(layer.cost - layer.cost.min(), whole=False) for layer in layers]
     at_breakpoint: list[list[int]] = [[] for _ in layout.ends]
@@ -44,7 +44,11 @@ def solve(
             program.add(rows, chosen, -1)
         choices.append((patterns, chosen))
 
-    values, bound = program.solve(max_nodes)
+    known = [
+        chosen[(patterns == own).all(axis=1)][0]
+        for (patterns, chosen), own in zip(choices, start.junctions, strict=True)
+    ]
+    values, bound = program.solve(np.array(known, np.int64), prior.options.max_nodes, _MAX_VARIABLES)
     if values is None:
         return None, offset + bound
     junctions = np.array([patterns[values[chosen].argmax()] for patterns, chosen in choices], np.int64)

@@ -68,15 +68,11 @@ def decode(data: Data, model: Model) -> Decoded:
         return Decoded(run.found.model, decoder(data, run.found.model))
 
     beliefs = propagate(data, model)
-    model, genome, gap = beliefs.model, decoding.viterbi(data, beliefs.model), None
-    # The search is slow over a long way, but it alone can leave the bounded states. So it starts from the
-    # exact step's genome, and that step has the last word.
+    model = beliefs.model
+    genome, gap = greedy.search(decoding.viterbi(data, model), model, data.observed), None
     if options.max_nodes:
-        genome, gap = decoding.finish(data, beliefs, genome, Pruning())
-    searched = greedy.search(genome, model, data.observed)
-    if options.max_nodes and searched is not genome:
-        searched, gap = decoding.finish(data, beliefs, searched, Pruning())
-    return Decoded(model, searched, beliefs.presence, gap)
+        genome, gap = decoding.finish(data, beliefs, genome, Pruning.of(data.layout))
+    return Decoded(model, genome, beliefs.presence, gap)
 
 
 def by_size(depths: Floats) -> Floats:

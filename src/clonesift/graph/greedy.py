@@ -13,8 +13,8 @@ from clonesift.graph.likelihood import Observed
 from clonesift.graph.model import Model
 from clonesift.graph.programs import Program
 
-_WORK = 40_000  # Modifications that are tried, times segments.
-_NODES, _GAP = 50, 0.01
+_WORK = 100_000  # Modifications that are tried, times segments.
+_MAX_NODES, _MAX_VARIABLES = 50, 2_000
 _LEAST_GAIN = 0.01  # In nats.
 _SEGMENT_MOVES = np.array([move for move in product((-1, 0, 1), repeat=2) if any(move)])  # (move, allele)
 _SIGNS = np.array([-1, 1])
@@ -24,7 +24,7 @@ def search(genome: Genome, model: Model, observed: Observed) -> Genome:
     clones = genome.copies.shape[2]
     deltas = [delta for delta in product((1, 0, -1), repeat=clones) if delta > (0,) * clones]
     cost, failures = genome.cost(model, observed), 0
-    for delta in islice(cycle(deltas), max(_WORK // max(len(observed), 200), 3)):
+    for delta in islice(cycle(deltas), max(_WORK // max(len(observed), 2_000), 3)):
         modified = best_modification(genome, np.array(delta), model, observed)
         if (new_cost := modified.cost(model, observed)) < cost - _LEAST_GAIN:
             genome, cost, failures = modified, new_cost, 0
@@ -36,9 +36,10 @@ def search(genome: Genome, model: Model, observed: Observed) -> Genome:
 def best_modification(genome: Genome, delta: Ints, model: Model, observed: Observed) -> Genome:
     """Add `delta` to some edges and take it from others, along vertex-disjoint cycles (eqs. 14 to 17)."""
     matching = _Matching(genome, delta)
-    matching.add_bonds(model)
+    matching.add_references()
+    matching.add_telomeres(model)
     move_segments, move_breakpoints = matching.add_segments(model, observed), matching.add_breakpoints(model)
-    values = matching.solve(_NODES, _GAP).values
+    values = matching.solve(np.empty(0, np.int64), _MAX_NODES, _MAX_VARIABLES).values
     return genome if values is None else move_breakpoints(move_segments(genome, values), values)
 
 
@@ -79,21 +80,30 @@ class _Matching(Program):
 
         return apply
 
-    def add_bonds(self, model: Model) -> None:
-        """Reference and telomere edges, which follow from the others once those have moved."""
+    def add_references(self) -> None:
+        """These and the telomeres follow from the other edges, so they need not be held to whole numbers."""
         changes = _SIGNS[:, None] * self.delta
         bond, allele, sign = np.nonzero(_is_valid(self.genome.references[:, :, None] + changes))
         variables = self.variables(np.zeros(len(bond)), whole=False)
         for side in (1, 2):
             self._touch(2 * self.layout.bonded[bond] + side, allele, variables, -_SIGNS[sign])
 
-        telomeres = self.genome.telomeres
-        vertex, allele, sign = np.nonzero(_is_valid(telomeres[:, :, None] + changes))
+    def add_telomeres(self, model: Model) -> None:
+        """Copies that end on both sides of a reference bond would run through it, so no move makes such."""
+        telomeres, inner, changes = self.genome.telomeres, self.layout.inner, _SIGNS[:, None] * self.delta
+        across = self.layout.across
+        meets = ((telomeres[across] * inner[:, None, None])[:, :, None] * changes).max(axis=3) > 0
+        vertex, allele, sign = np.nonzero(_is_valid(telomeres[:, :, None] + changes) & ~meets)
         before = telomeres[vertex, allele]
         costs = model.prior.loose_cost(before + changes[sign]) - model.prior.loose_cost(before)
-        self._touch(
-            vertex, allele, self.variables(costs * self.layout.inner[vertex], whole=False), -_SIGNS[sign]
+        variables = self.variables(costs * inner[vertex], whole=False)
+        self._touch(vertex, allele, variables, -_SIGNS[sign])
+        sides = self.rows(4 * len(inner), 0, 1).reshape(-1, 2, 2)
+        self.add(
+            sides[np.minimum(vertex, across[vertex]), allele, sign], variables, changes[sign].max(axis=1) > 0
         )
+        # The cost is not convex, as proposition 4 needs it, so a move and its opposite could gain together.
+        self.add(self.rows(2 * len(inner), 0, 1)[2 * vertex + allele], variables)
 
     def add_breakpoints(self, model: Model) -> _Apply:
         """One that has copies keeps its alleles. Any other may take either at each end."""

@@ -6,7 +6,7 @@ images which would leave an integer program with no useful bound.
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -18,13 +18,21 @@ from clonesift.graph.likelihood import Observed
 from clonesift.graph.model import IMPOSSIBLE, Model
 from clonesift.graph.states import OUTSIDE
 
+_MARGIN = 12
+_ARCS, _ARCS_A_STEP = 160_000, (10, 80)  # The simplex method slows down fast beyond.
+
 
 class Pruning(NamedTuple):
     """A step keeps what is within `margin` nats of its best, up to a number."""
 
-    margin: float = 12
-    nodes: int = 40
-    arcs: int = 80
+    margin: float
+    nodes: int
+    arcs: int
+
+    @classmethod
+    def of(cls, layout: Layout) -> Self:
+        arcs = int(np.clip(_ARCS / (len(layout) + layout.ends.size), *_ARCS_A_STEP))
+        return cls(_MARGIN, arcs // 2, arcs)
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,12 @@ class Layout:
         return np.column_stack([~self.opens, np.append(~self.opens[1:], False)]).ravel()
 
     @cached_property
+    def across(self) -> Ints:
+        """(vertex,): the one at the other side of its reference bond, or itself if it has none."""
+        vertices = np.arange(2 * len(self))
+        return np.asarray(vertices + self.inner * (2 * (vertices % 2) - 1))
+
+    @cached_property
     def breakends(self) -> Ints:
         """Numbered 2b and 2b + 1 for breakpoint b, in the order of their vertices."""
         vertices = self.ends.ravel()
@@ -43,12 +49,8 @@ class Layout:
     @cached_property
     def facing(self) -> Ints:
         """(breakpoint,): its ends that have a breakend on the other side of their cut."""
-        is_used = np.zeros(2 * len(self) + 1, bool)
-        is_used[self.ends[self.ends != NO_VERTEX]] = True
-        faced = np.zeros_like(is_used)
-        before, after = 2 * self.bonded + 1, 2 * self.bonded + 2
-        faced[before], faced[after] = is_used[after], is_used[before]
-        return np.asarray(faced[self.ends].sum(axis=1))
+        is_faced = np.isin(self.across, self.ends) & self.inner
+        return np.asarray((is_faced[self.ends] & (self.ends != NO_VERTEX)).sum(axis=1))
 
     def without_breakpoints(self) -> "Layout":
         return Layout(self.opens, self.ends[:0])

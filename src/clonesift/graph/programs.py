@@ -6,7 +6,10 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
 
-from clonesift.arrays import Floats, Ints
+from clonesift.arrays import Bools, Floats, Ints
+
+_TOLERANCE = 1e-6
+_LARGE_GAP = 0.005  # The share of its cost by which a large program's solution may miss the best.
 
 
 class Solved(NamedTuple):
@@ -34,23 +37,37 @@ class Program:
         self._highs.append(np.full(count, high))
         return first + np.arange(count)
 
-    def add(self, rows: Ints, variables: Ints, factor: Ints | int = 1) -> None:
+    def add(self, rows: Ints, variables: Ints, factor: Ints | Bools | int = 1) -> None:
         self._entries.append(np.array(np.broadcast_arrays(rows, variables, factor)))
 
-    def solve(self, max_nodes: int, relative_gap: float = 0) -> Solved:
-        """The limit counts nodes and not seconds, so that a result can be repeated."""
-        costs, lows, highs = np.hstack(self._costs), np.hstack(self._lows), np.hstack(self._highs)
+    def solve(self, start: Ints, max_nodes: int, max_variables: int) -> Solved:
+        """`start` are the whole variables that are 1 in some solution.
+
+        The limits count work and not seconds, so that a result can be repeated. In a program of more than
+        `max_variables`, those on which the relaxation agrees with `start` are settled (Danna et al. 2005).
+        """
+        costs, is_whole = np.hstack(self._costs), np.hstack(self._whole) > 0
         rows, variables, factors = np.concatenate(self._entries, axis=1)
-        # Older releases of scipy take only 32-bit indices.
-        matrix = coo_array(
-            (factors, (rows.astype(np.int32), variables.astype(np.int32))), (len(lows), len(costs))
-        )
+        places = rows.astype(np.int32), variables.astype(np.int32)  # Older releases of scipy take no others.
+        matrix = coo_array((factors, places), (self._height, self._width))
+        constraints = LinearConstraint(matrix, np.hstack(self._lows), np.hstack(self._highs))
+
+        relaxed = milp(costs, bounds=Bounds(0, 1), constraints=constraints)
+        if relaxed.x is None:
+            return Solved(None, -np.inf)
+        if np.allclose(relaxed.x[is_whole], relaxed.x[is_whole].round(), atol=_TOLERANCE):
+            return Solved(relaxed.x, relaxed.fun)
+
+        known = np.isin(np.arange(self._width), start)
+        is_large = self._width > max_variables
+        is_settled = is_whole & is_large & (abs(relaxed.x - known) < _TOLERANCE)
         result = milp(
             costs,
-            integrality=np.concatenate(self._whole),
-            bounds=Bounds(0, 1),
-            constraints=LinearConstraint(matrix, lows, highs),
-            options={"node_limit": max_nodes, "mip_rel_gap": relative_gap},
+            integrality=is_whole,
+            bounds=Bounds(is_settled & known, ~is_settled | known),
+            constraints=constraints,
+            options={"node_limit": max_nodes, "mip_rel_gap": _LARGE_GAP * is_large},
         )
-        bound = result.mip_dual_bound if result.mip_dual_bound is not None else result.fun
-        return Solved(result.x, -np.inf if bound is None else float(bound))
+        return Solved(
+            result.x, relaxed.fun if is_large else max(relaxed.fun, result.mip_dual_bound or -np.inf)
+        )

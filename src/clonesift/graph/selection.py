@@ -18,7 +18,7 @@ _SEGMENTS = 1_500  # Enough to choose a mixture by.
 _STARTS = {1: 3, 2: 3, 3: 2}  # For each number of clones.
 _SPLIT = {2: (6, 8), 3: (2, 3)}  # How many mixtures get one more clone, and how many of those are polished.
 _FIRST_ROUNDS, _MOST_ROUNDS = 2, 12
-_SETTLED = 0.3  # Nats a round.
+_SETTLED = 1.0  # Nats a round.
 _LEAST_CLONE = 0.02  # Of all cells. Waves in the depth pass for a smaller one.
 _EQUAL = 0.85  # Clones are equal if one has this share of the other's cells.
 # A doubled genome mostly loses copies afterwards. Above this ploidy, two equal clones are the likelier.

@@ -18,11 +18,13 @@ from clonesift.cohort.plan import Planner
 from clonesift.cohort.samples import Cohort
 from clonesift.errors import InputError, shown
 from clonesift.formats.alignments import AlignmentFile, is_alignment_file
+from clonesift.formats.breakpoint_files import read_breakpoints
 from clonesift.formats.count_files import open_counts
 from clonesift.formats.handoff import read_json, write_json
 from clonesift.formats.output import writing_text
 from clonesift.formats.panel_files import open_panel
 from clonesift.formats.samplesheet import read_samplesheet
+from clonesift.formats.segment_files import read_segments
 from clonesift.sheet import SheetRow
 from clonesift.stages.comparisons import check_hotspots
 from clonesift.stages.inputs import Inputs
@@ -36,7 +38,10 @@ def list_files(sheet: Path, folder: str, output: Path) -> None:
     rows: list[SheetRow] = []
     with suppress(InputError):  # `check_run` reports it, with the rest.
         rows, _ = read_samplesheet(sheet, folder)
-    write_json(output, list(dict.fromkeys(path for row in rows for path in (row.path, row.index) if path)))
+    write_json(
+        output,
+        list(dict.fromkeys(path for row in rows for path in (row.path, row.index, row.breakpoints) if path)),
+    )
 
 
 def check_run(request: Path, output: Path) -> None:
@@ -125,6 +130,12 @@ class _Check(ExitStack):
                 "the sheet has reads, but there is no --fasta. Give the reference that they were aligned to"
             )
         path = self._staged(row.path, place) if row.path else None
+        if row.breakpoints and (breakpoints := self._staged(row.breakpoints, place)):
+            with self._noting(f"{place}: "):
+                read_breakpoints(breakpoints)
+        if path and row.kind == "segments":
+            with self._noting(f"{place}: "):
+                read_segments(path)
         if not path or not row.has_bases:
             return
         with self._noting(f"{place}: "):
