@@ -38,6 +38,8 @@ def main() -> None:
     seconds, megabytes = measure(*CLONESIFT, "graph", "fit", *inputs, "-o", folder, runs=1)
     fit = json.loads((folder / "mixture.json").read_text())
     verdicts = [row["status"] for row in read_rows(folder / "breakpoints.tsv")]
+    near = within_one_copy(folder, fit["fractions"], data / "answer_jabba_segments.tsv.gz")
+    joined = verdicts.count("present") + verdicts.count("balanced")
     figures = {
         "purity": f"{fit['purity']:.2f}",
         "ploidy": f"{fit['ploidy']:.2f}",
@@ -45,8 +47,8 @@ def main() -> None:
             f"{share:.2f} of ploidy {ploidy:.2f}"
             for share, ploidy in zip(fit["fractions"][1:], fit["clone_ploidy"], strict=True)
         ),
-        "within one copy of JaBbA": f"{within_one_copy(folder, fit['fractions'], data / 'answer_jabba_segments.tsv.gz'):.3f}",
-        "breakpoints with copies": f"{verdicts.count('present') + verdicts.count('balanced')} of {len(verdicts):,}",
+        "within one copy of JaBbA": f"{near:.3f}",
+        "breakpoints with copies": f"{joined} of {len(verdicts):,}",
         "gap, nats": f"{fit['gap']:.0f}",
         "CPU s": seconds,
         "peak MB": megabytes,

@@ -76,9 +76,7 @@ def unmix(
     verdicts[placed] = np.select(
         [~genome.junctions.any(axis=1), _is_balanced(genome)], ["false", "balanced"], "present"
     )
-    ploidies = np.average(
-        genome.copies.sum(axis=1), axis=0, weights=segments[order].span * (observed.germline > 0) + 1e-9
-    )
+    ploidies = np.average(genome.copies.sum(axis=1), axis=0, weights=observed.length)
     return Tumour(
         status,
         sex,
