@@ -18,14 +18,24 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
-pytest.register_assert_rewrite("tests.helpers", "tests.pipeline.runs")
+pytest.register_assert_rewrite("tests.helpers", "tests.graph.small", "tests.pipeline.runs")
 
 
 @pytest.fixture(scope="session")
-def snv_data():
+def data():
     if not os.environ.get("CLONESIFT_DATA"):
         pytest.skip("CLONESIFT_DATA is not set; docs/benchmarks.md names the data")
-    return Path(os.environ["CLONESIFT_DATA"]).resolve() / "snv"
+    return Path(os.environ["CLONESIFT_DATA"]).resolve()
+
+
+@pytest.fixture(scope="session")
+def snv_data(data):
+    return data / "snv"
+
+
+@pytest.fixture(scope="session")
+def graph_data(data):
+    return data / "graph"
 
 
 @pytest.fixture(autouse=True)
