@@ -15,11 +15,14 @@ $(VENV)/installed: pyproject.toml
 setup: $(VENV)/installed ## Install the package into .venv, and Nextflow if there is none
 	@command -v nextflow >/dev/null || $(VENV)/bin/clonesift step install-nextflow $(VENV)/bin/nextflow
 
-demo: setup ## Simulate a small cohort, and run the pipeline on it
+demo: setup ## Simulate a small cohort and a whole genome, and run the pipeline on them
 	test -f demo/cohort/samplesheet.csv || $(VENV)/bin/clonesift simulate cohort -o demo/cohort
 	cd demo && ../$(VENV)/bin/clonesift run --input cohort/samplesheet.csv --fasta cohort/reference.fa \
 		--targets cohort/targets.bed --assay amplicon --outdir results -resume
-	@echo "The calls are in demo/results/sift, beside those of rvd2 and amplisolve. The truth is demo/cohort/truth.tsv."
+	test -f demo/genome/samplesheet.tsv || $(VENV)/bin/clonesift simulate genome -o demo/genome
+	cd demo/genome && ../../$(VENV)/bin/clonesift run --input samplesheet.tsv --fasta reference.fa --outdir results -resume
+	@echo "The genome's clones are in demo/genome/results/graph. The truth is demo/genome/truth_mixture.json."
+	@echo "The panel's calls are in demo/results/sift, beside those of rvd2 and amplisolve. The truth is demo/cohort/truth.tsv."
 
 test: setup ## Run the tests
 	$(VENV)/bin/pytest --numprocesses 2 --dist loadfile
@@ -31,7 +34,7 @@ lint: $(VENV)/installed ## Check style and types
 
 bench: $(VENV)/installed ## Measure accuracy and speed
 	for name in sift_real sift_spikes sift_simulated rvd2_real rvd2_dilution amplisolve_original amplisolve_experiments \
-			graph_shared graph_simulated graph_real speed; do \
+			graph_shared graph_simulated graph_real graph_reads speed; do \
 		$(VENV)/bin/python -m benchmarks.$$name || exit; done
 
 clean: ## Remove the demo and the benchmarks' files

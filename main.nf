@@ -23,7 +23,7 @@ workflow {
     SIFT(PREPARE.out.plan, COUNT.out.counts, PREPARE.out.reference, PANEL.out.panel, PREPARE.out.hotspots, digest)
     RVD2(PREPARE.out.plan, COUNT.out.counts, PREPARE.out.reference, digest)
     AMPLISOLVE(PREPARE.out.plan, COUNT.out.counts, PREPARE.out.reference, PANEL.out.panel, digest)
-    GRAPH(PREPARE.out.plan, digest)
+    GRAPH(PREPARE.out.plan, PREPARE.out.reference, PREPARE.out.files, digest)
 
     reportLogs(PREPARE.out.logs.mix(COUNT.out.logs, PANEL.out.logs, SIFT.out.logs, RVD2.out.logs, AMPLISOLVE.out.logs, GRAPH.out.logs))
     workflow.onComplete = {

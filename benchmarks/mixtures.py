@@ -103,6 +103,23 @@ def score(fit: Answer, truth: Answer) -> Scores:
     )
 
 
+def score_by_base(fit: Path, truth: Path) -> tuple[float, float, float]:
+    """For a fit with segments of its own: the share of the genome that is right, and the two errors."""
+    found, true = read_answer(fit), read_answer(truth, "truth_")
+    ours, theirs = (
+        np.array([(row["chrom"][3:], row["start"], row["end"]) for row in read_rows(path)], int)
+        for path in (fit / "segments.tsv", truth / "truth_segments.tsv")
+    )
+    overlaps = np.minimum.outer(ours[:, 2], theirs[:, 2]) - np.maximum.outer(ours[:, 1], theirs[:, 1])
+    one, other = np.nonzero((overlaps > 0) & np.equal.outer(ours[:, 0], theirs[:, 0]))
+    pieces = [
+        Answer(answer.fractions, overlaps[one, other], answer.copies[rows], answer.junctions[:0])
+        for answer, rows in ((found, one), (true, other))
+    ]
+    scores = score(*pieces)
+    return scores.segments * pieces[0].spans.sum() / true.spans.sum(), scores.normal_error, scores.minor_error
+
+
 def _with_clones(answer: Answer, clones: int) -> Answer:
     columns = np.minimum(np.arange(clones), len(answer.fractions) - 2)
     fractions = np.append(answer.fractions, np.zeros(clones))[: clones + 1]

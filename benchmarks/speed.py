@@ -26,7 +26,7 @@ def simulated_reads(folder: Path, length: int, depth: int) -> tuple[Path, Path, 
     if not cram.exists():
         rng = np.random.default_rng(1)
         genome = {"chr1": rng.integers(0, 4, length, np.int8)}
-        template = Template("chr1", genome["chr1"], np.full(length, 3e-4), {})
+        template = Template(0, genome["chr1"], np.full(length, 3e-4), {})
         fragments = length * depth // (2 * READ_LENGTH * len(FRAGMENT_SIZES))
         pairs = (
             sequence(template, rng.integers(0, length - size, fragments), size, READ_LENGTH, rng)

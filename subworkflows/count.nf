@@ -3,7 +3,7 @@
 include { ADD_COUNTS      } from '../modules/add_counts'
 include { COMPILE_KERNELS } from '../modules/compile_kernels'
 include { COUNT_BASES     } from '../modules/count_bases'
-include { beside ; faultOf ; locate } from './files'
+include { indexOf ; locate } from './files'
 include { gather          } from './utils'
 
 workflow COUNT {
@@ -31,12 +31,4 @@ workflow COUNT {
     emit:
     counts = counted.mix(ADD_COUNTS.out.counts.map { meta, counts -> [meta.id, counts] }) // [ id, counts ]
     logs   = COUNT_BASES.out.log.mix(ADD_COUNTS.out.log)                                  // [ meta, log ]
-}
-
-// The index that the sheet names, or else one beside the reads. None is needed.
-def indexOf(job) {
-    def found = ['bai', 'csi', 'crai']
-        .collect { suffix -> beside(locate(job.path), suffix) }
-        .find { index -> index && !faultOf(index.toUriString()) }
-    job.index ? locate(job.index) : found ?: []
 }

@@ -24,3 +24,23 @@ def faultOf(name) {
     def unsafe = (path.toUriString() + realPath(path)).find(/[$*?\[\]{}\\\t\n]/)
     unsafe ? "cannot be staged by Nextflow, as its path (${realPath(path)}) has the character ${unsafe}. Rename it" : null
 }
+
+// The files that a pattern matches, but for indexes.
+def matching(pattern) {
+    files(pattern.toString())
+        .findAll { path -> path.exists() && !(path.name ==~ /.*\.(csi|tbi)/) }
+        .collect { path -> path.toUriString() }
+        .toSorted()
+}
+
+def readsOf(lanes) {
+    lanes.collect { lane -> locate(lane.path) }
+}
+
+// The index that the sheet names, or else one beside the reads. None is needed.
+def indexOf(lane) {
+    def found = ['bai', 'csi', 'crai']
+        .collect { suffix -> beside(locate(lane.path), suffix) }
+        .find { index -> index && !faultOf(index.toUriString()) }
+    lane.index ? locate(lane.index) : found ?: []
+}

@@ -3,7 +3,7 @@
 include { CHECK_INPUTS    } from '../modules/check_inputs'
 include { LIST_FILES      } from '../modules/list_files'
 include { SIMULATE_COHORT } from '../modules/simulate_cohort'
-include { faultOf ; locate ; realPath } from './files'
+include { faultOf ; locate ; matching ; realPath } from './files'
 include { refuse          } from './messages'
 include { REFERENCE       } from './reference'
 include { readJson        } from './utils'
@@ -13,9 +13,10 @@ workflow PREPARE {
     digest // value: of the package's source
 
     main:
-    given = ['input', 'fasta', 'targets', 'primers', 'panel', 'hotspots']
+    given = ['input', 'fasta', 'targets', 'primers', 'panel', 'hotspots', 'exclude']
         .findAll { name -> params[name] && params[name] != 'none' }
         .collectEntries { name -> [name, locate(params[name]).toUriString()] }
+    matches = ['phasing_panel', 'genetic_map'].findAll { name -> params[name] }.collectEntries { name -> [name, matching(params[name])] }
 
     paths = channel.value(given)
     if (params.simulate.toString().toBoolean()) {
@@ -30,7 +31,7 @@ workflow PREPARE {
     }
 
     LIST_FILES(paths.map { named -> [locate(named.input), locate(named.input).parent.toUriString()] }, digest)
-    CHECK_INPUTS(paths.combine(LIST_FILES.out.files).map { named, listed -> checkRequest(named, readJson(listed)) }.first(), digest)
+    CHECK_INPUTS(paths.combine(LIST_FILES.out.files).map { named, listed -> checkRequest(named, matches, readJson(listed)) }.first(), digest)
 
     plan = CHECK_INPUTS.out.plan.map { json ->
         def checked = readJson(json)
@@ -41,23 +42,30 @@ workflow PREPARE {
         checked
     }
     // These wait for the plan, so that no task starts on inputs that have not passed.
-    files = plan.combine(paths).map { _plan, named -> named.collectEntries { name, path -> [name, locate(path)] } }.first()
+    located = plan
+        .combine(paths)
+        .map { _plan, named ->
+            named.collectEntries { name, path -> [name, locate(path)] } +
+                matches.collectEntries { name, found -> [name, found.collect { path -> locate(path) }] }
+        }
+        .first()
 
-    REFERENCE(files, digest)
+    REFERENCE(located, digest)
 
     emit:
-    plan      = plan                                        // value: the jobs of each method, and their flags
-    reference = REFERENCE.out.staged                        // value: [ fasta, fai, gzi, targets ], each perhaps []
-    primers   = files.map { named -> named.primers ?: [] }  // value: BED or []
-    panel     = files.map { named -> named.panel ?: [] }    // value: panel or []
-    hotspots  = files.map { named -> named.hotspots ?: [] } // value: VCF or []
-    logs      = CHECK_INPUTS.out.log                        // [ meta, log ]
+    plan      = plan                                          // value: the jobs of each method, and their flags
+    reference = REFERENCE.out.staged                          // value: [ fasta, fai, gzi, targets ], each perhaps []
+    files     = located                                       // value: the files that parameters name, by parameter
+    primers   = located.map { named -> named.primers ?: [] }  // value: BED or []
+    panel     = located.map { named -> named.panel ?: [] }    // value: panel or []
+    hotspots  = located.map { named -> named.hotspots ?: [] } // value: VCF or []
+    logs      = CHECK_INPUTS.out.log                          // [ meta, log ]
 }
 
 // [ meta, request, files to stage ] for CHECK_INPUTS. A large file is staged only where that takes a link, not a copy.
-def checkRequest(named, listed) {
+def checkRequest(named, matches, listed) {
     def staged = []
-    def found = (named.values() + listed).toUnique().collectEntries { name ->
+    def found = (named.values() + matches.values().flatten() + listed).toUnique().collectEntries { name ->
         def path = locate(name)
         def fault = faultOf(name)
         def linkable = path.scheme == 'file' && workflow.workDir.scheme == 'file'
@@ -70,6 +78,6 @@ def checkRequest(named, listed) {
     def parameters = params
         .findAll { name, _value -> !(name in ['outdir', 'publish_dir_mode']) }
         .collectEntries { name, value -> [name, value?.toString()] }
-    def request = [parameters: parameters + named, folder: locate(named.input).parent.toUriString(), files: found]
+    def request = [parameters: parameters + named, folder: locate(named.input).parent.toUriString(), files: found, matches: matches]
     [[id: 'inputs'], groovy.json.JsonOutput.toJson(request), staged]
 }

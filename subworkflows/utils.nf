@@ -10,6 +10,11 @@ def asList(staged) {
     staged instanceof Collection ? staged.collect() : [staged]
 }
 
+// A flag for each staged file.
+def repeated(flag, staged) {
+    asList(staged).collect { path -> "${flag} ${path}" }.join(' ')
+}
+
 // The flags for the optional reference and targets, which every task stages under the same names.
 def referenceFlags(fasta, targets) {
     [fasta ? '--fasta reference' : '', targets ? '--targets targets' : ''].join(' ').trim()

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import clonesift
-from clonesift.cohort.parameters import FILES, GROUPS, OTHERS
+from clonesift.cohort.parameters import FILES, GROUPS, OTHERS, PATTERNS
 from clonesift.formats.samplesheet import DATA, OPTIONAL, REQUIRED, read_samplesheet
 from tests.helpers import passing
 
@@ -22,7 +22,7 @@ PACKAGE = ROOT / "src/clonesift"
 
 def test_imports_point_one_way():
     layers = {path.name for path in PACKAGE.iterdir() if (path / "__init__.py").exists()}
-    methods = {"pileup", "rvd2", "amplisolve", "sift", "graph", "simulate"}
+    methods = {"pileup", "rvd2", "amplisolve", "sift", "segmenting", "graph", "simulate"}
     allowed = {
         "cli": layers,
         "stages": methods | {"formats", "cohort"},
@@ -46,7 +46,7 @@ def test_the_schema_and_the_config_agree_with_the_options():
         name: about for group in schema["$defs"].values() for name, about in group["properties"].items()
     }
     options = {prefix + field.name: field for _, prefix, kind in GROUPS for field in fields(kind)}
-    assert declared.keys() == {*options, *FILES, *OTHERS}
+    assert declared.keys() == {*options, *FILES, *PATTERNS, *OTHERS}
     for name, field in options.items():
         assert declared[name].get("default") == (None if name == "keep_duplicates" else field.default), name
         assert declared[name]["description"].startswith(field.metadata["summary"])

@@ -16,11 +16,13 @@ __all__ = [
     "InputError",
     "PanelOptions",
     "Rvd2Options",
+    "SegmentOptions",
     "SiftOptions",
     "call_amplisolve",
     "call_rvd2",
     "call_sift",
     "count_bases",
+    "count_segments",
     "fit_graph",
     "fit_panel",
 ]
@@ -31,12 +33,14 @@ if TYPE_CHECKING:
     from clonesift.graph.options import GraphOptions
     from clonesift.pileup.options import CountOptions
     from clonesift.rvd2.options import GibbsOptions, Rvd2Options
+    from clonesift.segmenting.options import SegmentOptions
     from clonesift.sift.options import SiftOptions
     from clonesift.stages.amplisolve import call_amplisolve
     from clonesift.stages.count import count_bases
     from clonesift.stages.graph import fit_graph
     from clonesift.stages.panel import fit_panel
     from clonesift.stages.rvd2 import call_rvd2
+    from clonesift.stages.segments import count_segments
     from clonesift.stages.sift import call_sift
 
 _HOMES = {
@@ -47,11 +51,13 @@ _HOMES = {
     "InputError": "errors",
     "PanelOptions": "amplisolve.options",
     "Rvd2Options": "rvd2.options",
+    "SegmentOptions": "segmenting.options",
     "SiftOptions": "sift.options",
     "call_amplisolve": "stages.amplisolve",
     "call_rvd2": "stages.rvd2",
     "call_sift": "stages.sift",
     "count_bases": "stages.count",
+    "count_segments": "stages.segments",
     "fit_graph": "stages.graph",
     "fit_panel": "stages.panel",
 }

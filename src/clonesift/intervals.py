@@ -57,14 +57,14 @@ class Intervals:
     def __and__(self, other: "Intervals") -> "Intervals":
         first = np.searchsorted(other.ends, self.starts, side="right")
         last = np.searchsorted(other.starts, self.ends, side="left")
-        mine, theirs = np.repeat(np.arange(len(first)), last - first), _ranges(first, last)
+        mine, theirs = np.repeat(np.arange(len(first)), last - first), ranges(first, last)
         return Intervals(
             np.maximum(self.starts[mine], other.starts[theirs]),
             np.minimum(self.ends[mine], other.ends[theirs]),
         )
 
     def positions(self) -> Ints:
-        return _ranges(self.starts, self.ends)
+        return ranges(self.starts, self.ends)
 
     def overlaps(self, starts: Ints, ends: Ints) -> Bools:
         return np.searchsorted(self.starts, ends, side="left") > np.searchsorted(self.ends, starts, "right")
@@ -140,7 +140,7 @@ class Targets:
         return {contig: Intervals.merge(*rows.T) for contig, rows in self.rows.items()}
 
 
-def _ranges(starts: Ints, ends: Ints) -> Ints:
+def ranges(starts: Ints, ends: Ints) -> Ints:
     """`np.arange(start, end)` for each pair, joined."""
     sizes = ends - starts
     return np.repeat(ends - np.cumsum(sizes), sizes) + np.arange(sizes.sum())

@@ -8,6 +8,8 @@ import numpy as np
 
 from clonesift.arrays import Bools, Bytes, Ints, Records
 
+MAX_FRAGMENT = 10_000  # Mates that span more are not concordant, whatever their flags say.
+
 
 class Flag(IntFlag):
     """SAM specification, section 1.4."""
@@ -61,13 +63,26 @@ class Reads:
         return self if chosen.all() else Reads(self.contig, self.data, self.table.compress(chosen))
 
 
-class ReadPairs(NamedTuple):
-    """Gapless pairs of reads on one contig, the forward read first."""
+class Fragments(NamedTuple):
+    start: Ints
+    end: Ints
+    is_unique: Bools  # Its reads have the mapping quality.
+    # A row for each base that a unique fragment shows at a SNP, by fragment and then SNP:
+    owner: Ints
+    snp: Ints
+    haplotype: Ints  # 0, 1, or 2 for neither
 
-    contig: str
-    starts: Ints  # (pair, 2)
-    bases: Ints  # (pair, 2, offset)
-    qualities: Ints  # (pair, 2, offset)
+
+class ReadPairs(NamedTuple):
+    """Simulated reads with no gaps. Each array starts with the axes (pair, mate)."""
+
+    contigs: Ints
+    starts: Ints
+    is_reverse: Bools
+    clips: Ints  # The bases that are soft-clipped on the left and on the right.
+    mapping_quality: Ints
+    bases: Ints
+    qualities: Ints
 
 
 def join_reads(batches: list[Reads]) -> Reads:

@@ -20,6 +20,7 @@ class Segments:
     total: Ints
     major: Ints
     minor: Ints
+    blocks: Floats  # How many haplotype blocks of equal depth the last two are sums over; 0 if unknown.
 
     @property
     def span(self) -> Ints:

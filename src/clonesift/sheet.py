@@ -20,6 +20,11 @@ class SheetRow:
     path: str  # Absolute, or a URL.
     index: str
     breakpoints: str
+    phased_vcf: str
+
+    @property
+    def files(self) -> list[str]:
+        return list(filter(None, (self.path, self.index, self.breakpoints, self.phased_vcf)))
 
     @property
     def has_bases(self) -> bool:

@@ -44,7 +44,8 @@ def test_faulty_segments(lines, problem):
         "1\t99\t100\t1\t200\t201\t007\t.\t+\t-\n",
         "1\t94\t105\t1\t195\t206\t007\t3\t+\t-\tDEL\n",
         "#chrom1,start1,end1,chrom2,start2,end2,sv_id,reads,strand1,strand2\n1,99,100,1,200,201,007,3,+,-\n",
-        "prediction_id chromosome_1 strand_1 position_1 chromosome_2 strand_2 position_2\n007 1 + 100 1 - 201\n",
+        "prediction_id chromosome_1 strand_1 position_1 chromosome_2 strand_2 position_2\n"
+        "007 1 + 100 1 - 201\n",
     ],
 )
 def test_a_deletion_in_each_format(text):

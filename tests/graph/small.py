@@ -33,6 +33,7 @@ def problem(copies, opens, ends, *, length=3000, most=2, seed=0, **options):
         random.poisson(means.sum(axis=1)),
         major,
         minor,
+        np.zeros(count),
     )
     layout = Layout(np.array(opens), np.array(ends, np.int64).reshape(-1, 2))
     data = Data(Observed.of(segments, np.full(count, 2)), layout, TYPICAL, depths_are_known=True)

@@ -8,6 +8,28 @@ import clonesift
 from clonesift.cli import flags
 from clonesift.errors import InputError
 from clonesift.graph.options import GraphOptions
+from clonesift.segmenting.options import ReadOptions, SegmentOptions
+
+_tumour, _normal = (
+    click.option(
+        f"--{role}",
+        type=flags.FILE,
+        multiple=True,
+        required=True,
+        help=f"The {role}'s BAM or CRAM. Lanes repeat it.",
+    )
+    for role in ("tumour", "normal")
+)
+_fasta = click.option("--fasta", type=flags.FILE, required=True, help="The reference.")
+_breakpoints = click.option(
+    "--breakpoints", type=flags.FILE, help="VCF, BEDPE, or a table with deStruct's columns."
+)
+_threads = click.option("--threads", type=int, default=1, show_default=True, help="Threads.")
+
+
+def _excluding(callback: flags.Callback) -> flags.Callback:
+    callback = click.option("--one-based", is_flag=True, help="That BED is 1-based and inclusive.")(callback)
+    return click.option("--exclude", type=flags.FILE, help="BED of the regions to leave out.")(callback)
 
 
 @click.group("graph")
@@ -16,10 +38,29 @@ def command() -> None:
 
 
 @command.command()
+@_tumour
+@_normal
+@_fasta
+@_breakpoints
+@click.option(
+    "--phased-vcf", type=flags.FILE, help="The patient's SNPs, phased or not.  [default: from the normal]"
+)
+@click.option("--normal-name", help="The normal's name in that VCF.  [default: its read groups']")
+@_excluding
+@click.option("--sex", help="XX, XY, female or male.  [default: from the normal]")
+@flags.output(".tsv or .tsv.gz")
+@flags.options_of(SegmentOptions, "options")
+@_threads
+def count(**given: Any) -> None:
+    """Count a whole genome's fragments by segment and by haplotype."""
+    clonesift.count_segments(**given)
+
+
+@command.command()
 @click.option(
     "--segments", type=flags.FILE, required=True, help="A table of segments with their read counts."
 )
-@click.option("--breakpoints", type=flags.FILE, help="BEDPE, or a table with deStruct's columns.")
+@_breakpoints
 @click.option("-o", "--output", type=flags.FILE, required=True, help="The folder to write to.")
 @click.option("--sex", help="XX, XY, female or male.  [default: from the counts]")
 @click.option(
@@ -34,3 +75,54 @@ def fit(haploid_depth: str | None, **given: Any) -> None:
     except ValueError:
         raise InputError(f"--haploid-depth must be like 0.04,0.05,0.01, not {haploid_depth}") from None
     clonesift.fit_graph(haploid_depth=depths, **given)
+
+
+@command.command()
+@_tumour
+@_normal
+@_fasta
+@_excluding
+@flags.output(".vcf or .vcf.gz")
+def breakpoints(**given: Any) -> None:
+    """Call somatic breakpoints with Delly."""
+    from clonesift.stages.delly import call_breakpoints
+
+    call_breakpoints(**given)
+
+
+@command.command()
+@_normal
+@_fasta
+@click.option("--name", help="The normal's name in the VCF.  [default: its file's]")
+@flags.output(".vcf or .vcf.gz")
+@flags.options_of(ReadOptions, "options")
+@_threads
+def genotype(**given: Any) -> None:
+    """Find a normal's SNPs."""
+    from clonesift.stages.genotypes import genotype_normal
+
+    genotype_normal(**given)
+
+
+@command.command()
+@click.argument("snps", type=flags.FILE)
+@click.option(
+    "--panel",
+    type=flags.FILE,
+    multiple=True,
+    required=True,
+    help="Reference haplotypes: BCF or bgzipped VCF.",
+)
+@click.option(
+    "--genetic-map", type=flags.FILE, multiple=True, required=True, help="In Eagle's or SHAPEIT4's form."
+)
+@flags.output(".vcf or .vcf.gz")
+@_threads
+def phase(**given: Any) -> None:
+    """Phase one person's SNPs with Eagle.
+
+    Repeat --panel and --genetic-map if each chromosome has its own file.
+    """
+    from clonesift.stages.phasing import phase_snps
+
+    phase_snps(**given)

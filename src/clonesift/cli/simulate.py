@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from clonesift.cli import flags
-from clonesift.simulate.options import CohortOptions, MixtureOptions
+from clonesift.simulate.options import CohortOptions, GenomeOptions, MixtureOptions
 
 
 @click.group("simulate")
@@ -37,3 +37,16 @@ def mixture(output: Path, options: MixtureOptions) -> None:
     from clonesift.stages.simulate_mixture import write_mixture
 
     write_mixture(output, options)
+
+
+@command.command()
+@click.option("-o", "--output", type=flags.FILE, required=True, help="The folder to write to.")
+@flags.options_of(GenomeOptions, "options")
+def genome(output: Path, options: GenomeOptions) -> None:
+    """Write whole-genome reads of a two-clone tumour and its normal.
+
+    With them come samplesheet.tsv, reference.fa, breakpoints.bedpe, phased.vcf.gz and the truth.
+    """
+    from clonesift.stages.simulate_genome import write_genome
+
+    write_genome(output, options)

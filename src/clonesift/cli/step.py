@@ -53,7 +53,7 @@ def index_fasta(fasta: Path, output: Path) -> None:
 
 
 @command.command()
-@click.argument("kind", type=click.Choice(["count", "exact", "gibbs"]))
+@click.argument("kind", type=click.Choice(["count", "fragments", "exact", "gibbs"]))
 @_output
 def compile_kernels(kind: str, output: Path) -> None:
     """Compile a stage's kernels into an archive."""

@@ -11,10 +11,12 @@ from clonesift.graph.options import GraphOptions
 from clonesift.options import Options, option, unmet_limit, value_type
 from clonesift.pileup.options import CountOptions
 from clonesift.rvd2.options import GibbsOptions, Rvd2Options
+from clonesift.segmenting.options import SegmentOptions
 from clonesift.sift.options import SiftOptions
 
 TOOLS = ("sift", "rvd2", "amplisolve", "graph")
-FILES = ("input", "fasta", "targets", "primers", "panel", "hotspots")
+FILES = ("input", "fasta", "targets", "primers", "panel", "hotspots", "exclude")
+PATTERNS = ("phasing_panel", "genetic_map")  # Each may match several files.
 OTHERS = ("outdir", "tools", "simulate", "publish_dir_mode", "help")
 MAX_DEFAULT_REPORT = 5_000_000  # Sites, whose limits of detection take about five minutes.
 
@@ -34,6 +36,9 @@ class RunOptions(Options):
     sift_sites: bool | None = option(
         None, "Write sift's limit of detection at each site.  [default: for up to 5 Mb of targets]"
     )
+    delly: bool | None = option(
+        None, "Call breakpoints with Delly where the sheet gives none.  [default: if it is installed]"
+    )
     recurrent_fraction: float = option(
         0.05, "AmpliSolve's calls below this fraction can be marked RECURRENT.", high=1
     )
@@ -49,6 +54,7 @@ GROUPS: tuple[tuple[str, str, type[Options]], ...] = (
     ("gibbs", "gibbs_", GibbsOptions),
     ("panel", "panel_", PanelOptions),
     ("amplisolve", "amplisolve_", AmpliSolveOptions),
+    ("segments", "graph_", SegmentOptions),
     ("graph", "graph_", GraphOptions),
 )
 
@@ -64,6 +70,7 @@ class Parameters:
     gibbs: GibbsOptions
     panel: PanelOptions
     amplisolve: AmpliSolveOptions
+    segments: SegmentOptions
     graph: GraphOptions
 
     @property
@@ -103,7 +110,12 @@ def read_parameters(values: Mapping[str, Any]) -> tuple[Parameters, list[str]]:
 
 def unknown_parameters(names: Iterable[str]) -> list[str]:
     """A warning for each. It is no error, as institutions' configs set parameters of their own."""
-    known = [*FILES, *OTHERS, *(prefix + field.name for _, prefix, kind in GROUPS for field in fields(kind))]
+    known = [
+        *FILES,
+        *PATTERNS,
+        *OTHERS,
+        *(prefix + field.name for _, prefix, kind in GROUPS for field in fields(kind)),
+    ]
     return [
         f"--{name} is no parameter of clonesift, and is ignored"
         + "".join(f". Did you mean --{close}?" for close in get_close_matches(name, known, n=1))
@@ -112,13 +124,12 @@ def unknown_parameters(names: Iterable[str]) -> list[str]:
     ]
 
 
-def as_flags(options: Options) -> list[str]:
-    """The command-line flags that give these options."""
-    defaults = asdict(type(options)())
+def as_flags(options: Options, kind: type[Options] | None = None) -> list[str]:
+    """The command-line flags that give these options, or those of them that `kind` has."""
     flags = []
-    for name, value in asdict(options).items():
-        flag = name.replace("_", "-")
-        if value != defaults[name]:
+    for name, default in asdict((kind or type(options))()).items():
+        flag, value = name.replace("_", "-"), getattr(options, name)
+        if value != default:
             flags.append(
                 f"--{flag}" if value is True else f"--no-{flag}" if value is False else f"--{flag}={value}"
             )

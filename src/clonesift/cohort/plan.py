@@ -4,16 +4,18 @@ import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
+from clonesift.cohort.genomes import GenomePlanner
 from clonesift.cohort.jobs import Job, file_job, job_for, library_ids, pooled_id, safe_id, sum_jobs
 from clonesift.cohort.parameters import MAX_DEFAULT_REPORT, TOOLS, Parameters, as_flags
 from clonesift.cohort.samples import Cohort, Sample
+from clonesift.segmenting.options import ReadOptions
 
 _ON_A_GENOME = ("sift", "graph")
 _NEEDS = {
     "sift": "a tumour with reads or counts",
     "rvd2": "a tumour with a control, and reference bases",
     "amplisolve": "a tumour with stranded counts or reads",
-    "graph": "a tumour with segments",
+    "graph": "a tumour with segments, or with whole-genome reads and a normal",
 }
 # Each about two minutes of the exact engine. The sampler is a hundred times slower.
 _SITES_PER_REGION = {"amplicon": 1e6, "capture": 1e6, "genome": 5e7}
@@ -28,6 +30,7 @@ class Planner:
     baseless: Collection[str]  # Those whose reference bases only the panel has.
     panel_is_unstranded: bool
     sites: int | None  # In the targets or the reference.
+    has_delly: bool
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
 
@@ -39,7 +42,11 @@ class Planner:
         sifted = list(self._with_controls(samples)) if "sift" in tools else []
         comparisons = list(self._comparisons(samples)) if "rvd2" in tools else []
         tumours = list(self._amplisolve_groups(samples)) if "amplisolve" in tools else []
-        fits = list(self._graph_fits()) if "graph" in tools else []
+        fits = (
+            GenomePlanner(self.cohort, self.parameters, self.has_delly, self.notes).jobs()
+            if "graph" in tools
+            else []
+        )
         for tool, jobs in zip(TOOLS, (sifted, comparisons, tumours, fits), strict=True):
             if tool in tools and not jobs:
                 said = self.problems if self.parameters.tools else self.notes
@@ -156,12 +163,6 @@ class Planner:
         priors = [job_for([sample]) | {"needs": library_ids(sample)} for sample in samples]
         return {"priors": priors, "calls": calls, "regions": self._regions()}
 
-    def _graph_fits(self) -> Iterator[Job]:
-        for sample in self.cohort.samples.values():
-            if sample.is_tumour and sample.segments:
-                files = {"segments": sample.segments[0].path, "breakpoints": sample.value("breakpoints")}
-                yield job_for([sample]) | files | {"sex": self.cohort.sex_of(sample)}
-
     def _regions(self) -> int:
         asked = self.parameters.run.regions
         if self.sites is None:
@@ -187,6 +188,8 @@ class Planner:
             "rvd2": as_flags(parameters.rvd2) + as_flags(parameters.gibbs),
             "panel": bed + as_flags(parameters.panel),
             "amplisolve": bed + as_flags(parameters.amplisolve),
+            "genotype": as_flags(parameters.segments, ReadOptions),
+            "segments": bed + as_flags(parameters.segments),
             "graph": as_flags(parameters.graph),
             "recurrent": [
                 f"--max-fraction={run.recurrent_fraction}",

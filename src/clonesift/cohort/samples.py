@@ -12,6 +12,7 @@ _PER_SAMPLE = {
     "control": "control",
     "sex": "sex",
     "breakpoints": "file of breakpoints",
+    "phased_vcf": "phased VCF",
 }
 
 
@@ -44,6 +45,10 @@ class Sample:
     def segments(self) -> list[SheetRow]:
         return [row for row in self.rows if row.kind == "segments"]
 
+    @property
+    def reads(self) -> list[SheetRow]:
+        return [row for row in self.rows if row.kind in ("bam", "cram")]
+
     def value(self, column: str) -> str:
         return str(next(iter(self.stated(column)), ""))
 
@@ -73,10 +78,10 @@ class Cohort:
         control = next((self.samples[name] for name in self._candidates(tumour)), None)
         return control if control and control.libraries else None
 
-    def sex_of(self, sample: Sample) -> str:
-        """As any of the patient's samples states it."""
+    def of_patient(self, sample: Sample, column: str) -> str:
+        """What the sample states in a column, or else any other of its patient's."""
         own = (other for other in self.samples.values() if other.patient == sample.patient)
-        return sample.value("sex") or next(filter(None, (other.value("sex") for other in own)), "")
+        return sample.value(column) or next(filter(None, (other.value(column) for other in own)), "")
 
     def problems(self) -> Iterator[tuple[int, str]]:
         folded: dict[str, str] = {}

@@ -1,5 +1,6 @@
 """BAM, CRAM and SAM files. BAM is inflated here; htslib turns the others into a stream of BAM."""
 
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
@@ -30,14 +31,15 @@ class AlignmentFile:
         with open_binary(path) as raw:
             start = raw.read(len(END_MARKER))
         self.is_cram = start.startswith(b"CRAM")
-        self._is_compressed_bam = start.startswith(b"\x1f\x8b") and leading_bytes(path).startswith(b"BAM")
+        self.is_compressed_bam = start.startswith(b"\x1f\x8b") and leading_bytes(path).startswith(b"BAM")
         if self.is_cram:
             self._require_end(_CRAM_ENDS)
-        elif self._is_compressed_bam:
+        elif self.is_compressed_bam:
             self._check_bam(start)
-        self._index = find_index(path, index)
+        self.index = find_index(path, index)
         with htslib.opened(path) as file:
             self.contigs: dict[str, int] = dict(zip(file.references, file.lengths, strict=True))
+            self.samples = re.findall(r"^@RG.*\tSM:([^\t\r\n]+)", str(file.header), re.MULTILINE)
 
     def reads(
         self, reference: Reference | None, names: Mapping[str, str], targets: Targets | None, threads: int
@@ -48,14 +50,14 @@ class AlignmentFile:
         """
         from clonesift.formats.bam import read_bam  # Loads numba, which a look at the header can spare.
 
-        path, index, skipping = self.path, self._index, None
+        path, index, skipping = self.path, self.index, None
         if (
             index
             and targets
-            and (self.is_cram or (self._is_compressed_bam and saves_time(path, index, targets)))
+            and (self.is_cram or (self.is_compressed_bam and saves_time(path, index, targets)))
         ):
             skipping = index, targets
-        if self._is_compressed_bam and not skipping:
+        if self.is_compressed_bam and not skipping:
             with open_binary(path) as stream:
                 yield from read_bam(stream, path, list(self.contigs), threads)
         else:

@@ -1,14 +1,16 @@
-"""Breakpoints, from BEDPE or a table with deStruct's columns."""
+"""Breakpoints, from VCF, BEDPE or a table with deStruct's columns."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice, starmap
 from pathlib import Path
 
 from clonesift.errors import InputError
+from clonesift.formats.breakpoint_vcf import read_vcf_breakpoints
 from clonesift.formats.output import write_table
 from clonesift.formats.site_text import contig_names
 from clonesift.formats.table import Batch, column_key, read_rows, whole_numbers
-from clonesift.formats.text import read_lines
+from clonesift.formats.text import leading_bytes, read_lines
+from clonesift.formats.vcf import is_vcf
 from clonesift.segments import Breakend, Breakpoint
 
 MAX_BREAKPOINTS = 50_000
@@ -25,6 +27,17 @@ _NO_MATE = (".", "", "NA")
 
 def read_breakpoints(path: Path, *, brass_strands: bool = False) -> list[Breakpoint]:
     """In the file's order. `brass_strands` says that the second end's strand is the other way round."""
+    if not leading_bytes(path):
+        return []
+    found = read_vcf_breakpoints(path) if is_vcf(path) else _read_table(path, brass_strands)
+    if len(found) > MAX_BREAKPOINTS:
+        raise InputError(
+            f"has more than {MAX_BREAKPOINTS:,} breakpoints. Keep the somatic ones that pass", path
+        )
+    return found
+
+
+def _read_table(path: Path, brass_strands: bool) -> list[Breakpoint]:
     if all(line.lstrip().startswith("##") or not line.strip() for line in read_lines(path)):
         return []
     rows = read_rows(
@@ -35,10 +48,6 @@ def read_breakpoints(path: Path, *, brass_strands: bool = False) -> list[Breakpo
     first = next(rows)
     has_header = _is_header(names := _keys(first[1]))
     lines = list(islice(rows if has_header else chain([first], rows), MAX_BREAKPOINTS + 1))
-    if len(lines) > MAX_BREAKPOINTS:
-        raise InputError(
-            f"has more than {MAX_BREAKPOINTS:,} breakpoints. Keep the somatic ones that pass", path
-        )
     columns = {
         name: [cells[place].strip() if place < len(cells) else "" for _, cells in lines]
         for place, name in reversed(list(enumerate(names if has_header else _BEDPE)))

@@ -3,7 +3,7 @@
 import gzip
 import shutil
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from pathlib import Path
 
@@ -18,6 +18,7 @@ from clonesift.sites import UNKNOWN, encode_bases
 
 # Positions that are further apart are fetched separately.
 _MAX_GAP = 2_000
+_WINDOW = 1 << 22
 
 
 class Reference:
@@ -45,6 +46,22 @@ class Reference:
             start, end = int(positions[low]), int(positions[high - 1]) + 1
             codes[low:high] = self._fetch(contig, start, end)[positions[low:high] - start]
         return codes
+
+    def sequence(self, contig: str, start: int, end: int) -> Bytes:
+        """The codes of a stretch; unknown beyond the contig's end."""
+        last = min(end, self.contigs[contig])
+        codes = np.full(end - start, UNKNOWN, np.uint8)
+        if start < last:
+            codes[: last - start] = self._fetch(contig, start, last)
+        return codes
+
+    def windows(self, contig: str) -> Iterator[tuple[int, Bytes]]:
+        """A whole contig, in pieces that come with their starts."""
+        length = self.contigs[contig]
+        return (
+            (start, self._fetch(contig, start, min(start + _WINDOW, length)))
+            for start in range(0, length, _WINDOW)
+        )
 
     def spelt_as(self, names: Mapping[str, str], folder: Path) -> Path:
         """A path under which htslib finds each contig by the name that maps to it in `names`."""

@@ -10,7 +10,7 @@ from clonesift.sheet import SEXES, SheetRow
 
 REQUIRED = ("patient", "sample", "status")
 DATA = ("bam", "cram", "counts", "segments")
-OPTIONAL = ("sex", "replicate", "control", "bai", "crai", "breakpoints")
+OPTIONAL = ("sex", "replicate", "control", "bai", "crai", "breakpoints", "phased_vcf")
 
 _IS_TUMOUR = {"0": False, "normal": False, "1": True, "tumour": True, "tumor": True}
 _SEXES = SEXES | dict.fromkeys(("", "na", "n/a", "unknown", "."), "")
@@ -72,6 +72,7 @@ def _read_row(line: int, cells: dict[str, str], folder: str) -> tuple[SheetRow, 
         path=_resolved(cells.get(kind, ""), folder),
         index=_resolved(index, folder),
         breakpoints=_resolved(cells["breakpoints"], folder),
+        phased_vcf=_resolved(cells["phased_vcf"], folder),
     )
     return row, faults
 

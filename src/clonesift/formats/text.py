@@ -6,7 +6,7 @@ import io
 import logging
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Generator
 from contextlib import ExitStack
 from pathlib import Path
 from typing import BinaryIO, cast
@@ -45,7 +45,7 @@ def leading_bytes(path: Path, size: int = 64) -> bytes:
         raise InputError("is damaged at its start. Copy it again", path) from error
 
 
-def read_lines(path: Path, *, expect_end: bool = False) -> Iterator[str]:
+def read_lines(path: Path, *, expect_end: bool = False) -> Generator[str, None, None]:
     """Each line, whichever ending it has. `expect_end` warns of a last one with none."""
     encoding = _encoding(leading_bytes(path), path)
     with ExitStack() as stack:

@@ -1,8 +1,9 @@
 """VCF 4.2 out, and the little of it that is read back."""
 
 import re
+import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from clonesift import __version__
 from clonesift.contigs import Contigs
 from clonesift.formats.htslib import quietly
 from clonesift.formats.output import command_line, replacing, writing_text
+from clonesift.formats.text import leading_bytes, open_binary, read_lines
 from clonesift.sites import BASES
 
 SUFFIXES = (".vcf", ".vcf.gz")
@@ -83,7 +85,7 @@ class Record(NamedTuple):
     position: int
     ref: int
     alt: int
-    quality: float
+    quality: float | None
     filters: Sequence[str]
     info: Mapping[str, Value]
     samples: Sequence[Mapping[str, Value]]
@@ -111,13 +113,36 @@ def write_vcf_lines(path: Path, lines: Iterable[str], contigs: Contigs) -> None:
         pysam.tabix_index(str(draft.absolute()), preset="vcf", csi=is_long)
 
 
+def is_vcf(path: Path) -> bool:
+    if leading_bytes(path).startswith(b"BCF"):
+        return True
+    with closing(read_lines(path)) as lines:
+        return next(lines, "").startswith("##fileformat=VCF")
+
+
 @contextmanager
 def reading_vcf(path: Path) -> Iterator[pysam.VariantFile]:
-    with (
-        quietly(path, "cannot be read as VCF", "Check it with `bcftools view`") as name,
-        pysam.VariantFile(name) as file,
-    ):
-        yield file
+    """VCF or BCF. Text that htslib cannot take as it was saved is first copied as plain UTF-8."""
+    with ExitStack() as stack:
+        name = stack.enter_context(quietly(path, "cannot be read as VCF", "Check it with `bcftools view`"))
+        head = leading_bytes(path, 1 << 10)
+        with open_binary(path) as raw:
+            start = raw.read(14)
+        is_native = (
+            head.startswith(b"##") and b"\r" not in head and (start[:1] == b"#" or start[12:] == b"BC")
+        )
+        if not is_native and not head.startswith(b"BCF"):
+            copy = stack.enter_context(
+                tempfile.NamedTemporaryFile("w", encoding="utf-8", prefix="clonesift-")
+            )
+            copy.writelines(read_lines(path))
+            copy.flush()
+            name = copy.name
+        yield stack.enter_context(pysam.VariantFile(name))
+
+
+def passes(record: pysam.VariantRecord) -> bool:
+    return set(record.filter) <= {"PASS"}
 
 
 def _header_lines(header: Header) -> Iterator[str]:
@@ -145,7 +170,7 @@ def _record_line(record: Record) -> str:
         ".",
         BASES[record.ref],
         BASES[record.alt],
-        f"{record.quality:.2f}",
+        "." if record.quality is None else f"{record.quality:.2f}",
         ";".join(record.filters) or "PASS",
         ";".join(key if value is True else f"{key}={_text(value)}" for key, value in record.info.items())
         or ".",

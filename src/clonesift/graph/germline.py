@@ -1,22 +1,15 @@
-"""How many copies of each segment the patient was born with."""
+"""The patient's sex, from a tumour's counts alone."""
 
-import numpy as np
-
-from clonesift.arrays import Bools, Ints
 from clonesift.segments import Segments
+from clonesift.sex import sex_chromosomes
 
 # Shares of the autosomes' values, which stray reads on a woman's Y and false SNPs on a man's X stay below.
 _Y_DEPTH, _X_INFORMATIVE = 0.1, 0.2
 
 
-def germline_copies(segments: Segments, sex: str) -> Ints:
-    is_x, is_y = _sex_chromosomes(segments)
-    return np.where(is_y, sex == "XY", 2 - (is_x & (sex == "XY")))
-
-
 def infer_sex(segments: Segments) -> str:
     """A tumour may have lost its Y, but only a man's X has no heterozygous SNPs."""
-    is_x, is_y = _sex_chromosomes(segments)
+    is_x, is_y = sex_chromosomes(segments.contig)
     x, y, autosomes = (segments[rows] for rows in (is_x, is_y, ~is_x & ~is_y))
 
     def depth(own: Segments) -> float:
@@ -31,8 +24,3 @@ def infer_sex(segments: Segments) -> str:
         if has_y or (x.total.any() and informative(x) < _X_INFORMATIVE * informative(autosomes))
         else "XX"
     )
-
-
-def _sex_chromosomes(segments: Segments) -> tuple[Bools, Bools]:
-    names = np.char.lower(segments.contig)
-    return np.isin(names, ("x", "chrx")), np.isin(names, ("y", "chry"))

@@ -16,6 +16,7 @@ from clonesift.segments import Segments
 _STRAY_READS = (
     0.002  # Of the mean depth: the least that wrong alignments and genotypes give an allele with no copies.
 )
+_KNOTS = 24
 _LEAST_CV2 = 1e-9  # Poisson, as nearly as gammaln's digits allow.
 
 
@@ -23,7 +24,7 @@ class Noise(NamedTuple):
     depth_cv2: float  # The squared coefficient of variation of a long segment's depth, 1/r in the paper.
     patchiness: float  # What a short segment adds to that, times its length.
     angle_variance: float  # Of the allele ratio, on the scale of `Observed.angle`.
-    block_bias: float  # One over the root of the reads of a haplotype block.
+    block_bias: float  # One over the root of the reads of a haplotype block, beyond what the table states.
     depth_outliers: float  # Their share,
     outlier_cv2: float  # and what they add to the variance.
     angle_outliers: float
@@ -40,6 +41,7 @@ class Observed:
     angle: Floats  # The arcsine of the root of the minor allele's share, whose variance is free of its mean.
     germline: Ints  # The normal cells' copies: 2, 1 or 0.
     stray: Floats  # Reads for each base and allele.
+    block_bias: Floats  # As in `Noise`, where the table states its blocks.
 
     @classmethod
     def of(cls, segments: Segments, germline: Ints) -> Self:
@@ -49,7 +51,9 @@ class Observed:
         minor = np.minimum(np.minimum(segments.major, segments.minor), informative)
         angle = np.arcsin(np.sqrt((minor + 3 / 8) / (informative + 3 / 4)))  # Anscombe 1948
         stray = np.full(len(length), _STRAY_READS * (total.sum() + 1) / (length.sum() + 1))
-        return cls(length, total, informative, angle, germline, stray)
+        # One block's bias is that of the segment as a whole, which `angle_density` has.
+        bias = np.sqrt(np.clip((segments.blocks - 1) / np.maximum(informative, 1), 0, 1)) * (informative > 0)
+        return cls(length, total, informative, angle, germline, stray, bias)
 
     def __len__(self) -> int:
         return len(self.length)
@@ -88,7 +92,7 @@ def allele_depths(copies: Ints, germline: Ints | int, depths: Floats) -> Floats:
 def log_likelihood(observed: Observed, copies: Ints, depths: Floats, noise: Noise) -> Floats:
     """Of each row's own copies."""
     first, second = np.moveaxis(allele_depths(copies, observed.germline, depths), -1, 0)
-    angle = expected_angle(first, second, observed.stray, noise)
+    angle = expected_angle(first, second, observed.stray, np.hypot(observed.block_bias, noise.block_bias))
     return np.asarray(
         log_total(observed, first + second, noise) + np.log(angle_density(observed, angle, noise))
     )
@@ -104,13 +108,25 @@ def log_total(observed: Observed, depth: Floats, noise: Noise) -> Floats:
     return np.asarray(np.logaddexp(usual, odd))
 
 
-def expected_angle(first: Floats, second: Floats, stray: Floats | float, noise: Noise) -> Floats:
+def expected_angle(
+    first: Floats, second: Floats, stray: Floats | float, block_bias: Floats | float
+) -> Floats:
     """Each block's larger count goes to the major allele (eq. 2), so the mean gap is a folded normal's."""
     first, second = np.hypot(first, stray), np.hypot(second, stray)
     gap = abs(first - second) / (2 * (first + second))
-    sd = noise.block_bias * np.sqrt(0.25 - gap**2) + 1e-9
+    sd = block_bias * np.sqrt(0.25 - gap**2) + 1e-9
     folded = sd * np.sqrt(2 / np.pi) * np.exp(-((gap / sd) ** 2) / 2) + gap * erf(gap / (sd * np.sqrt(2)))
     return np.asarray(np.arcsin(np.sqrt(np.maximum(0.5 - folded, 0))))
+
+
+def expected_angles(first: Floats, second: Floats, stray: float, block_biases: Floats) -> Floats:
+    """(row, state), or (1, state) if all rows have one bias. They are interpolated from a few biases."""
+    low, high = block_biases.min(), block_biases.max()
+    if low == high:
+        return expected_angle(first, second, stray, low)[None]
+    knots = np.linspace(np.sqrt(low), np.sqrt(high), _KNOTS) ** 2
+    weights = np.column_stack([np.interp(block_biases, knots, own) for own in np.eye(_KNOTS)])
+    return np.asarray(weights @ expected_angle(first, second, stray, knots[:, None]))
 
 
 def angle_density(observed: Observed, angle: Floats, noise: Noise) -> Floats:

@@ -10,7 +10,7 @@ from clonesift.graph.likelihood import (
     Observed,
     allele_depths,
     angle_density,
-    expected_angle,
+    expected_angles,
     log_likelihood,
     log_total,
 )
@@ -65,7 +65,9 @@ class Model:
         rows, copies = observed.columns, self.states.copies[self.states.pairs]
         sums, place = self.states.totals
         first, second = allele_depths(copies, 2, self.depths).T
-        angle = expected_angle(first, second, observed.stray[:1], self.noise)
+        angle = expected_angles(
+            first, second, observed.stray[0], np.hypot(observed.block_bias, self.noise.block_bias)
+        )
         costs = rows.length * self.prior.state_cost(copies) - np.log(angle_density(rows, angle, self.noise))
         costs -= log_total(rows, sums @ self.depths[1:] + rows.germline * self.depths[0], self.noise)[
             :, place

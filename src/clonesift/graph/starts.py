@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 
 from clonesift.arrays import Floats
 from clonesift.graph.learning import Data
-from clonesift.graph.likelihood import Noise, Observed, allele_depths, expected_angle
+from clonesift.graph.likelihood import Noise, Observed, allele_depths, expected_angles
 from clonesift.graph.model import depths_for, within_bounds
 from clonesift.graph.options import GraphOptions
 from clonesift.graph.states import states_of
@@ -44,6 +44,7 @@ class Screen:
     depth_variance: Floats
     angle: Floats
     angle_variance: Floats
+    block_bias: Floats  # (run,)
 
     @classmethod
     def of(cls, data: Data, options: GraphOptions) -> Self:
@@ -68,6 +69,7 @@ class Screen:
             blurred[0, longest],
             means[1, longest],
             blurred[1, longest],
+            (np.add.reduceat(own.block_bias / variances[1], firsts) / precisions[1])[longest[:, 0]],
         )
 
     def folded(self, block_bias: float) -> float:
@@ -131,7 +133,7 @@ class Screen:
         kept = shares > 1e-5
         first, second = allele_depths(states.copies[states.pairs[kept]], 2, depths).T
         stray = self.whole.stray[0]
-        angle = expected_angle(first, second, stray, self.noise._replace(block_bias=block_bias))
+        angle = expected_angles(first, second, stray, np.hypot(self.block_bias, block_bias))
         distance = (self.log_depth - np.log(np.maximum(first + second, 2 * stray))) ** 2 / self.depth_variance
         distance += (self.angle - angle) ** 2 / self.angle_variance
         density = (

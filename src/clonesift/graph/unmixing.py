@@ -10,13 +10,14 @@ from clonesift.arrays import Bools, Floats, Ints
 from clonesift.graph.dispersion import neighbour_noise
 from clonesift.graph.fitting import Decoded, by_size, choose_mixture, decode
 from clonesift.graph.genome import Genome
-from clonesift.graph.germline import germline_copies, infer_sex
+from clonesift.graph.germline import infer_sex
 from clonesift.graph.layout import NO_VERTEX, lay_out
 from clonesift.graph.learning import Data
 from clonesift.graph.likelihood import Observed
 from clonesift.graph.options import GraphOptions
 from clonesift.graph.verdict import FLAT
 from clonesift.segments import Breakpoint, Segments, genome_order
+from clonesift.sex import germline_copies
 from clonesift.tumour import Bond, Mixture, Tumour
 
 _FEW_READS = 10  # For one copy. A segment that expects fewer says next to nothing.
@@ -27,7 +28,7 @@ def prepare(
 ) -> tuple[Data, Ints]:
     """Of segments in genome order. It also gives the number of each breakpoint that the graph has."""
     layout, placed = lay_out(segments, breakpoints, options.breakend_slack)
-    observed = Observed.of(segments, germline_copies(segments, sex))
+    observed = Observed.of(segments, germline_copies(segments.contig, sex))
     return Data(observed, layout, neighbour_noise(observed, layout)), placed
 
 

@@ -41,7 +41,7 @@ def misfits(best: Candidate) -> str | None:
         1 / (own.total + 1) + own.depth_cv2(noise)
     )
     angle_score = (
-        own.angle - expected_angle(first, second, own.stray, model.noise)
+        own.angle - expected_angle(first, second, own.stray, np.hypot(own.block_bias, model.noise.block_bias))
     ) ** 2 / own.angle_variance(noise)
     fitting = (found.weights * own.length) @ (depth_score + angle_score * (own.informative > 0) < _MISFIT)
     if (share := 1 - fitting / found.data.observed.length.sum()) > _MOST_MISFIT:

@@ -12,9 +12,10 @@ from clonesift.intervals import CONTIG_LIMIT, Intervals
 from clonesift.pileup import kernel
 from clonesift.pileup.filters import filter_reads
 from clonesift.pileup.masking import inserts
+from clonesift.pileup.mates import with_mates
 from clonesift.pileup.options import CountOptions
 from clonesift.primers import Primers
-from clonesift.reads import Flag, Reads, join_reads
+from clonesift.reads import Reads
 
 
 @dataclass
@@ -31,34 +32,20 @@ class ContigCounter:
 
     def count(self, batches: Iterable[Reads]) -> Iterator[Counts]:
         """Rows for the sites that have a vote, in order."""
-        waiting: list[Reads] = []
-        carried = 0
-        for batch in batches:
-            if self.targets is not None:
-                batch = batch.select(self.targets.overlaps(batch.table["start"], batch.table["end"]))
-            batch = filter_reads(batch, self.options, self.fates)
-            if len(batch):
-                waiting.append(batch)
-            # Reads that wait for a mate are looked at again only with as many new ones, which keeps the
-            # work linear at any depth.
-            if len(batch) and sum(map(len, waiting)) >= 2 * carried:
-                finished, unmated = self._advance(join_reads(waiting), int(batch.table["start"][-1]))
-                waiting, carried = [unmated] if len(unmated) else [], len(unmated)
-                yield finished
-        yield self._advance(join_reads(waiting), CONTIG_LIMIT)[0] if waiting else self._close(CONTIG_LIMIT)
-
-    def _advance(self, reads: Reads, reached: int) -> tuple[Counts, Reads]:
-        """Count what can be counted when no read to come starts before `reached`; return the other reads."""
-        table = reads.table
-        mates = np.full(len(reads), -1, np.int64)
-        waits = np.zeros(len(reads), bool)
-        if not self.options.count_mates_twice:
-            mates = kernel.find_mates(reads.data, table)
-            waits = reads.flagged(Flag.PAIRED) & (mates < 0) & (table["end"] > reached)
-        if not waits.all():
-            new_rows = np.cumsum(~waits) - 1
-            self._add(reads.select(~waits), np.where(mates < 0, -1, new_rows[mates])[~waits])
-        return self._close(int(table["start"][waits].min(initial=reached))), reads.select(waits)
+        if self.targets is not None:
+            targets = self.targets
+            batches = (
+                batch.select(targets.overlaps(batch.table["start"], batch.table["end"])) for batch in batches
+            )
+        kept = (filter_reads(batch, self.options, self.fates) for batch in batches)
+        are_apart = self.options.count_mates_twice
+        for reads, mates, settled in with_mates(
+            kept, lambda reads: reads.table["start" if are_apart else "end"]
+        ):
+            if len(reads):
+                self._add(reads, np.full(len(reads), -1) if are_apart else mates)
+            yield self._close(settled)
+        yield self._close(CONTIG_LIMIT)
 
     def _add(self, reads: Reads, mates: Ints) -> None:
         sites = Intervals.merge(*kernel.covered_spans(reads.data, reads.table).T)

@@ -64,6 +64,58 @@ def covered_spans(data: Bytes, table: Records) -> Ints:
 
 
 @kernel
+def aligned_blocks(data: Bytes, table: Records) -> Ints:
+    """(block, 4): each gapless piece's row in `table`, position, size, and offset in its read."""
+    blocks = np.empty((table["operations"].sum(), 4), np.int64)
+    count = 0
+    for row in range(len(table)):
+        read = table[row]
+        position, query = read["start"], 0
+        for index in range(read["operations"]):
+            operation, size = _operation(data, read, index)
+            if operation == _MATCH:
+                blocks[count, 0], blocks[count, 1], blocks[count, 2], blocks[count, 3] = (
+                    row,
+                    position,
+                    size,
+                    query,
+                )
+                count += 1
+            position += size * (operation in (_MATCH, _DELETION, _SKIP))
+            query += size * (operation in (_MATCH, _INSERTION))
+    return blocks[:count]
+
+
+@kernel
+def mismatches(data: Bytes, table: Records, blocks: Ints, ref: Bytes, origin: int, min_quality: int) -> Ints:
+    """position << 4 | the reference's base << 2 | the read's, for each good base that differs.
+
+    `ref` starts at `origin`, and reaches as far as the reads.
+    """
+    # As BAM packs two bases, so that most are passed over two at a time.
+    pairs = np.zeros(len(ref), np.uint8)
+    for at in range(len(ref) - 1):
+        pairs[at] = (1 << ref[at] & 15) << 4 | 1 << ref[at + 1] & 15
+    found = np.empty(blocks[:, 2].sum(), np.int64)
+    count = 0
+    for block in range(len(blocks)):
+        read, first = table[blocks[block, 0]], blocks[block, 3]
+        last, shift = first + blocks[block, 2], blocks[block, 1] - origin - first
+        bases = read["at"] + read["bases_offset"]
+        for pair in range(first >> 1, (last + 1) >> 1):
+            byte = data[np.uint64(bases + pair)]
+            if byte == pairs[np.uint64(max(2 * pair + shift, 0))] and 2 * pair >= first:
+                continue
+            for query in range(max(2 * pair, first), min(2 * pair + 2, last)):
+                code, own = byte >> 4 * (1 - query % 2) & 15, ref[query + shift]
+                for base in range(4):
+                    if code == 1 << base and base != own < 4 and _quality(data, read, query) >= min_quality:
+                        found[count] = (query + shift + origin) << 4 | np.int64(own) << 2 | base
+                        count += 1
+    return found[:count].copy()
+
+
+@kernel
 def add_votes(
     data: Bytes,
     table: Records,

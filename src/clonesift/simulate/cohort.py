@@ -59,5 +59,7 @@ class SimulatedCohort:
                 for variant in variants
                 if variant.contig == contig
             }
-            template = Template(contig, self.genome[contig], self._noise[contig], here)
+            template = Template(
+                list(self.genome).index(contig), self.genome[contig], self._noise[contig], here
+            )
             yield sequence(template, np.full(self._depth, start), _AMPLICON, _AMPLICON, self._rng)

@@ -70,7 +70,9 @@ class SimulatedMixture:
         major, minor = (
             np.bincount(owner, pick(one, reads - one)).astype(np.int64) for pick in (np.maximum, np.minimum)
         )
-        return Segments(self.contig, self.start, self.end, spans.astype(float), total, major, minor)
+        return Segments(
+            self.contig, self.start, self.end, spans.astype(float), total, major, minor, np.zeros(len(spans))
+        )
 
     def draw_breakpoints(self) -> tuple[list[Breakpoint], Ints]:
         """Those that are listed, and their copies (breakpoint, clone). False ones reach as far as true."""

@@ -35,3 +35,14 @@ class MixtureOptions(Options):
     depth: float = option(0.1, "Reads for each base and copy, over all cells.", high=10, exclusive=True)
     block_reads: int = option(2000, "Informative reads in a haplotype block.", low=10)
     seed: int = option(1, "Seed.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class GenomeOptions(Options):
+    purity: float = option(0.7, "The share of tumour cells.", low=0.01, high=1)
+    minor: float = option(0.3, "The smaller clone's share of them.", high=1, exclusive=True)
+    genome_size: int = option(4_000_000, "Bases.", low=100_000, high=1e8)
+    depth: float = option(60.0, "The tumour's mean depth.", high=1000, exclusive=True)
+    normal_depth: float = option(30.0, "The normal's.", high=1000, exclusive=True)
+    switch_rate: float = option(0.02, "The share of heterozygous SNPs at which the phase goes wrong.", high=1)
+    seed: int = option(1, "Seed.")

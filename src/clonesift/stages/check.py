@@ -6,7 +6,7 @@ this check those that it can without a large copy, and their headers are checked
 
 import logging
 import platform
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
@@ -23,15 +23,20 @@ from clonesift.formats.count_files import open_counts
 from clonesift.formats.handoff import read_json, write_json
 from clonesift.formats.output import writing_text
 from clonesift.formats.panel_files import open_panel
+from clonesift.formats.phasing_files import check_panel, map_table
 from clonesift.formats.samplesheet import read_samplesheet
 from clonesift.formats.segment_files import read_segments
+from clonesift.formats.snp_files import sample_of
 from clonesift.sheet import SheetRow
 from clonesift.stages.comparisons import check_hotspots
+from clonesift.stages.graph_inputs import open_exclusions
 from clonesift.stages.inputs import Inputs
+from clonesift.stages.programs import find_program, not_installed
 
 log = logging.getLogger(__name__)
 
 _LIBRARIES = ("deflate", "numba", "numpy", "pyarrow", "pysam", "scipy")
+_CHECKS: dict[str, Callable[[Path], object]] = {"phasing_panel": check_panel, "genetic_map": map_table}
 
 
 def list_files(sheet: Path, folder: str, output: Path) -> None:
@@ -40,14 +45,15 @@ def list_files(sheet: Path, folder: str, output: Path) -> None:
         rows, _ = read_samplesheet(sheet, folder)
     write_json(
         output,
-        list(dict.fromkeys(path for row in rows for path in (row.path, row.index, row.breakpoints) if path)),
+        list(dict.fromkeys(path for row in rows for path in row.files)),
     )
 
 
 def check_run(request: Path, output: Path) -> None:
-    """`request` has the `parameters`, the sheet's `folder`, and what Nextflow found of the `files`."""
+    """`request` has the `parameters`, the sheet's `folder`, and Nextflow's `files` and `matches`."""
     asked = read_json(request)
     with _Check(asked["parameters"], asked["files"]) as check:
+        check.patterns(asked["matches"])
         plan = check.run(asked["folder"])
     write_json(output, plan | {"problems": list(dict.fromkeys(check.problems))})
 
@@ -72,6 +78,24 @@ class _Check(ExitStack):
         self.panel_is_unstranded = False
         for warning in unknown_parameters(parameters):
             log.warning("%s", warning)
+
+    def patterns(self, matches: Mapping[str, Sequence[str]]) -> None:
+        for name, paths in matches.items():
+            if not paths:
+                self.problems.append(
+                    f"--{name}: no file matches {self.parameters.given[name]}. Check the path"
+                )
+            for path in filter(None, [self._staged(path, f"--{name}") for path in paths]):
+                with self._noting(f"--{name}: "):
+                    _CHECKS[name](path)
+        if ("phasing_panel" in matches) != ("genetic_map" in matches):
+            self.problems.append("--phasing_panel and --genetic_map need each other. Give both")
+        for program, is_needed in (
+            ("Eagle", "phasing_panel" in matches),
+            ("Delly", self.parameters.run.delly),
+        ):
+            if is_needed and not find_program(program):
+                self.problems.append(not_installed(program))
 
     def run(self, folder: str) -> dict[str, Any]:
         given = {
@@ -98,11 +122,19 @@ class _Check(ExitStack):
         if inputs.targets or inputs.reference:
             sites = inputs.targets.size if inputs.targets else sum(filter(None, inputs.contigs.values()))
         planner = Planner(
-            cohort, self.parameters, self.unstranded, self.baseless, self.panel_is_unstranded, sites
+            cohort,
+            self.parameters,
+            self.unstranded,
+            self.baseless,
+            self.panel_is_unstranded,
+            sites,
+            bool(find_program("Delly")),
         )
         plan = planner.plan()
         self.problems += planner.problems
-        return plan | {"notes": planner.notes}
+        for job in plan["graph"]:
+            self._check_sample_of_snps(job)
+        return plan | {"notes": list(dict.fromkeys(planner.notes))}
 
     def _open_inputs(self, staged: Mapping[str, Path | None]) -> Inputs:
         """With as much of the reference and the targets as is sound."""
@@ -120,11 +152,25 @@ class _Check(ExitStack):
         if (primers := staged.get("primers")) and inputs.reference:
             with self._noting():
                 inputs.read_primers(primers)
+        if (exclude := staged.get("exclude")) and inputs.reference:
+            with self._noting(), Inputs(fasta) as genome:
+                open_exclusions(exclude, genome, one_based)
         return inputs
 
+    def _check_sample_of_snps(self, job: Mapping[str, Any]) -> None:
+        """Only where the normal's read groups, which may name it, can be seen."""
+        paths = [job.get("phased_vcf", ""), *(reads["path"] for reads in job.get("normal", ()))]
+        staged = [path and self.files[path]["staged"] for path in paths]
+        if all(staged) and not self.problems:
+            snps, *lanes = map(Path, staged)
+            with self._noting():
+                sample_of(
+                    snps, [job["names"][1], *(name for lane in lanes for name in AlignmentFile(lane).samples)]
+                )
+
     def _check_files(self, row: SheetRow, place: str, inputs: Inputs, given: Mapping[str, str]) -> None:
-        if row.index:
-            self._staged(row.index, place)
+        for other in filter(None, (row.index, row.phased_vcf)):
+            self._staged(other, place)
         if row.kind in ("bam", "cram") and "fasta" not in given:
             self.problems.append(
                 "the sheet has reads, but there is no --fasta. Give the reference that they were aligned to"

@@ -9,18 +9,15 @@ from pathlib import Path
 import numpy as np
 
 from clonesift.arrays import Floats
-from clonesift.contigs import match_contigs
-from clonesift.errors import InputError, shown
+from clonesift.errors import InputError
 from clonesift.formats import graph_files
-from clonesift.formats.breakpoint_files import read_breakpoints
 from clonesift.formats.output import check_output
-from clonesift.formats.segment_files import read_segments
+from clonesift.formats.segment_files import read_segments, stated_sex
 from clonesift.graph.options import MAX_CLONES, GraphOptions
 from clonesift.graph.unmixing import unmix
-from clonesift.segments import Breakpoint, Segments
-from clonesift.sheet import SEXES
+from clonesift.stages.graph_inputs import checked_sex, open_breakpoints
 from clonesift.stages.inputs import File, optional_path
-from clonesift.tumour import Tumour
+from clonesift.tumour import Mixture, Tumour
 
 log = logging.getLogger(__name__)
 
@@ -46,32 +43,17 @@ def fit_graph(
         raise InputError("is a file. Name a folder to write to", folder)
     for file in graph_files.NAMES:
         check_output(folder / file, (file,), read)
-    if sex is not None and sex.lower() not in SEXES:
-        raise InputError(f"--sex must be XX, XY, female or male, not {sex}")
+    sex = checked_sex(sex)
     depths = None if haploid_depth is None else _checked(haploid_depth, options)
 
     counts = read_segments(Path(segments))
-    listed = open_breakpoints(Path(breakpoints), counts, options) if breakpoints else []
+    contigs = dict.fromkeys(counts.contig.tolist())
+    listed = open_breakpoints(Path(breakpoints), contigs, options.brass_strands) if breakpoints else []
     if not listed:
         log.warning("there are no breakpoints, so the fit uses reference adjacencies alone")
-    tumour = unmix(counts, listed, options, sex and SEXES[sex.lower()], depths)
+    tumour = unmix(counts, listed, options, sex or stated_sex(Path(segments)), depths)
     graph_files.write_fit(folder, tumour, counts, listed, name, asdict(options))
     _summarise(tumour, name, options)
-
-
-def open_breakpoints(path: Path, segments: Segments, options: GraphOptions) -> list[Breakpoint]:
-    """With contigs spelt as the segments have them."""
-    listed = read_breakpoints(path, brass_strands=options.brass_strands)
-    own = dict.fromkeys(end.contig for breakpoint in listed for end in breakpoint.ends)
-    names = match_contigs(own, dict.fromkeys(segments.contig.tolist()), path)
-    if own and not names:
-        log.warning(
-            "%s has contig '%s', but the segments have '%s'", shown(path), next(iter(own)), segments.contig[0]
-        )
-    return [
-        Breakpoint(name, [end._replace(contig=names.get(end.contig, end.contig)) for end in ends])
-        for name, ends in listed
-    ]
 
 
 def _checked(haploid_depth: Sequence[float], options: GraphOptions) -> Floats:
@@ -100,14 +82,17 @@ def _summarise(tumour: Tumour, name: str, options: GraphOptions) -> None:
     if tumour.mixture is None:
         log.warning("%s: %s", name, tumour.status)
         return
-    normal, *clones = tumour.mixture.fractions
     log.info(
-        "%s: purity %.2f, ploidy %.2f, clones of %s; %d of %d breakpoints have copies",
-        *(name, 1 - normal, tumour.mixture.ploidy, " and ".join(f"{clone:.2f}" for clone in clones)),
-        *(tally["present"] + tally["balanced"], tally.total()),
+        "%s: %s; %d of %d breakpoints have copies",
+        *(name, _described(tumour.mixture), tally["present"] + tally["balanced"], tally.total()),
     )
     for other, _, _ in [other for other in tumour.alternatives if other.near_tie][:1]:
         log.warning(
-            "%s: purity %.2f and ploidy %.2f with %d clones fit about as well. Bound either to choose",
-            *(name, 1 - other.fractions[0], other.ploidy, len(other.shares)),
+            "%s: %s fit about as well. Bound the purity or the ploidy to choose", name, _described(other)
         )
+
+
+def _described(mixture: Mixture) -> str:
+    normal, *clones = mixture.fractions
+    shares = " and ".join(f"{clone:.2f}" for clone in clones)
+    return f"purity {1 - normal:.2f}, ploidy {mixture.ploidy:.2f}, clones of {shares}"

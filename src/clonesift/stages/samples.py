@@ -109,7 +109,7 @@ class Samples:
                 tables = self._if_fitting(tables, file, own)
             yield from (replace(counts, contig=contig) for counts in tables)
             masked += counter.masked
-        _report(file.path, fates)
+        report_fates(file.path, fates)
         if self.primers and masked < fates[COUNTED] / 2:
             log.warning(
                 "%s: only %d reads end in a primer of %s", shown(file.path), masked, shown(self.primers)
@@ -143,7 +143,7 @@ def sample_names(**samples: tuple[str | None, list[Path]]) -> list[str]:
     return names if len(set(names)) == len(names) else list(samples)
 
 
-def _report(path: Path, fates: Counter[str]) -> None:
+def report_fates(path: Path, fates: Counter[str]) -> None:
     total = fates.total()
     lost = Counter({reason: count for reason, count in fates.items() if count and reason != COUNTED})
     losses = "".join(f"; {count:,} lost as {reason}" for reason, count in lost.most_common())

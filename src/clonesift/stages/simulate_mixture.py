@@ -15,12 +15,18 @@ log = logging.getLogger(__name__)
 
 def write_mixture(folder: Path, options: MixtureOptions) -> None:
     mixture = SimulatedMixture(options)
-    segments, (breakpoints, junctions) = mixture.draw_counts(), mixture.draw_breakpoints()
-    write_segments(folder / "segments.tsv", segments)
+    write_segments(folder / "segments.tsv", mixture.draw_counts())
+    write_truth(folder, mixture)
+    log.info("simulated %d clones of ploidy %.2f in %s", options.clones, mixture.ploidy, folder)
+
+
+def write_truth(folder: Path, mixture: SimulatedMixture) -> None:
+    """And the listed breakpoints."""
+    breakpoints, junctions = mixture.draw_breakpoints()
     write_bedpe(folder / "breakpoints.bedpe", breakpoints)
 
-    clones = [f"clone{number + 1}" for number in range(options.clones)]
-    columns = (segments.contig, segments.start, segments.end, *mixture.copies.T.reshape(-1, len(segments)))
+    clones = [f"clone{number + 1}" for number in range(len(mixture.clones))]
+    columns = (mixture.contig, mixture.start, mixture.end, *mixture.copies.T.reshape(-1, len(mixture.end)))
     header = ["chrom", "start", "end", *(f"{clone}_{allele}" for clone in clones for allele in "ab")]
     write_table(folder / "truth_segments.tsv", [header, *zip(*columns, strict=True)])
     rows = ([name, *copies] for (name, _), copies in zip(breakpoints, junctions.tolist(), strict=True))
@@ -31,4 +37,3 @@ def write_mixture(folder: Path, options: MixtureOptions) -> None:
         "ploidy": mixture.ploidy,
     }
     write_json(folder / "truth_mixture.json", truth)
-    log.info("simulated %d clones of ploidy %.2f in %s", options.clones, mixture.ploidy, folder)

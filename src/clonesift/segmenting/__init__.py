@@ -1,0 +1,1 @@
+"""From fragments to segments with their counts: what the genome graph starts from."""

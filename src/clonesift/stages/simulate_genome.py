@@ -1,0 +1,30 @@
+"""A simulated patient's whole genomes, as the files that the pipeline takes, and their truth."""
+
+import logging
+from pathlib import Path
+
+from clonesift.formats.output import write_table
+from clonesift.formats.simulated import write_fasta, write_reads
+from clonesift.formats.snp_files import write_snps
+from clonesift.simulate.genome import SimulatedGenome
+from clonesift.simulate.options import GenomeOptions
+from clonesift.stages.simulate_mixture import write_truth
+
+log = logging.getLogger(__name__)
+
+
+def write_genome(folder: Path, options: GenomeOptions) -> None:
+    genome, fasta = SimulatedGenome(options), folder / "reference.fa"
+    write_fasta(fasta, genome.reference)
+    write_truth(folder, genome.mixture)
+    contigs = {contig: len(bases) for contig, bases in genome.reference.items()}
+    write_snps(folder / "phased.vcf.gz", genome.phased_snps(), contigs, "G1_normal")
+    write_reads(folder / "normal.bam", genome.reference, genome.normal_reads(), fasta)
+    write_reads(folder / "tumour.bam", genome.reference, genome.tumour_reads(), fasta)
+    sheet = [
+        ("patient", "sample", "status", "bam", "breakpoints", "phased_vcf"),
+        ("G1", "G1_normal", "normal", "normal.bam", "", "phased.vcf.gz"),
+        ("G1", "G1_tumour", "tumour", "tumour.bam", "breakpoints.bedpe", ""),
+    ]
+    write_table(folder / "samplesheet.tsv", sheet)
+    log.info("simulated a tumour of ploidy %.2f and its normal in %s", genome.mixture.ploidy, folder)
