@@ -1,6 +1,7 @@
 import logging
 import os
 import pkgutil
+import shutil
 from pathlib import Path
 
 import pytest
@@ -36,6 +37,15 @@ def snv_data(data):
 @pytest.fixture(scope="session")
 def graph_data(data):
     return data / "graph"
+
+
+@pytest.fixture(scope="session")
+def hcc1954_reference(graph_data, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("hcc1954")
+    shutil.unpack_archive(graph_data / "hcc1954-reads/reference.fa.tar.bz2", folder, filter="data")
+    [path] = folder.iterdir()
+    shutil.copy(graph_data / "hcc1954-reads/reference.fa.fai", f"{path}.fai")
+    return path
 
 
 @pytest.fixture(autouse=True)

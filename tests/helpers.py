@@ -124,6 +124,12 @@ def counts_of(non_reference, depth):
     return Counts("c", np.arange(len(reads)), np.zeros(len(reads), np.uint8), reads)
 
 
+def vcf_text(records, *samples):
+    """Records have spaces for tabs. Like many callers' files, it declares nothing."""
+    columns = " ".join(["#CHROM POS ID REF ALT QUAL FILTER INFO", *(["FORMAT", *samples] if samples else [])])
+    return "\n".join(["##fileformat=VCFv4.2", columns, *records, ""]).replace(" ", "\t")
+
+
 def records(path):
     with pysam.VariantFile(str(path)) as file:
         return list(file)

@@ -49,11 +49,11 @@ def unknown_contig(name: str, own: Contigs, frame: Contigs, path: Path, frame_pa
 
 def natural_order(names: Iterable[str]) -> list[str]:
     """chr2 before chr10: the order for files that declare none."""
+    return sorted(names, key=natural_key)
 
-    def key(name: str) -> list[str]:
-        return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
 
-    return sorted(names, key=key)
+def natural_key(name: str) -> list[str]:
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
 
 
 def _stem(name: str) -> str:

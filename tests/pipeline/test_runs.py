@@ -22,6 +22,8 @@ from tests.helpers import (
     passing,
     read,
     record_lines,
+    tool,
+    vcf_text,
     write,
 )
 from tests.pipeline.runs import ROOT, copy_checkout, run, sheet, tasks, vcf
@@ -38,8 +40,17 @@ def test_help_lists_every_parameter_and_writes_no_results():
 
 def test_the_whole_graph_runs_as_stubs():
     run("-profile", "test", "-stub-run")
-    modules = {path.stem.upper() for path in (ROOT / "modules").glob("*.nf")}
-    assert set(tasks("COMPLETED")) == modules - {"INDEX_FASTA", "GRAPH_FIT"}
+    done = set(tasks("COMPLETED"))
+    tool("delly"), tool("bio-eagle")
+    lines = [["p", name, status, bam([read(1)], f"{name}.bam")] for status, name in enumerate("nt")]
+    panel = [
+        "--phasing_panel",
+        write("p.vcf", vcf_text([], "s")),
+        "--genetic_map",
+        write("map", "chr pos cM\n"),
+    ]
+    run("--input", sheet("patient sample status bam", *lines), "--fasta", fasta(), *panel, "-stub-run")
+    assert done | set(tasks("COMPLETED")) == {path.stem.upper() for path in (ROOT / "modules").glob("*.nf")}
 
 
 def test_resume_repeats_only_what_has_changed():

@@ -6,8 +6,9 @@ from pathlib import Path
 import pytest
 
 from clonesift import fit_panel
+from clonesift.cohort.parameters import PATTERNS
 from clonesift.stages.check import check_run, list_files
-from tests.helpers import bam, count_table, fasta, read, write
+from tests.helpers import bam, count_table, fasta, read, vcf_text, write
 
 
 def check(text, sheet="sheet.csv", **parameters):
@@ -23,8 +24,12 @@ def check(text, sheet="sheet.csv", **parameters):
         }
         for name in [*json.loads(Path("files.json").read_text()), *parameters.values()]
     }
+    matches = {name: [parameters[name]] for name in PATTERNS if name in parameters}
     check_run(
-        write("request.json", json.dumps({"parameters": parameters, "folder": folder, "files": files})),
+        write(
+            "request.json",
+            json.dumps({"parameters": parameters, "folder": folder, "files": files, "matches": matches}),
+        ),
         Path("plan.json"),
     )
     return json.loads(Path("plan.json").read_text())
@@ -159,9 +164,46 @@ def test_on_a_genome_sift_runs_with_no_panel_and_no_sites_table():
 def test_a_tumour_with_segments_gets_a_fit_and_its_patients_sex():
     write("s.tsv", "chrom start end total major minor\nc 0 60 9 2 1\n")
     text = "patient,sample,status,counts,segments,breakpoints,sex\np,t,1,,s.tsv,{}\np,n,0,a.tsv,,,male\n"
-    [job] = check(text.format(write("none.bedpe", "")))["graph"]
+    plan = check(text.format(write("none.bedpe", "")))
+    [job] = plan["graph"]
+    assert plan["problems"] == []
     assert (job["names"], job["sex"], Path(job["breakpoints"]).name) == (["t"], "XY", "none.bedpe")
     assert ["no row of BEDPE" in problem for problem in check(text.format("t.bed"))["problems"]] == [True]
+
+
+def genome(normal="p", snps="", **parameters):
+    for name in "tn":
+        bam([read(1)], f"{name}.bam")
+    text = f"patient,sample,status,bam,control,phased_vcf\np,t,1,t.bam,n,{snps}\n{normal},n,0,n.bam\n"
+    return check(text, fasta=fasta(), **parameters)
+
+
+@pytest.mark.parametrize(
+    ("given", "jobs", "note"),
+    [
+        ({"delly": "false"}, 1, "only reference adjacencies for 't'"),
+        ({"targets": "t.bed"}, 0, "capture data cannot support its model"),
+        ({"targets": "t.bed", "tools": "graph"}, 1, "as --tools asks, but capture data"),
+        ({"normal": "q"}, 0, "the patient's own normal"),
+    ],
+)
+def test_the_log_says_how_the_graph_takes_reads(given, jobs, note):
+    plan = genome(**given)
+    assert (plan["problems"], len(plan["graph"])) == ([], jobs)
+    assert any(note in said for said in plan["notes"])
+
+
+def test_a_missing_delly_is_an_error_only_if_it_is_asked_for(monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    assert any("Delly is not installed" in note for note in genome()["notes"])
+    assert ["Delly is not on PATH" in problem for problem in genome(delly="true")["problems"]] == [True]
+
+
+def test_what_phasing_needs_is_checked_at_the_start():
+    [problem] = genome(snps=write("s.vcf", vcf_text([], "a", "b")))["problems"]
+    assert "has the samples 'a', 'b'" in problem
+    problems = genome(genetic_map="t.bed")["problems"]
+    assert ["no header of a genetic map" in problems[0], "need each other" in problems[1]] == [True, True]
 
 
 def test_hotspots_are_checked_against_the_reference():

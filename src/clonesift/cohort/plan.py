@@ -52,6 +52,8 @@ class Planner:
                 said = self.problems if self.parameters.tools else self.notes
                 said.append(f"{tool} cannot run: it needs {_NEEDS[tool]}")
         normals = self._panel_normals(samples, sifted, tumours)
+        if set(tools) <= {"graph"}:
+            samples = []  # No caller needs their bases.
         pooled = {sample.name for sample in [*normals, *(sample for group in tumours for sample in group)]}
         return {
             "files": [

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pysam
 
+from clonesift.contigs import natural_key
 from clonesift.errors import InputError, shown
 from clonesift.formats.vcf import passes, reading_vcf
 from clonesift.segments import Breakend, Breakpoint
@@ -36,18 +37,22 @@ def read_vcf_breakpoints(path: Path) -> list[Breakpoint]:
             left_out["join no two places"] += not junctions
             for part, (ends, alt) in enumerate(junctions, 1):
                 name = (record.id or f"bp{number}") + (f".{part}" if len(junctions) > 1 else "")
-                mate = dict(zip(alts, mates, strict=False)).get(alt)
-                key = frozenset((record.id, mate) if record.id and mate not in (None, "", ".") else ends)
+                mate = dict(zip(alts, mates, strict=False)).get(alt, "")
+                key = frozenset((record.id, mate)) if record.id and mate.strip(".") else tuple(sorted(ends))
                 stated.setdefault(key, []).append((Breakpoint(name, ends), passes(record)))
     found = []
     for records in stated.values():
         if all(passed for _, passed in records):
-            found.append(min((breakpoint for breakpoint, _ in records), key=lambda own: own.ends[0]))
+            found.append(min((breakpoint for breakpoint, _ in records), key=_first_place))
         else:
             left_out["fail a FILTER"] += len(records)
     for reason, count in (+left_out).items():
         log.info("%s: %d records %s, and are left out", shown(path), count, reason)
     return found
+
+
+def _first_place(breakpoint: Breakpoint) -> tuple[list[str], int]:
+    return natural_key(breakpoint.ends[0].contig), breakpoint.ends[0].cut
 
 
 def _info(record: pysam.VariantRecord) -> Info:
