@@ -207,3 +207,17 @@ def test_a_mixture_from_another_simulator_is_unmixed(graph_data):
     scores = score(read_answer(Path("out")), read_answer(folder, "truth_"))
     assert min(scores.segments, scores.present_f) > 0.9
     assert max(scores.normal_error, scores.minor_error) < 0.005
+
+
+@pytest.mark.parametrize("listed", [True, False])
+def test_a_short_table_whose_neighbours_all_differ(listed):
+    copies = [(1, 1), (1, 0), (1, 1), (2, 1), (1, 1), (2, 0), (1, 1), (3, 1), (1, 0), (2, 1)] * 2
+    lines = ["chrom start end total major minor"]
+    for row, (a, b) in enumerate(copies):
+        major, minor = (round(5000 * (0.3 + 0.7 * own)) for own in (a, b))
+        lines.append(f"c {row * 10**5} {(row + 1) * 10**5} {5 * (major + minor)} {major} {minor}")
+    ends = "".join(f"c {row}99999 {row + 1}00000 . -1 -1 . . + .\n" for row in range(19) if listed)
+    fit_graph(segments=write("s.tsv", "\n".join([*lines, ""])), breakpoints=write("b", ends), output="fit")
+    assert json.loads(Path("fit/mixture.json").read_text())["fractions"] == pytest.approx(
+        [0.3, 0.7], abs=0.01
+    )

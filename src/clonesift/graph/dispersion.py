@@ -12,16 +12,17 @@ from clonesift.graph.likelihood import Noise, Observed
 
 # Where a fit starts, and the centre of its weak prior.
 TYPICAL = Noise(5e-4, 10, 1e-4, 0.01, 0.02, 0.05, 0.02, 0.01)
+_SHORT_TABLE = 300
 _FEW_READS = 20  # Below this a count is too far from normal.
 _STEP_SD = 0.2  # Of the difference between neighbours that differ in copies.
 
 
 def neighbour_noise(observed: Observed, layout: Layout) -> Noise:
-    """The paper takes all pairs as alike. A mixture lets some differ, which would inflate the estimate."""
+    """Of the pairs with no breakend between them. A mixture lets some differ all the same."""
 
     def pairs(usable: Bools) -> tuple[Observed, Observed]:
         rows = np.flatnonzero(usable)
-        same = np.diff(layout.opens.cumsum()[rows]) == 0
+        same = np.diff(layout.cuts.cumsum()[rows]) == 0
         return observed[rows[:-1][same]], observed[rows[1:][same]]
 
     left, right = pairs(observed.total >= _FEW_READS)
@@ -36,6 +37,12 @@ def neighbour_noise(observed: Observed, layout: Layout) -> Noise:
     chance = 1 / (4 * one.informative) + 1 / (4 * other.informative)
     [variance] = _fit(one.angle - other.angle, lambda variance: chance + 2 * variance, TYPICAL[2:3])
     return TYPICAL._replace(depth_cv2=depth_cv2, patchiness=patchiness, angle_variance=variance)
+
+
+def noise_starts(noise: Noise, segments: int) -> list[Noise]:
+    """In a short table most neighbours may differ, which passes for noise. So a low one is tried too."""
+    low = Noise(*map(min, noise, TYPICAL))
+    return [noise, low] if segments < _SHORT_TABLE and (np.divide(noise, low) > 2).any() else [noise]
 
 
 def _fit(differences: Floats, variance: Callable[..., Floats], typical: tuple[float, ...]) -> list[float]:

@@ -9,9 +9,11 @@ import numpy as np
 from clonesift.arrays import Floats
 from clonesift.graph import decoding, greedy
 from clonesift.graph.beliefs import propagate
+from clonesift.graph.dispersion import TYPICAL, noise_starts
 from clonesift.graph.genome import Genome
 from clonesift.graph.lattice import Pruning
 from clonesift.graph.learning import Data, Run
+from clonesift.graph.likelihood import Noise
 from clonesift.graph.model import Model, first_model
 from clonesift.graph.options import GraphOptions
 from clonesift.graph.selection import rank_mixtures
@@ -26,6 +28,7 @@ class Choice(NamedTuple):
     status: str
     model: Model | None
     alternatives: Sequence[Alternative] = ()
+    noise: Noise = TYPICAL  # The start that the model came from.
 
 
 class Decoded(NamedTuple):
@@ -36,12 +39,21 @@ class Decoded(NamedTuple):
 
 
 def choose_mixture(data: Data, options: GraphOptions, depths: Floats | None) -> Choice:
-    if reason := lacks_counts(data):
+    trials = [replace(data, noise=noise) for noise in noise_starts(data.noise, len(data.layout))]
+    if reason := lacks_counts(trials[-1]):
         return Choice(reason, None)
     if depths is not None:
-        return Choice(OK, first_model(depths, data.observed, data.noise, options))
-    best, *others = rank_mixtures(data, options)
-    if reason := misfits(best):
+        runs = [
+            Run.start(trial, first_model(depths, data.observed, trial.noise, options)) for trial in trials
+        ]
+        found = max((run.found for run in runs), key=lambda found: found.log_evidence)
+        return Choice(OK, found.model, noise=found.data.noise)
+    best, *others = max(
+        (rank_mixtures(trial, options) for trial in trials),
+        key=lambda ranked: ranked[0].run.found.log_evidence,
+    )
+    noise = best.run.found.data.noise
+    if reason := lacks_counts(replace(data, noise=noise)) or misfits(best, data.noise):
         return Choice(reason, None)
     alternatives = [
         Alternative(
@@ -53,9 +65,9 @@ def choose_mixture(data: Data, options: GraphOptions, depths: Floats | None) -> 
     ]
     # The choice may have seen only a sample of the segments, and so not the highest copies.
     prior = replace(
-        best.model.prior, states=first_model(best.model.depths, data.observed, data.noise, options).states
+        best.model.prior, states=first_model(best.model.depths, data.observed, noise, options).states
     )
-    return Choice(OK, replace(best.model, prior=prior), alternatives)
+    return Choice(OK, replace(best.model, prior=prior), alternatives, noise)
 
 
 def decode(data: Data, model: Model) -> Decoded:

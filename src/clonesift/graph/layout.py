@@ -29,6 +29,11 @@ class Layout:
         return np.flatnonzero(~self.opens[1:])
 
     @cached_property
+    def cuts(self) -> Bools:
+        """(segment,): it starts a chromosome, or at a breakend."""
+        return np.asarray(self.opens | np.isin(np.arange(len(self)), (self.ends + 1) // 2))
+
+    @cached_property
     def inner(self) -> Bools:
         """(vertex,): it is no end of a chromosome, so that a telomere there is unobserved."""
         return np.column_stack([~self.opens, np.append(~self.opens[1:], False)]).ravel()

@@ -54,9 +54,7 @@ class Screen:
         values = np.array([np.log(own.depth), own.angle])
         variances = np.array([1 / own.total + own.depth_cv2(noise), own.angle_variance(noise)])
         jumps = (np.diff(values) ** 2 / (variances[:, 1:] + variances[:, :-1])).sum(axis=0) > _JUMP
-        cuts = data.layout.opens.copy()
-        cuts[np.minimum((data.layout.ends.ravel() + 1) // 2, len(cuts) - 1)] = True
-        firsts = np.flatnonzero(np.append(True, jumps | (np.diff(cuts.cumsum()[rows]) > 0)))
+        firsts = np.flatnonzero(np.append(True, jumps | (np.diff(data.layout.cuts.cumsum()[rows]) > 0)))
         precisions = np.add.reduceat(1 / variances, firsts, axis=1)
         means = np.add.reduceat(values / variances, firsts, axis=1) / precisions
         longest = np.argsort(-np.add.reduceat(own.length, firsts), kind="stable")[:_RUNS, None]

@@ -15,7 +15,7 @@ from clonesift.graph.layout import NO_VERTEX, lay_out
 from clonesift.graph.learning import Data
 from clonesift.graph.likelihood import Observed
 from clonesift.graph.options import GraphOptions
-from clonesift.graph.verdict import FLAT
+from clonesift.graph.verdict import FLAT, is_level
 from clonesift.segments import Breakpoint, Segments, genome_order
 from clonesift.sex import germline_copies
 from clonesift.tumour import Bond, Mixture, Tumour
@@ -44,12 +44,15 @@ def unmix(
     back = np.argsort(order)
     data, placed = prepare(segments[order], breakpoints, sex, options)
     data, observed = replace(data, depths_are_known=depths is not None), data.observed
-    status, model, alternatives = choose_mixture(data, options, depths)
+    status, model, alternatives, noise = choose_mixture(data, options, depths)
+    decoded = model and decode(replace(data, noise=noise), model)
+    if decoded and depths is None and is_level(decoded.genome.copies, observed.germline):
+        status, decoded, alternatives = FLAT, None, ()
 
-    clones = 1 if model is None else model.states.clones
+    clones = decoded.model.states.clones if decoded else 1
     junctions, presence = np.zeros((len(breakpoints), clones), np.int64), np.full(len(breakpoints), np.nan)
     verdicts = np.full(len(breakpoints), "unplaced", object)
-    if model is None:
+    if decoded is None:
         verdicts[placed] = "undetermined"
         germline = (observed.germline[back, None] > np.arange(2))[..., None].astype(np.int64)
         copies, raw = germline if status == FLAT else None, np.full(len(segments), np.nan)
@@ -67,7 +70,6 @@ def unmix(
             verdicts.tolist(),
         )
 
-    decoded = decode(data, model)
     model, genome = decoded.model, decoded.genome
     ranks = np.argsort(-model.depths[1:], kind="stable")
     junctions[placed], presence[placed] = (

@@ -1,8 +1,10 @@
 """Whether the counts support a mixture at all. Each function gives the reason why not, if there is one."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from clonesift.arrays import Floats
+from clonesift.arrays import Floats, Ints
 from clonesift.graph.learning import Data
 from clonesift.graph.likelihood import Noise, allele_depths, expected_angle, log_likelihood
 from clonesift.graph.selection import Candidate
@@ -31,9 +33,12 @@ def lacks_counts(data: Data) -> str | None:
     return None
 
 
-def misfits(best: Candidate) -> str | None:
+def misfits(best: Candidate, neighbour_noise: Noise) -> str | None:
     found, model = best.run.found, best.model
-    if _flat_evidence(found.data) >= found.log_evidence:
+    flat = max(
+        _flat_evidence(replace(found.data, noise=noise)) for noise in {found.data.noise, neighbour_noise}
+    )
+    if flat >= found.log_evidence:
         return FLAT
     own, noise = found.data.observed[found.rows], found.data.noise
     first, second = allele_depths(found.copies, own.germline, model.depths).T
@@ -47,6 +52,14 @@ def misfits(best: Candidate) -> str | None:
     if (share := 1 - fitting / found.data.observed.length.sum()) > _MOST_MISFIT:
         return f"no acceptable fit: the best mixture within the bounds misses {share:.0%} of the genome"
     return None
+
+
+def is_level(copies: Ints, germline: Ints) -> bool:
+    """Whether every allele that the patient was born with has the same copies (segment, allele, clone)."""
+    usual = copies[np.argmax(germline), 0]
+    return bool(
+        (copies.sum(axis=1) == germline[:, None] * usual).all() and (copies[germline == 2] == usual).all()
+    )
 
 
 def _flat_evidence(data: Data) -> float:

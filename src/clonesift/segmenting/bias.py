@@ -1,18 +1,19 @@
-"""How GC and mappability scale the depth, and the effective lengths that follow."""
+"""How GC and mappability scale the depth."""
 
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+from scipy.sparse import coo_array
 from scipy.special import gammaln
 
 from clonesift.arrays import Floats, Ints
 
-# Each curve's levels from 0 to 1, and how many of them a round of fitting smooths over.
-_LEVELS, _SMOOTHING = (101, 51), (2.0, 1.0)
-_ROUNDS = 12
-_PRIOR_FRAGMENTS = 1.0  # Keeps a level with no data where it is.
+_LEVELS = (101, 51)  # Of each curve, from 0 to 1.
+# The prior of a log curve: the order of its small differences, and their spread. GC's is near a parabola.
+_SMOOTHNESS = ((3, 3e-4), (2, 0.1))
+_SPREAD = 3.0  # Of the curve itself, which keeps a level with no data in reach.
+_ROUNDS, _LONGEST_STEP = 12, 1.5
 _HIGHEST_FOLD = 3  # A bin's say is capped, or one collapsed repeat or amplicon would bend a curve.
 
 
@@ -20,28 +21,43 @@ _HIGHEST_FOLD = 3  # A bin's say is capped, or one collapsed repeat or amplicon 
 class Bias:
     """A bin's fragments are in proportion to its exposure, its copies and a factor from each curve."""
 
-    curves: tuple[Floats, ...] = tuple(map(np.ones, _LEVELS))
+    log_curves: tuple[Floats, ...] = tuple(map(np.zeros, _LEVELS))
 
     def factors(self, levels: Ints) -> Floats:
-        return np.asarray(self.curves[0][levels[0]] * self.curves[1][levels[1]])
+        return np.asarray(np.exp(self.log_curves[0])[levels[0]] * np.exp(self.log_curves[1])[levels[1]])
 
     def fitted(self, counts: Ints | Floats, exposure: Floats, levels: Ints, groups: Ints) -> Self:
-        """By proportional fitting from here. Each group of bins has its own unknown depth."""
-        curves = [curve.copy() for curve in self.curves]
-        bias, capped = type(self)(tuple(curves)), counts.astype(float)
+        """These curves times smooth ones, by Poisson regression. Each group of bins has its own depth."""
+        bias, capped = (
+            type(self)(tuple(curve.copy() for curve in self.log_curves)),
+            np.where(exposure > 0, counts, 0.0),
+        )
         for _ in range(_ROUNDS):
-            for curve, own, width in zip(curves, levels, _SMOOTHING, strict=True):
-                expected = exposure * bias.factors(levels)
-                expected *= (np.bincount(groups, capped) / (np.bincount(groups, expected) + 1e-9))[groups]
-                capped = np.minimum(
-                    counts, _HIGHEST_FOLD * (expected + np.sqrt(expected)) + 5 * (expected > 0)
+            for number, (order, spread) in enumerate(_SMOOTHNESS):
+                due = exposure * bias.factors(levels)
+                due *= (np.bincount(groups, capped) / (np.bincount(groups, due) + 1e-9))[groups]
+                seen, capped = (
+                    capped,
+                    np.minimum(counts, _HIGHEST_FOLD * (due + np.sqrt(due)) + 5 * (due > 0)),
                 )
-                seen, due = (
-                    gaussian_filter1d(np.bincount(own, values, len(curve)), width, mode="constant")
-                    for values in (capped, expected)
-                )
-                curve *= (seen + _PRIOR_FRAGMENTS) / (due + _PRIOR_FRAGMENTS)
+                identity, own = np.eye(_LEVELS[number]), levels[number]
+                differences = np.diff(identity, order) / spread
+                prior = differences @ differences.T + identity / _SPREAD**2
+                slope = np.bincount(own, seen - due, len(identity))
+                slope = slope - prior @ (bias.log_curves[number] - self.log_curves[number])
+                step = np.linalg.solve(_information(due, own, groups, len(identity)) + prior, slope)
+                highest = step[own[due > 0]].max(
+                    initial=_LONGEST_STEP
+                )  # Newton's steps overshoot only upwards.
+                bias.log_curves[number][:] += step * _LONGEST_STEP / highest
         return bias
+
+
+def _information(due: Floats, levels: Ints, groups: Ints, size: int) -> Floats:
+    """Of the levels, with the groups' depths profiled out. Fitting the two in turn would crawl."""
+    table = coo_array((due, (groups, levels)), (groups.max() + 1, size)).tocsr()
+    shares = table.multiply(1 / (table.sum(axis=1)[:, None] + 1e-9))
+    return np.asarray(np.diag(table.sum(axis=0)) - (table.T @ shares).toarray())
 
 
 def levels_of(gc: Floats, mappability: Floats) -> Ints:

@@ -6,12 +6,13 @@ from typing import Self
 
 import numpy as np
 
-from clonesift.arrays import Bytes, Floats, Ints
+from clonesift.arrays import Bools, Bytes, Floats, Ints
 from clonesift.intervals import ranges
 from clonesift.reads import MAX_FRAGMENT, Fragments
 from clonesift.sites import UNKNOWN
 
 _BIN, _MOST_BINS = 1000, 4_000_000
+_OVERHANG = 100  # A bin's fragments reach beyond it, so its GC is that of the bin moved so far either way.
 
 
 def bin_size(genome_size: int) -> int:
@@ -26,7 +27,7 @@ class Bins:
     segment: Ints  # (bin,)
     edges: Ints  # (bin,): where it starts
     known: Floats  # (bin,): how many of its bases are not N
-    gc: Floats  # (bin,): their share of G and C
+    gc: Floats  # (bin,): the share of G and C in its fragments
 
     @classmethod
     def of(cls, starts: Ints, ends: Ints, size: int, windows: Iterable[tuple[int, Bytes]]) -> Self:
@@ -35,21 +36,29 @@ class Bins:
         segment = np.arange(len(starts)).repeat(counts)
         ranks = ranges(0 * counts, counts)[:, None] + [0, 1]
         bounds = starts[segment, None] + ranks * (ends - starts)[segment, None] // counts[segment, None]
-        sums = np.zeros((2, len(segment)))
+        sums = np.zeros((3, len(segment)))
         for start, bases in windows:
-            rows = slice(
-                np.searchsorted(bounds[:, 1], start, "right"),
-                np.searchsorted(bounds[:, 0], start + len(bases)),
-            )
-            inside = np.clip(bounds[rows] - start, 0, len(bases)).ravel()
-            for own, holds in zip(sums, (bases != UNKNOWN, (bases == 1) | (bases == 2)), strict=True):
-                own[rows] += np.add.reduceat(np.append(holds, False), inside, dtype=np.int32)[::2]
-        return cls(starts, ends, segment, bounds[:, 0].copy(), sums[0], sums[1] / np.maximum(sums[0], 1))
+            low, high = start - _OVERHANG, start + len(bases) + _OVERHANG
+            rows = slice(np.searchsorted(bounds[:, 1], low, "right"), np.searchsorted(bounds[:, 0], high))
+            own, is_known = bounds[rows] - start, bases != UNKNOWN
+            sums[0, rows] += _within(is_known, own)
+            for shift in (-_OVERHANG, _OVERHANG):
+                sums[1:, rows] += [
+                    _within(holds, own + shift) for holds in (is_known, (bases == 1) | (bases == 2))
+                ]
+        return cls(starts, ends, segment, bounds[:, 0].copy(), sums[0], sums[2] / np.maximum(sums[1], 1))
 
     def segment_at(self, starts: Ints, ends: Ints) -> Ints:
         """The segment that holds each stretch whole, or -1."""
         rows = np.searchsorted(self.starts, starts, "right") - 1
         return np.where(ends <= np.append(self.ends, 0)[rows], rows, -1)
+
+
+def _within(holds: Bools, bounds: Ints) -> Ints:
+    """How many of the values hold in each of the ascending stretches (stretch, 2)."""
+    inside = np.clip(bounds, 0, len(holds))
+    sums = np.add.reduceat(np.append(holds, False), inside.ravel(), dtype=np.int32)[::2]
+    return np.asarray(sums * (inside[:, 0] < inside[:, 1]))
 
 
 class Depth:

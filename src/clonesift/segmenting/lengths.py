@@ -10,11 +10,16 @@ from clonesift.segmenting.bins import Depth
 from clonesift.sex import germline_copies, sex_chromosomes
 
 _X_DEPTH, _Y_DEPTH = 0.75, 0.2  # Shares of the autosomes' depth that part men from women.
+_X_SNPS, _FEW_SNPS = 0.25, 10  # The same of their heterozygous SNPs, and a number that shows nothing.
 
 
-def infer_sex(normal: Mapping[str, Depth]) -> str:
-    """From the depth of X or, where no read lies there, of Y."""
+def infer_sex(normal: Mapping[str, Depth], heterozygous: Ints) -> str:
+    """From each contig's heterozygous SNPs, or else the depth of X or, where no read lies there, of Y."""
     is_x, is_y = sex_chromosomes(np.array(list(normal)))
+    sizes = np.array([depth.bins.known.sum() for depth in normal.values()])
+    due = heterozygous[~is_x].sum() * sizes[is_x].sum() / max(sizes[~is_x].sum(), 1)
+    if heterozygous[is_x].sum() > max(_X_SNPS * due, _FEW_SNPS):
+        return "XX"
     x, y, autosomes = (
         _typical_depth([depth for depth, own in zip(normal.values(), rows, strict=True) if own])
         for rows in (is_x, is_y, ~is_x & ~is_y)

@@ -21,8 +21,8 @@ from clonesift.stages.programs import run_program
 log = logging.getLogger(__name__)
 
 _TOO_FEW_READS = "not enough data to estimate library parameters"
-# Delly's default of 3 % would lose the junctions in an amplicon, and those of a small clone.
-_SOMATIC = ("filter", "--filter=somatic", "--pass", "--altaf=0", "--samples=samples.tsv")
+# Delly's defaults would lose the junctions in an amplicon, and those of a small clone.
+_SOMATIC = ("filter", "--filter=somatic", "--pass", "--altaf=0", "--quality=0", "--samples=samples.tsv")
 
 
 def call_breakpoints(

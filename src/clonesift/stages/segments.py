@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from clonesift.arrays import Bools
 from clonesift.errors import InputError, shown
 from clonesift.formats.output import check_output
 from clonesift.formats.segment_files import MAX_SEGMENTS, SUFFIXES, write_segments
@@ -25,6 +26,7 @@ from clonesift.stages.inputs import File, Inputs, optional_path, paths
 
 log = logging.getLogger(__name__)
 
+_FEW_SEGMENTS = 50
 _LEAST_COVERED = 0.5
 _LEAST_CONFIRMED = 0.7  # Strangers share under half of their heterozygous SNPs.
 _JUDGED_DEPTH, _JUDGED_SNPS = 10, 20
@@ -64,8 +66,9 @@ def count_segments(
         names = [normal_name or "", *(name for file in control.files for name in file.samples)]
         known = open_snps(Path(phased_vcf), names, inputs) if phased_vcf else control.candidates(bins)
         normal_depth, evidence = _count_normal(control, bins, known)
-        sex = sex or infer_sex(normal_depth)
-        snps = _phase(evidence, sex, optional_path(phased_vcf))
+        called = heterozygous(list(evidence.values()))
+        sex = sex or infer_sex(normal_depth, np.array([own.sum() for own in called]))
+        snps = _phase(evidence, called, sex, optional_path(phased_vcf))
         del evidence
 
         depth = {contig: Depth(own) for contig, own in bins.items()}
@@ -113,6 +116,10 @@ def _cut_genome(
             f"there would be {count:,} segments, and the limit is {MAX_SEGMENTS:,}. "
             "Raise --segment-length, or give fewer breakpoints or excluded regions"
         )
+    if count < _FEW_SEGMENTS and not breakpoints:
+        log.warning(
+            "%d segments with no breakpoints will hide changes within them. Lower --segment-length", count
+        )
     return bins
 
 
@@ -133,9 +140,10 @@ def _count_normal(
     return depth, evidence
 
 
-def _phase(evidence: Mapping[str, Evidence], sex: str, vcf: Path | None) -> dict[str, Snps]:
+def _phase(
+    evidence: Mapping[str, Evidence], called: list[Bools], sex: str, vcf: Path | None
+) -> dict[str, Snps]:
     """The heterozygous SNPs of the diploid contigs. Those of a VCF are taken at its word."""
-    called = heterozygous(list(evidence.values()))
     if vcf:
         judged = np.concatenate([own.reads.sum(axis=1) >= _JUDGED_DEPTH for own in evidence.values()])
         confirmed = np.concatenate([(own.reads[:, :2] > 1).all(axis=1) for own in evidence.values()])[judged]
