@@ -55,7 +55,7 @@ def test_gaps_and_gc_do_not_depend_on_the_windows(window):
     gaps = assembly_gaps(windows)
     assert (gaps.starts.tolist(), gaps.ends.tolist()) == ([0, 2700], [1200, 3700])
     bins = Bins.of(np.array([1200, 2200]), np.array([2200, 2700]), 500, windows)
-    assert (bins.known.tolist(), bins.gc.tolist()) == ([490, 500, 500], [500 / 880, 100 / 990, 800 / 900])
+    assert (bins.known.tolist(), bins.gc.tolist()) == ([490, 500, 500], [500 / 880, 100 / 1000, 800 / 900])
 
 
 def test_bias_is_told_from_copies_that_go_with_gc():

@@ -45,7 +45,7 @@ def unmix(
     data, placed = prepare(segments[order], breakpoints, sex, options)
     data, observed = replace(data, depths_are_known=depths is not None), data.observed
     status, model, alternatives, noise = choose_mixture(data, options, depths)
-    decoded = model and decode(replace(data, noise=noise), model)
+    decoded = decode(replace(data, noise=noise), model) if model else None
     if decoded and depths is None and is_level(decoded.genome.copies, observed.germline):
         status, decoded, alternatives = FLAT, None, ()
 

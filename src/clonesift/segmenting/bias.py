@@ -43,8 +43,8 @@ class Bias:
                 identity, own = np.eye(_LEVELS[number]), levels[number]
                 differences = np.diff(identity, order) / spread
                 prior = differences @ differences.T + identity / _SPREAD**2
-                slope = np.bincount(own, seen - due, len(identity))
-                slope = slope - prior @ (bias.log_curves[number] - self.log_curves[number])
+                change = bias.log_curves[number] - self.log_curves[number]
+                slope = np.bincount(own, seen - due, len(identity)) - prior @ change
                 step = np.linalg.solve(_information(due, own, groups, len(identity)) + prior, slope)
                 highest = step[own[due > 0]].max(
                     initial=_LONGEST_STEP
