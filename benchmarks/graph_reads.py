@@ -14,11 +14,13 @@ from clonesift.arrays import Floats
 from clonesift.segmenting.bias import Bias, levels_of
 
 SEEDS = (11, 12, 13, 14, 15, 16)
-# The file of breakpoints, and whether the SNPs come phased.
+_PHASED, _SHORT = "--phased-vcf=phased.vcf.gz", "--segment-length=100000"
+# The file of breakpoints, and the flags for counting.
 INPUTS = {
-    "listed breakpoints, phased VCF": ("breakpoints.bedpe", True),
-    "listed breakpoints, read pairs": ("breakpoints.bedpe", False),
-    "Delly, read pairs": ("delly.vcf", False),
+    "listed breakpoints, phased VCF": ("breakpoints.bedpe", _PHASED),
+    "the same, segments of 100 kb": ("breakpoints.bedpe", _PHASED, _SHORT),
+    "listed breakpoints, read pairs, 100 kb": ("breakpoints.bedpe", _SHORT),
+    "Delly, read pairs, 100 kb": ("delly.vcf", _SHORT),
 }
 _READS = ("--tumour=tumour.bam", "--normal=normal.bam", "--fasta=reference.fa")
 
@@ -33,9 +35,9 @@ def patient(seed: int) -> list[tuple[float, float, float]]:
     if not (folder / "samplesheet.tsv").exists():
         clonesift(folder, "simulate", "genome", f"--seed={seed}", "-o.")
     clonesift(folder, "graph", "breakpoints", *_READS, "-odelly.vcf")
-    for number, (breakpoints, is_phased) in enumerate(INPUTS.values()):
-        listed, phase = f"--breakpoints={breakpoints}", ["--phased-vcf=phased.vcf.gz"] * is_phased
-        clonesift(folder, "graph", "count", *_READS, listed, *phase, f"-o{number}.tsv")
+    for number, (breakpoints, *flags) in enumerate(INPUTS.values()):
+        listed = f"--breakpoints={breakpoints}"
+        clonesift(folder, "graph", "count", *_READS, listed, *flags, f"-o{number}.tsv")
         clonesift(folder, "graph", "fit", f"--segments={number}.tsv", listed, f"-o{number}")
         scores.append(score_by_base(folder / str(number), folder))
     return scores

@@ -16,6 +16,7 @@ from clonesift.segments import Segments
 _STRAY_READS = (
     0.002  # Of the mean depth: the least that wrong alignments and genotypes give an allele with no copies.
 )
+_SMALLEST_GENOME = 1000  # Mb. A smaller one is scaled up, or its clones would be free to differ everywhere.
 _KNOTS = 24
 _LEAST_CV2 = 1e-9  # Poisson, as nearly as gammaln's digits allow.
 
@@ -36,6 +37,7 @@ class Observed:
     """Arrays have a row for each segment. They may be columns, to broadcast against states."""
 
     length: Floats
+    megabases: Floats  # The length as the prior counts it.
     total: Floats
     informative: Floats  # The reads that tell the alleles apart.
     angle: Floats  # The arcsine of the root of the minor allele's share, whose variance is free of its mean.
@@ -53,7 +55,8 @@ class Observed:
         stray = np.full(len(length), _STRAY_READS * (total.sum() + 1) / (length.sum() + 1))
         # One block's bias is that of the segment as a whole, which `angle_density` has.
         bias = np.sqrt(np.clip((segments.blocks - 1) / np.maximum(informative, 1), 0, 1)) * (informative > 0)
-        return cls(length, total, informative, angle, germline, stray, bias)
+        megabases = length * max(1e-6, _SMALLEST_GENOME / (length.sum() + 1))
+        return cls(length, megabases, total, informative, angle, germline, stray, bias)
 
     def __len__(self) -> int:
         return len(self.length)

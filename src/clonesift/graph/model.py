@@ -55,7 +55,7 @@ class Model:
 
     def costs(self, observed: Observed, copies: Ints) -> Floats:
         """Of each row's own copies (row, allele, clone)."""
-        costs = observed.length * self.prior.state_cost(copies) - log_likelihood(
+        costs = observed.megabases * self.prior.state_cost(copies) - log_likelihood(
             observed, copies, self.depths, self.noise
         )
         return np.where(copies.any(axis=2).sum(axis=1) > observed.germline, IMPOSSIBLE, costs)
@@ -68,7 +68,7 @@ class Model:
         angle = expected_angles(
             first, second, observed.stray[0], np.hypot(observed.block_bias, self.noise.block_bias)
         )
-        costs = rows.length * self.prior.state_cost(copies) - np.log(angle_density(rows, angle, self.noise))
+        costs = rows.megabases * self.prior.state_cost(copies) - np.log(angle_density(rows, angle, self.noise))
         costs -= log_total(rows, sums @ self.depths[1:] + rows.germline * self.depths[0], self.noise)[
             :, place
         ]
@@ -82,7 +82,7 @@ class Model:
         fitting = log_total(observed, observed.depth + lacking, self.noise)
         # The share of all such copies that would fit as well.
         share = np.minimum(np.sqrt(1 / (observed.total + 1) + observed.depth_cv2(self.noise)), 1)
-        costs = observed.length * self.prior.options.amplification_penalty / 1e6 - fitting - np.log(share)
+        costs = observed.megabases * self.prior.options.amplification_penalty - fitting - np.log(share)
         return np.where(observed.germline > 0, costs, IMPOSSIBLE)
 
 

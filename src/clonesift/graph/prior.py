@@ -53,10 +53,10 @@ class Prior:
         return np.asarray((self.pattern_cost(copies) - bonus) * copies.any(axis=-1))
 
     def state_cost(self, copies: Ints) -> Floats:
-        """For each base of a segment with copies (..., allele, clone): eq. 22, and homozygous deletion."""
+        """For each Mb of a segment with copies (..., allele, clone): eq. 22, and homozygous deletion."""
         divergence = np.ptp(copies, axis=-1).sum(axis=-1)
         deleted = (copies.sum(axis=-2) == 0).any(axis=-1)
-        return np.asarray((self.options.divergence_penalty * divergence + _DELETION_PENALTY * deleted) / 1e6)
+        return np.asarray(self.options.divergence_penalty * divergence + _DELETION_PENALTY * deleted)
 
     @property
     def telomere_penalty(self) -> float:
