@@ -15,12 +15,16 @@ $(VENV)/installed: pyproject.toml
 setup: $(VENV)/installed ## Install the package into .venv, and Nextflow if there is none
 	@command -v nextflow >/dev/null || $(VENV)/bin/clonesift step install-nextflow $(VENV)/bin/nextflow
 
-demo: setup ## Simulate a small cohort and a whole genome, and run the pipeline on them
+demo: setup ## Simulate a panel, a whole genome and arrays, and run the pipeline on them
 	test -f demo/cohort/samplesheet.csv || $(VENV)/bin/clonesift simulate cohort -o demo/cohort
 	cd demo && ../$(VENV)/bin/clonesift run --input cohort/samplesheet.csv --fasta cohort/reference.fa \
 		--targets cohort/targets.bed --assay amplicon --outdir results -resume
 	test -f demo/genome/samplesheet.tsv || $(VENV)/bin/clonesift simulate genome -o demo/genome
 	cd demo/genome && ../../$(VENV)/bin/clonesift run --input samplesheet.tsv --fasta reference.fa --outdir results -resume
+	test -f demo/arrays/pairs.tsv || $(VENV)/bin/clonesift simulate arrays -o demo/arrays
+	cd demo/arrays && ../../$(VENV)/bin/clonesift run --arrays intensities.tsv --array_positions positions.tsv \
+		--array_pairs pairs.tsv --fasta reference.fa --outdir results -resume
+	@echo "The arrays' genotypes are in demo/arrays/results/bcrgt. The truth is demo/arrays/truth.tsv."
 	@echo "The genome's clones are in demo/genome/results/graph. The truth is demo/genome/truth_mixture.json."
 	@echo "The panel's calls are in demo/results/sift, beside those of rvd2 and amplisolve. The truth is demo/cohort/truth.tsv."
 
@@ -34,7 +38,7 @@ lint: $(VENV)/installed ## Check style and types
 
 bench: $(VENV)/installed ## Measure accuracy and speed
 	for name in sift_real sift_spikes sift_simulated rvd2_real rvd2_dilution amplisolve_original amplisolve_experiments \
-			graph_shared graph_simulated graph_real graph_reads speed; do \
+			graph_shared graph_simulated graph_real graph_reads bcrgt_real bcrgt_tumours bcrgt_speed speed; do \
 		$(VENV)/bin/python -m benchmarks.$$name || exit; done
 
 clean: ## Remove the demo and the benchmarks' files

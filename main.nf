@@ -1,6 +1,7 @@
 #!/usr/bin/env nextflow
 
 include { AMPLISOLVE   } from './subworkflows/amplisolve'
+include { BCRGT        } from './subworkflows/bcrgt'
 include { COUNT        } from './subworkflows/count'
 include { GRAPH        } from './subworkflows/graph'
 include { helpText ; reportEnd ; reportLogs } from './subworkflows/messages'
@@ -24,8 +25,9 @@ workflow {
     RVD2(PREPARE.out.plan, COUNT.out.counts, PREPARE.out.reference, digest)
     AMPLISOLVE(PREPARE.out.plan, COUNT.out.counts, PREPARE.out.reference, PANEL.out.panel, digest)
     GRAPH(PREPARE.out.plan, PREPARE.out.reference, PREPARE.out.files, digest)
+    BCRGT(PREPARE.out.plan, PREPARE.out.reference, PREPARE.out.files, GRAPH.out.fit, digest)
 
-    reportLogs(PREPARE.out.logs.mix(COUNT.out.logs, PANEL.out.logs, SIFT.out.logs, RVD2.out.logs, AMPLISOLVE.out.logs, GRAPH.out.logs))
+    reportLogs(PREPARE.out.logs.mix(COUNT.out.logs, PANEL.out.logs, SIFT.out.logs, RVD2.out.logs, AMPLISOLVE.out.logs, GRAPH.out.logs, BCRGT.out.logs))
     workflow.onComplete = {
         reportEnd()
     }

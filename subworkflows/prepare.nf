@@ -13,10 +13,10 @@ workflow PREPARE {
     digest // value: of the package's source
 
     main:
-    given = ['input', 'fasta', 'targets', 'primers', 'panel', 'hotspots', 'exclude']
+    given = ['input', 'fasta', 'targets', 'primers', 'panel', 'hotspots', 'exclude', 'array_positions', 'array_segments', 'array_pairs', 'array_priors']
         .findAll { name -> params[name] && params[name] != 'none' }
         .collectEntries { name -> [name, locate(params[name]).toUriString()] }
-    matches = ['phasing_panel', 'genetic_map'].findAll { name -> params[name] }.collectEntries { name -> [name, matching(params[name])] }
+    matches = ['arrays', 'phasing_panel', 'genetic_map'].findAll { name -> params[name] }.collectEntries { name -> [name, matching(params[name])] }
 
     paths = channel.value(given)
     if (params.simulate.toString().toBoolean()) {
@@ -26,12 +26,13 @@ workflow PREPARE {
             }
         }
     }
-    else if (!given.input || faultOf(given.input)) {
-        refuse([given.input ? "--input: ${given.input} ${faultOf(given.input)}" : 'there is no --input. Give a samplesheet, or see --help'])
+    else if (given.input ? faultOf(given.input) : !params.arrays) {
+        refuse([given.input ? "--input: ${given.input} ${faultOf(given.input)}" : 'there is no --input. Give a samplesheet or --arrays, or see --help'])
     }
 
-    LIST_FILES(paths.map { named -> [locate(named.input), locate(named.input).parent.toUriString()] }, digest)
-    CHECK_INPUTS(paths.combine(LIST_FILES.out.files).map { named, listed -> checkRequest(named, matches, readJson(listed)) }.first(), digest)
+    LIST_FILES(paths.flatMap { named -> named.input ? [[locate(named.input), folderOf(named)]] : [] }, digest)
+    listed = LIST_FILES.out.files.map { json -> [readJson(json)] }.mix(paths.flatMap { named -> named.input ? [] : [[[]]] })
+    CHECK_INPUTS(paths.combine(listed).map { named, found -> checkRequest(named, matches, found) }.first(), digest)
 
     plan = CHECK_INPUTS.out.plan.map { json ->
         def checked = readJson(json)
@@ -62,6 +63,11 @@ workflow PREPARE {
     logs      = CHECK_INPUTS.out.log                          // [ meta, log ]
 }
 
+// Where the sheet's relative paths start.
+def folderOf(named) {
+    named.input ? locate(named.input).parent.toUriString() : ''
+}
+
 // [ meta, request, files to stage ] for CHECK_INPUTS. A large file is staged only where that takes a link, not a copy.
 def checkRequest(named, matches, listed) {
     def staged = []
@@ -78,6 +84,6 @@ def checkRequest(named, matches, listed) {
     def parameters = params
         .findAll { name, _value -> !(name in ['outdir', 'publish_dir_mode']) }
         .collectEntries { name, value -> [name, value?.toString()] }
-    def request = [parameters: parameters + named, folder: locate(named.input).parent.toUriString(), files: found, matches: matches]
+    def request = [parameters: parameters + named, folder: folderOf(named), files: found, matches: matches]
     [[id: 'inputs'], groovy.json.JsonOutput.toJson(request), staged]
 }

@@ -22,7 +22,7 @@ PACKAGE = ROOT / "src/clonesift"
 
 def test_imports_point_one_way():
     layers = {path.name for path in PACKAGE.iterdir() if (path / "__init__.py").exists()}
-    methods = {"pileup", "rvd2", "amplisolve", "sift", "segmenting", "graph", "simulate"}
+    methods = {"pileup", "rvd2", "amplisolve", "sift", "segmenting", "graph", "bcrgt", "simulate"}
     allowed = {
         "cli": layers,
         "stages": methods | {"formats", "cohort"},

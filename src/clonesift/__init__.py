@@ -10,6 +10,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "AmpliSolveOptions",
+    "BcrgtOptions",
     "CountOptions",
     "GibbsOptions",
     "GraphOptions",
@@ -19,16 +20,19 @@ __all__ = [
     "SegmentOptions",
     "SiftOptions",
     "call_amplisolve",
+    "call_bcrgt",
     "call_rvd2",
     "call_sift",
     "count_bases",
     "count_segments",
     "fit_graph",
     "fit_panel",
+    "train_bcrgt",
 ]
 
 if TYPE_CHECKING:
     from clonesift.amplisolve.options import AmpliSolveOptions, PanelOptions
+    from clonesift.bcrgt.options import BcrgtOptions
     from clonesift.errors import InputError
     from clonesift.graph.options import GraphOptions
     from clonesift.pileup.options import CountOptions
@@ -36,6 +40,7 @@ if TYPE_CHECKING:
     from clonesift.segmenting.options import SegmentOptions
     from clonesift.sift.options import SiftOptions
     from clonesift.stages.amplisolve import call_amplisolve
+    from clonesift.stages.bcrgt import call_bcrgt, train_bcrgt
     from clonesift.stages.count import count_bases
     from clonesift.stages.graph import fit_graph
     from clonesift.stages.panel import fit_panel
@@ -45,6 +50,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "AmpliSolveOptions": "amplisolve.options",
+    "BcrgtOptions": "bcrgt.options",
     "CountOptions": "pileup.options",
     "GibbsOptions": "rvd2.options",
     "GraphOptions": "graph.options",
@@ -54,12 +60,14 @@ _HOMES = {
     "SegmentOptions": "segmenting.options",
     "SiftOptions": "sift.options",
     "call_amplisolve": "stages.amplisolve",
+    "call_bcrgt": "stages.bcrgt",
     "call_rvd2": "stages.rvd2",
     "call_sift": "stages.sift",
     "count_bases": "stages.count",
     "count_segments": "stages.segments",
     "fit_graph": "stages.graph",
     "fit_panel": "stages.panel",
+    "train_bcrgt": "stages.bcrgt",
 }
 
 

@@ -43,13 +43,22 @@ def test_the_whole_graph_runs_as_stubs():
     done = set(tasks("COMPLETED"))
     tool("delly"), tool("bio-eagle")
     lines = [["p", name, status, bam([read(1)], f"{name}.bam")] for status, name in enumerate("nt")]
+    arrays = ["--arrays", write("arrays.tsv", "probeset_id\ts\nr-A\t1\nr-B\t1\n")]
     panel = [
         "--phasing_panel",
         write("p.vcf", vcf_text([], "s")),
         "--genetic_map",
         write("map", "chr pos cM\n"),
     ]
-    run("--input", sheet("patient sample status bam", *lines), "--fasta", fasta(), *panel, "-stub-run")
+    run(
+        "--input",
+        sheet("patient sample status bam", *lines),
+        "--fasta",
+        fasta(),
+        *panel,
+        *arrays,
+        "-stub-run",
+    )
     assert done | set(tasks("COMPLETED")) == {path.stem.upper() for path in (ROOT / "modules").glob("*.nf")}
 
 

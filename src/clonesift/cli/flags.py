@@ -36,7 +36,9 @@ def options_of(kind: type[Options], parameter: str) -> Callable[[Callback], Call
         for field in reversed(fields(kind)):
             flag = field.name.replace("_", "-")
             settings: dict[str, Any] = {"default": field.default, "help": field.metadata["summary"]}
-            if field.type is bool:
+            if field.type == bool | None:
+                click.option(f"--{flag}/--no-{flag}", **settings)(gathered)
+            elif field.type is bool:
                 names = f"--{flag}/--no-{flag}" if field.default else f"--{flag}"
                 click.option(names, is_flag=True, **settings)(gathered)
             else:

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from clonesift.cli import flags
-from clonesift.simulate.options import CohortOptions, GenomeOptions, MixtureOptions
+from clonesift.simulate.options import ArrayOptions, CohortOptions, GenomeOptions, MixtureOptions
 
 
 @click.group("simulate")
@@ -50,3 +50,16 @@ def genome(output: Path, options: GenomeOptions) -> None:
     from clonesift.stages.simulate_genome import write_genome
 
     write_genome(output, options)
+
+
+@command.command()
+@click.option("-o", "--output", type=flags.FILE, required=True, help="The folder to write to.")
+@flags.options_of(ArrayOptions, "options")
+def arrays(output: Path, options: ArrayOptions) -> None:
+    """Write SNP-array intensities of tumours and their normals.
+
+    With them come positions.tsv, segments.tsv, pairs.tsv, reference.fa and truth.tsv.
+    """
+    from clonesift.stages.simulate_arrays import write_arrays
+
+    write_arrays(output, options)

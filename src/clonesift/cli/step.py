@@ -5,7 +5,8 @@ from typing import Any
 
 import click
 
-from clonesift.cli import flags
+from clonesift.bcrgt.options import BcrgtOptions
+from clonesift.cli import bcrgt, flags
 from clonesift.cli.run import PASS_THROUGH
 from clonesift.rvd2.options import GibbsOptions, Rvd2Options
 
@@ -53,7 +54,7 @@ def index_fasta(fasta: Path, output: Path) -> None:
 
 
 @command.command()
-@click.argument("kind", type=click.Choice(["count", "fragments", "exact", "gibbs"]))
+@click.argument("kind", type=click.Choice(["count", "fragments", "bcrgt", "exact", "gibbs"]))
 @_output
 def compile_kernels(kind: str, output: Path) -> None:
     """Compile a stage's kernels into an archive."""
@@ -135,6 +136,41 @@ def mark_recurrent(**given: Any) -> None:
     from clonesift.stages.recurrence import mark_recurrent
 
     mark_recurrent(**given)
+
+
+@command.command()
+@click.option("--graph", "graphs", type=flags.FILE, multiple=True)
+@click.option("--fasta", type=flags.FILE)
+@click.option("-o", "folder", type=flags.FILE, required=True)
+@bcrgt.priors
+@bcrgt.batch
+def bcrgt_prior(fasta: Path | None, folder: Path, options: BcrgtOptions, **files: Any) -> None:
+    """Learn what a batch of arrays shares, and cut it into chunks."""
+    from clonesift.stages.array_batch import ArrayFiles
+    from clonesift.stages.bcrgt import scatter
+
+    scatter(ArrayFiles(**files), fasta, folder, options)
+
+
+@command.command()
+@click.argument("chunk", type=flags.FILE)
+@_output
+def bcrgt_call(**given: Any) -> None:
+    """Call one chunk of SNPs."""
+    from clonesift.stages.bcrgt import call_chunk
+
+    call_chunk(**given)
+
+
+@command.command()
+@click.argument("batch", type=flags.FILE)
+@click.argument("parts", type=flags.FILE, nargs=-1, required=True)
+@click.option("-o", "folder", type=flags.FILE, required=True)
+def bcrgt_merge(**given: Any) -> None:
+    """Join the chunks' calls."""
+    from clonesift.stages.bcrgt import gather
+
+    gather(**given)
 
 
 @command.command(context_settings=PASS_THROUGH)

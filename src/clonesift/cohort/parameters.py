@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from clonesift.amplisolve.options import AmpliSolveOptions, PanelOptions
+from clonesift.bcrgt.options import BcrgtOptions
 from clonesift.errors import InputError
 from clonesift.graph.options import GraphOptions
 from clonesift.options import Options, option, unmet_limit, value_type
@@ -14,9 +15,10 @@ from clonesift.rvd2.options import GibbsOptions, Rvd2Options
 from clonesift.segmenting.options import SegmentOptions
 from clonesift.sift.options import SiftOptions
 
-TOOLS = ("sift", "rvd2", "amplisolve", "graph")
-FILES = ("input", "fasta", "targets", "primers", "panel", "hotspots", "exclude")
-PATTERNS = ("phasing_panel", "genetic_map")  # Each may match several files.
+TOOLS = ("sift", "rvd2", "amplisolve", "graph", "bcrgt")
+ARRAY_FILES = ("array_positions", "array_segments", "array_pairs", "array_priors")
+FILES = ("input", "fasta", "targets", "primers", "panel", "hotspots", "exclude", *ARRAY_FILES)
+PATTERNS = ("arrays", "phasing_panel", "genetic_map")  # Each may match several files.
 OTHERS = ("outdir", "tools", "simulate", "publish_dir_mode", "help")
 MAX_DEFAULT_REPORT = 5_000_000  # Sites, whose limits of detection take about five minutes.
 
@@ -56,6 +58,7 @@ GROUPS: tuple[tuple[str, str, type[Options]], ...] = (
     ("amplisolve", "amplisolve_", AmpliSolveOptions),
     ("segments", "graph_", SegmentOptions),
     ("graph", "graph_", GraphOptions),
+    ("bcrgt", "bcrgt_", BcrgtOptions),
 )
 
 
@@ -72,6 +75,7 @@ class Parameters:
     amplisolve: AmpliSolveOptions
     segments: SegmentOptions
     graph: GraphOptions
+    bcrgt: BcrgtOptions
 
     @property
     def assay(self) -> str:

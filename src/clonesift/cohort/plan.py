@@ -10,12 +10,13 @@ from clonesift.cohort.parameters import MAX_DEFAULT_REPORT, TOOLS, Parameters, a
 from clonesift.cohort.samples import Cohort, Sample
 from clonesift.segmenting.options import ReadOptions
 
-_ON_A_GENOME = ("sift", "graph")
+_ON_A_GENOME = ("sift", "graph", "bcrgt")
 _NEEDS = {
     "sift": "a tumour with reads or counts",
     "rvd2": "a tumour with a control, and reference bases",
     "amplisolve": "a tumour with stranded counts or reads",
     "graph": "a tumour with segments, or with whole-genome reads and a normal",
+    "bcrgt": "--arrays",
 }
 # Each about two minutes of the exact engine. The sampler is a hundred times slower.
 _SITES_PER_REGION = {"amplicon": 1e6, "capture": 1e6, "genome": 5e7}
@@ -47,12 +48,13 @@ class Planner:
             if "graph" in tools
             else []
         )
-        for tool, jobs in zip(TOOLS, (sifted, comparisons, tumours, fits), strict=True):
+        batches = [{"id": "arrays"}] if "bcrgt" in tools and "arrays" in self.parameters.given else []
+        for tool, jobs in zip(TOOLS, (sifted, comparisons, tumours, fits, batches), strict=True):
             if tool in tools and not jobs:
                 said = self.problems if self.parameters.tools else self.notes
                 said.append(f"{tool} cannot run: it needs {_NEEDS[tool]}")
         normals = self._panel_normals(samples, sifted, tumours)
-        if set(tools) <= {"graph"}:
+        if set(tools) <= {"graph", "bcrgt"}:
             samples = []  # No caller needs their bases.
         pooled = {sample.name for sample in [*normals, *(sample for group in tumours for sample in group)]}
         return {
@@ -68,12 +70,15 @@ class Planner:
             "normals": [pooled_id(sample) for sample in normals],
             "amplisolve": [job_for(group) | {"needs": list(map(pooled_id, group))} for group in tumours],
             "graph": fits,
+            "bcrgt": batches,
             "flags": self._flags(),
         }
 
     def _tools(self) -> Sequence[str]:
         tools, why = self.parameters.tools, "--tools leaves it out"
-        if tools is None:
+        if tools is None and not self.cohort.samples:
+            tools, why = ("bcrgt",), "there is no --input"
+        elif tools is None:
             tools = _ON_A_GENOME if self.parameters.assay == "genome" else TOOLS
             why = "it is no default on a genome. Give --targets, or name it in --tools"
         self.notes += [f"{tool} does not run: {why}" for tool in TOOLS if tool not in tools]
@@ -193,6 +198,7 @@ class Planner:
             "genotype": as_flags(parameters.segments, ReadOptions),
             "segments": bed + as_flags(parameters.segments),
             "graph": as_flags(parameters.graph),
+            "bcrgt": as_flags(parameters.bcrgt),
             "recurrent": [
                 f"--max-fraction={run.recurrent_fraction}",
                 f"--min-patients={run.recurrent_patients}",

@@ -35,7 +35,7 @@ def write_fit(
     write_table(seg, _seg_rows(tumour, segments, name))
     with writing_text(gfa) as file:
         file.writelines("\t".join(line) + "\n" for line in _gfa_lines(tumour, segments, breakpoints))
-    write_json(summary, _summary(tumour, options))
+    write_json(summary, {"name": name} | _summary(tumour, options))
 
 
 def _summary(tumour: Tumour, options: Mapping[str, Any]) -> dict[str, Any]:

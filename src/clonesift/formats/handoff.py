@@ -1,6 +1,7 @@
 """Files that pass between tasks of one run. They are not stored formats, and may change in any release."""
 
 import json
+import pickle
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -29,3 +30,14 @@ def write_records(path: Path, records: Records, about: Mapping[str, Any]) -> Non
 def read_records(path: Path) -> tuple[Records, dict[str, Any]]:
     with np.load(path) as archive:
         return archive["records"], json.loads(archive["about"].item())
+
+
+def write_object(path: Path, content: object) -> None:
+    with replacing(path) as draft, draft.open("wb") as file:
+        pickle.dump(content, file, pickle.HIGHEST_PROTOCOL)
+
+
+def read_object(path: Path) -> Any:
+    """Only of what an earlier task wrote, as it is unpickled."""
+    with path.open("rb") as file:
+        return pickle.load(file)

@@ -65,6 +65,12 @@ def _cell(value: object) -> str:
     return f"'{value}" if isinstance(value, str) and re.match(r"[=@+-].", value) else str(value)
 
 
+def text_cell(text: str) -> str:
+    """As `write_table` would write it."""
+    cell = _cell(text)
+    return '"' + cell.replace('"', '""') + '"' if re.search('["\t\n\r]', cell) else cell
+
+
 def command_line() -> str:
     """How this process was started, for an output's header."""
     return shlex.join([Path(sys.argv[0]).name, *sys.argv[1:]])

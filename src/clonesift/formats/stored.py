@@ -23,7 +23,7 @@ T = TypeVar("T", bound=Sites)
 Columns = Mapping[str, NDArray[Any]]
 
 FORMAT_VERSION = 1
-_HEADER_KEY = b"clonesift"
+HEADER_KEY = b"clonesift"
 
 
 def is_stored(path: Path) -> bool:
@@ -58,29 +58,14 @@ def write_stored(
     ):
         for block in in_blocks(tables):
             writer.write_table(_to_arrow(block, to_columns(block)))
-        header = {
-            "kind": kind,
-            "format_version": FORMAT_VERSION,
-            "clonesift_version": __version__,
-            "contigs": list(contigs.items()),
-            **about,
-        }
-        writer.add_key_value_metadata({_HEADER_KEY: json.dumps(header)})
+        header = header_of(kind, {"contigs": list(contigs.items()), **about})
+        writer.add_key_value_metadata({HEADER_KEY: json.dumps(header)})
 
 
 def open_stored(path: Path, kind: str, empty: T, from_columns: Callable[[Sites, Columns], T]) -> SiteFile[T]:
-    with _reading(path):
+    with reading(path):
         metadata = pq.read_metadata(path)
-        header = json.loads((metadata.metadata or {}).get(_HEADER_KEY, "{}"))
-        if header.get("kind") != kind:
-            found = (
-                f"clonesift's {header['kind']}"
-                if "kind" in header
-                else "a table that clonesift did not write"
-            )
-            raise InputError(f"holds {found}, not {kind}. Check that it is the file you meant", path)
-        if header["format_version"] > FORMAT_VERSION:
-            raise InputError(f"comes from clonesift {header['clonesift_version']}. Upgrade to read it", path)
+        header = checked_header(metadata, kind, path)
         blocks = []
         for group in map(metadata.row_group, range(metadata.num_row_groups)):
             chrom, pos = group.column(0).statistics, group.column(1).statistics
@@ -89,7 +74,7 @@ def open_stored(path: Path, kind: str, empty: T, from_columns: Callable[[Sites, 
     def load(number: int) -> T:
         # The file is opened anew each time, as a panel may have more normals than a process has handles.
         with (
-            _reading(path),
+            reading(path),
             pq.ParquetFile(
                 path, metadata=metadata, read_dictionary=["ref"], page_checksum_verification=True
             ) as file,
@@ -103,8 +88,24 @@ def open_stored(path: Path, kind: str, empty: T, from_columns: Callable[[Sites, 
     return SiteFile(path, dict(header.pop("contigs")), blocks, load, empty, header)
 
 
+def header_of(kind: str, about: Mapping[str, Any]) -> dict[str, Any]:
+    return {"kind": kind, "format_version": FORMAT_VERSION, "clonesift_version": __version__, **about}
+
+
+def checked_header(metadata: Any, kind: str, path: Path) -> dict[str, Any]:
+    header: dict[str, Any] = json.loads((metadata.metadata or {}).get(HEADER_KEY, "{}"))
+    if header.get("kind") != kind:
+        found = (
+            f"clonesift's {header['kind']}" if "kind" in header else "a table that clonesift did not write"
+        )
+        raise InputError(f"holds {found}, not {kind}. Check that it is the file you meant", path)
+    if header["format_version"] > FORMAT_VERSION:
+        raise InputError(f"comes from clonesift {header['clonesift_version']}. Upgrade to read it", path)
+    return header
+
+
 @contextmanager
-def _reading(path: Path) -> Iterator[None]:
+def reading(path: Path) -> Iterator[None]:
     try:
         yield
     except (OSError, pa.ArrowException, ValueError) as error:

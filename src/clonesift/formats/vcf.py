@@ -78,6 +78,7 @@ class Header:
     info: Mapping[str, Key]
     formats: Mapping[str, Key]
     settings: Mapping[str, Mapping[str, object]]  # Provenance: a header line for each entry.
+    others: Sequence[str] = ()  # Samples that have no role.
 
 
 class Record(NamedTuple):
@@ -93,7 +94,7 @@ class Record(NamedTuple):
 
 def write_vcf(path: Path, header: Header, records: Iterable[Record]) -> None:
     def lines() -> Iterator[str]:
-        yield from _header_lines(header)
+        yield from header_lines(header)
         yield from map(_record_line, records)
 
     write_vcf_lines(path, lines(), header.contigs)
@@ -145,7 +146,7 @@ def passes(record: pysam.VariantRecord) -> bool:
     return set(record.filter) <= {"PASS"}
 
 
-def _header_lines(header: Header) -> Iterator[str]:
+def header_lines(header: Header) -> Iterator[str]:
     yield "##fileformat=VCFv4.2"
     yield f"##source=clonesift {__version__}"
     yield f"##clonesift_command={_header_text(command_line())}"
@@ -154,18 +155,18 @@ def _header_lines(header: Header) -> Iterator[str]:
     samples = {"tumor": header.tumour, "normal": header.normal}
     yield from (f"##{role}_sample={_header_text(name)}" for role, name in samples.items() if name)
     for contig, length in header.contigs.items():
-        yield f"##contig=<ID={_contig_text(contig)}{f',length={length}' if length else ''}>"
+        yield f"##contig=<ID={contig_text(contig)}{f',length={length}' if length else ''}>"
     for name, description in {"PASS": "All filters passed", **header.filters}.items():
         yield f'##FILTER=<ID={name},Description="{description}">'
     yield from (key.line("INFO", name) for name, key in header.info.items())
     yield from (key.line("FORMAT", name) for name, key in header.formats.items())
     columns = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT"]
-    yield "\t".join([*columns, *filter(None, samples.values())])
+    yield "\t".join([*columns, *filter(None, samples.values()), *header.others])
 
 
 def _record_line(record: Record) -> str:
     cells = [
-        _contig_text(record.contig),
+        contig_text(record.contig),
         str(record.position + 1),
         ".",
         BASES[record.ref],
@@ -188,8 +189,12 @@ def _text(value: object) -> str:
     return str(value)
 
 
-def _contig_text(name: str) -> str:
+def contig_text(name: str) -> str:
     return _ILLEGAL_IN_CONTIG.sub(lambda found: quote(found[0], safe=""), name)
+
+
+def id_text(name: str) -> str:
+    return re.sub(r"[\s;]", lambda found: quote(found[0]), name) or "."
 
 
 def _header_text(text: str) -> str:

@@ -68,7 +68,9 @@ class Model:
         angle = expected_angles(
             first, second, observed.stray[0], np.hypot(observed.block_bias, self.noise.block_bias)
         )
-        costs = rows.megabases * self.prior.state_cost(copies) - np.log(angle_density(rows, angle, self.noise))
+        costs = rows.megabases * self.prior.state_cost(copies) - np.log(
+            angle_density(rows, angle, self.noise)
+        )
         costs -= log_total(rows, sums @ self.depths[1:] + rows.germline * self.depths[0], self.noise)[
             :, place
         ]

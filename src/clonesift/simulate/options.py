@@ -46,3 +46,11 @@ class GenomeOptions(Options):
     normal_depth: float = option(30.0, "The normal's.", high=1000, exclusive=True)
     switch_rate: float = option(0.02, "The share of heterozygous SNPs at which the phase goes wrong.", high=1)
     seed: int = option(1, "Seed.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ArrayOptions(Options):
+    patients: int = option(15, "Patients, each with a normal and a tumour.", low=1, high=10_000)
+    snps: int = option(2000, "SNPs.", low=10, high=1e7)
+    purity: float = option(0.8, "The share of tumour cells.", low=0.01, high=1)
+    seed: int = option(1, "Seed.")

@@ -13,17 +13,21 @@ from pathlib import Path
 from typing import Any
 
 from clonesift import __version__
-from clonesift.cohort.parameters import FILES, read_parameters, unknown_parameters
+from clonesift.cohort.parameters import ARRAY_FILES, FILES, read_parameters, unknown_parameters
 from clonesift.cohort.plan import Planner
 from clonesift.cohort.samples import Cohort
 from clonesift.errors import InputError, shown
 from clonesift.formats.alignments import AlignmentFile, is_alignment_file
 from clonesift.formats.breakpoint_files import read_breakpoints
+from clonesift.formats.copy_number_files import read_copy_numbers, read_pairs
 from clonesift.formats.count_files import open_counts
 from clonesift.formats.handoff import read_json, write_json
+from clonesift.formats.intensity_files import read_intensities
 from clonesift.formats.output import writing_text
 from clonesift.formats.panel_files import open_panel
 from clonesift.formats.phasing_files import check_panel, map_table
+from clonesift.formats.prior_files import read_priors
+from clonesift.formats.probe_files import probe_rows
 from clonesift.formats.samplesheet import read_samplesheet
 from clonesift.formats.segment_files import read_segments
 from clonesift.formats.snp_files import sample_of
@@ -36,7 +40,15 @@ from clonesift.stages.programs import find_program, not_installed
 log = logging.getLogger(__name__)
 
 _LIBRARIES = ("deflate", "numba", "numpy", "pyarrow", "pysam", "scipy")
-_CHECKS: dict[str, Callable[[Path], object]] = {"phasing_panel": check_panel, "genetic_map": map_table}
+_CHECKS: dict[str, Callable[[Path], object]] = {
+    "phasing_panel": check_panel,
+    "genetic_map": map_table,
+    "arrays": lambda path: next(read_intensities(path)),
+    "array_positions": probe_rows,
+    "array_segments": lambda path: read_copy_numbers(path, int),
+    "array_pairs": read_pairs,
+    "array_priors": read_priors,
+}
 
 
 def list_files(sheet: Path, folder: str, output: Path) -> None:
@@ -107,7 +119,7 @@ class _Check(ExitStack):
         inputs = self._open_inputs(staged)
         rows: list[SheetRow] = []
         faults: list[tuple[int, str]] = []
-        if sheet := staged["input"]:
+        if sheet := staged.get("input"):
             with self._noting():
                 rows, faults = read_samplesheet(sheet, folder)
         cohort = Cohort(rows)
@@ -115,7 +127,7 @@ class _Check(ExitStack):
         self.problems += [f"{given['input']}, line {line}: {fault}" for line, fault in sorted(faults)]
         for row in rows:
             self._check_files(row, f"{given['input']}, line {row.line}", inputs, given)
-        if not rows or faults:
+        if faults or ("input" in given and not rows):
             return {}  # What cannot run would only follow from these.
 
         sites = None
@@ -152,6 +164,10 @@ class _Check(ExitStack):
         if (primers := staged.get("primers")) and inputs.reference:
             with self._noting():
                 inputs.read_primers(primers)
+        for name in ARRAY_FILES:
+            if path := staged.get(name):
+                with self._noting(f"--{name}: "):
+                    _CHECKS[name](path)
         if (exclude := staged.get("exclude")) and inputs.reference:
             with self._noting(), Inputs(fasta) as genome:
                 open_exclusions(exclude, genome, one_based)

@@ -5,20 +5,27 @@ import tempfile
 from pathlib import Path
 
 from clonesift.accelerate import pack_kernels
+from clonesift.bcrgt.joint_kernel import fit_snps
 from clonesift.formats.bam_kernel import index_records
 from clonesift.pileup.kernel import add_votes
 from clonesift.rvd2.exact_kernel import compare
 from clonesift.rvd2.options import Rvd2Options
+from clonesift.stages.bcrgt import call_bcrgt
 from clonesift.stages.count import count_bases
 from clonesift.stages.rvd2 import call_rvd2
 from clonesift.stages.segments import count_segments
 
+_KERNELS: dict[str, list[object]] = {
+    "count": [index_records, add_votes],
+    "fragments": [index_records, add_votes],
+    "bcrgt": [fit_snps],
+}
 _READS = "@SQ\tSN:c\tLN:9\nr\t67\tc\t1\t60\t1M\t=\t1\t1\tA\tI\n"
 _COUNTS = "chrom\tpos\tref\tA\tC\tG\tT\nc\t1\tA\t50\t{}\t0\t0\n"
 
 
 def compile_kernels(kind: str, archive: Path) -> None:
-    """`kind` is `count`, `fragments`, or the name of an RVD2 engine."""
+    """`kind` is `count`, `fragments`, `bcrgt`, or the name of an RVD2 engine."""
     logging.disable(logging.WARNING)
     with tempfile.TemporaryDirectory(prefix="clonesift-") as scratch:
         reads, case, control = (Path(scratch, name) for name in ("reads", "case", "control"))
@@ -29,10 +36,13 @@ def compile_kernels(kind: str, archive: Path) -> None:
             reads.write_text(_READS)
             control.write_text(">c\nAAAAAAAAA\n")
             count_segments(tumour=reads, normal=reads, fasta=control, output=Path(scratch, "segments.tsv"))
+        elif kind == "bcrgt":
+            case.write_text("probeset_id\ts\nrs-A\t1\nrs-B\t2\n")
+            call_bcrgt(intensities=case, output=Path(scratch, "calls.tsv"))
         else:
             case.write_text(_COUNTS.format(50))
             control.write_text(_COUNTS.format(0))
             calls = Path(scratch, "calls.vcf")
             call_rvd2(case=case, control=control, output=calls, options=Rvd2Options(inference=kind))
             call_rvd2(control=case, output=calls, options=Rvd2Options(inference=kind, test="germline"))
-    pack_kernels([index_records, add_votes] if kind in ("count", "fragments") else [compare], archive)
+    pack_kernels(_KERNELS.get(kind, [compare]), archive)

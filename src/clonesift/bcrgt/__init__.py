@@ -1,0 +1,1 @@
+"""BCRgt: SNP-array genotypes by Bayesian cluster regression (Yang, Cui and Fang 2014)."""

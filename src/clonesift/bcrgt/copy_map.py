@@ -1,0 +1,53 @@
+"""Each sample's copy state at each probe."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from clonesift.arrays import Bytes, Floats, Ints
+from clonesift.snp_arrays import DIPLOID, CopySegment, Probes
+
+
+class CopyMap:
+    """What no segment covers is diploid. Where segments overlap, the later one holds."""
+
+    def __init__(self, probes: Probes, segments: Sequence[Sequence[CopySegment]]) -> None:
+        self._probes, self._segments = probes, segments
+        self._order = np.lexsort((probes.position, probes.contig))
+        self._ranks = np.argsort(self._order)
+        contigs, firsts = np.unique(probes.contig[self._order], return_index=True)
+        positions = np.split(probes.position[self._order], firsts[1:])
+        self._contigs = dict(zip(contigs.tolist(), zip(firsts, positions, strict=True), strict=True))
+
+    def regions(self, sample: int) -> Iterator[tuple[CopySegment, Ints]]:
+        """Each segment that has probes, and their rows."""
+        return ((segment, self._order[ranks]) for segment, ranks in self._spans(sample))
+
+    def states(self, rows: Ints | slice) -> Bytes:
+        """(probe, sample)"""
+        ranks = self._ranks[rows]
+        return np.column_stack([self._by_rank(sample)[ranks] for sample in range(len(self._segments))])
+
+    def shares(self) -> tuple[Floats, Floats]:
+        """(sample, state): of all probes, and of the autosomal ones."""
+        is_autosomal = self._probes.is_autosomal[self._order]
+        counts = np.array(
+            [
+                [np.bincount(own, minlength=256), np.bincount(own[is_autosomal], minlength=256)]
+                for own in map(self._by_rank, range(len(self._segments)))
+            ]
+        )
+        shares = counts / np.maximum(counts.sum(axis=2, keepdims=True), 1)
+        return shares[:, 0], shares[:, 1]
+
+    def _by_rank(self, sample: int) -> Bytes:
+        states = np.full(len(self._order), DIPLOID, np.uint8)
+        for segment, ranks in self._spans(sample):
+            states[ranks] = segment.state
+        return states
+
+    def _spans(self, sample: int) -> Iterator[tuple[CopySegment, slice]]:
+        for segment in self._segments[sample]:
+            if segment.contig in self._contigs:
+                first, positions = self._contigs[segment.contig]
+                yield segment, slice(*(first + positions.searchsorted((segment.start, segment.end))))
