@@ -21,7 +21,7 @@ TABLE_SUFFIXES = (".tsv", ".tsv.gz")
 
 # Affymetrix Power Tools writes numbers.
 _GENOTYPES = {name: code if code < NO_CALL else -1 for name, code in zip(CALLS, PLAIN.tolist(), strict=True)}
-_GENOTYPES |= {"BA": 1, **dict.fromkeys(("", "NA", "--", "NO", "NoCall", "-1"), -1)}
+_GENOTYPES |= {"BA": 1, **dict.fromkeys(("", "NA", "--", "NO", "NOCALL", "-1"), -1)}
 _NUMBERS = {"0": 0, "1": 1, "2": 2}
 _INFO = {
     "ALLELE_A": vcf.Key("1", "Integer", "Which allele the array calls A: 0 for REF, 1 for ALT"),
@@ -53,22 +53,21 @@ def write_genotypes(path: Path, samples: Sequence[str], rows: Iterable[tuple[str
 
 def read_genotypes(path: Path, ids: Sequence[str]) -> tuple[list[str], Ints]:
     """The samples, and their genotypes (SNP, sample) at `ids`: how many B, or -1."""
-    rows = read_rows(
-        path, lambda cells, _: squeezed(cells[0]) == "probesetid", "header that starts with probeset_id"
-    )
-    samples, places = (
-        [name.strip() for name in next(rows)[1][1:]],
-        dict(zip(ids, range(len(ids)), strict=True)),
-    )
-    found = np.full((len(ids), len(samples)), -1, np.int8)
-    for line, (name, *cells) in rows:
-        if (row := places.get(name.strip())) is not None:
-            cells = list(map(str.strip, cells))
+    rows = read_rows(path, lambda cells, _: "probesetid" in map(squeezed, cells), "header with probeset_id")
+    header, places = list(map(str.strip, next(rows)[1])), dict(zip(ids, range(len(ids)), strict=True))
+    snp = list(map(squeezed, header)).index("probesetid")
+    columns = [column for column, name in enumerate(header) if name and column != snp]
+    samples, found = [header[column] for column in columns], np.full((len(ids), len(columns)), -1, np.int8)
+    for line, cells in rows:
+        if len(cells) <= max([snp, *columns]):
+            raise InputError(f"has only {len(cells)} cells. Check that the file is whole", path, line)
+        if (row := places.get(cells[snp].strip())) is not None:
+            calls = [cells[column].strip().upper() for column in columns]
             # Among letters, 0 is a deletion.
-            codes = _GENOTYPES if any(cell[:1] in ("A", "B") for cell in cells) else _GENOTYPES | _NUMBERS
-            if len(cells) != len(samples) or not codes.keys() >= set(cells):
+            codes = _GENOTYPES if any(call[:1] in ("A", "B") for call in calls) else _GENOTYPES | _NUMBERS
+            if not codes.keys() >= set(calls):
                 raise InputError("must have AA, AB, BB or NC for each sample, or 0, 1, 2 or -1", path, line)
-            found[row] = [codes[cell] for cell in cells]
+            found[row] = [codes[call] for call in calls]
     return samples, found
 
 

@@ -22,7 +22,7 @@ from clonesift.formats.text import read_lines
 log = logging.getLogger(__name__)
 
 _BATCH_CELLS = 1 << 16
-_MISSING = dict.fromkeys(("", "NA", "N/A", "#N/A", "-", "---", ".", "null", "NULL"), "nan")
+_MISSING = dict.fromkeys(("", "NA", "N/A", "n/a", "#N/A", "-", "---", ".", "null", "NULL"), "nan")
 _MEASURES = (("x", "y"), ("xraw", "yraw"), ("theta", "r"))  # The first pair that a file has is read.
 _WIDE_COLUMN = re.compile(r"(.+)\.(x|y|x[ ._]?raw|y[ ._]?raw|theta|r)", re.IGNORECASE)
 _SNP_COLUMNS = ("probesetid", "snpname", "name", "snpid")
@@ -196,11 +196,20 @@ def _summaries(batches: Iterator[_Rows], header: list[str], snp: int) -> Iterato
 def _long(batches: Iterator[_Rows], keys: list[str], snp: int) -> Iterator[Block]:
     measures = next(pair for pair in _MEASURES if set(pair) <= set(keys))
     for rows in batches:
-        samples = [rows.path.resolve().name.split(".")[0]] * len(rows.lines)
-        for key in filter(keys.__contains__, ("samplename", "sampleid")):
+        named = [key for key in ("samplename", "sampleid") if key in keys]
+        samples = ["" if named else rows.path.resolve().name.split(".")[0]] * len(rows.lines)
+        for key in named:
             samples = [own or other for own, other in zip(rows.texts(keys.index(key)), samples, strict=True)]
         values = _alleles(rows.numbers(list(map(keys.index, measures))), measures)
-        yield Block(rows.texts(snp), samples, values, rows.notes(keys))
+        snps = rows.texts(snp)
+        for names, lacking in ((snps, "SNP"), (samples, "sample")):
+            if "" in names:
+                raise InputError(
+                    f"names no {lacking}. Fill it in, or remove the row",
+                    rows.path,
+                    rows.lines[names.index("")],
+                )
+        yield Block(snps, samples, values, rows.notes(keys))
 
 
 def _wide(batches: Iterator[_Rows], header: list[str], snp: int) -> Iterator[Block]:
