@@ -156,10 +156,12 @@ def _starts(screen: Screen, options: GraphOptions) -> Iterator[Floats]:
 
 
 def _relatives(best: Candidate, options: GraphOptions) -> Iterator[Floats]:
-    """The mixtures that fit the counts as well as `best` by construction."""
+    """The mixtures that fit the counts as well as `best` by construction, or that a short table may hide."""
     normal, *clones = best.model.depths
     if 2 * best.ploidy <= options.max_ploidy:
         yield np.array([normal, *np.divide(clones, 2)])
+    if best.segments == _FEWEST_SEGMENTS and best.ploidy > max(_MOST_DOUBLED_PLOIDY, 2 * options.min_ploidy):
+        yield np.array([normal, *np.multiply(clones, 2)])
     if (
         options.clones is None
         and best.merged is not None
