@@ -1,11 +1,12 @@
 PYTHON ?= python3
+ENGINE ?= docker
 VENV := .venv
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 
-.PHONY: help setup demo test lint bench clean
+.PHONY: help setup demo test test-slurm test-container image lint bench clean
 
 help: ## List the targets
-	@grep -hE '^[a-z]+:.*##' $(MAKEFILE_LIST) | sed -E 's/:.*## /\t/'
+	@grep -hE '^[a-z-]+:.*##' $(MAKEFILE_LIST) | sed -E 's/:.*## /\t/'
 
 $(VENV)/installed: pyproject.toml
 	test -x $(VENV)/bin/python || $(PYTHON) -m venv $(VENV)
@@ -31,6 +32,15 @@ demo: setup ## Simulate a panel, a whole genome and arrays, and run the pipeline
 test: setup ## Run the tests
 	$(VENV)/bin/pytest --numprocesses 2 --dist loadfile
 
+test-slurm: setup ## As root: run the test profile on a one-node Slurm
+	$(VENV)/bin/pytest -m slurm tests/sites
+
+test-container: setup ## As root: build the image, and run the test profile under podman
+	$(VENV)/bin/pytest -m container tests/sites
+
+image: ## Build the container image; ENGINE=podman for that engine
+	$(ENGINE) build --file containers/Dockerfile --tag localhost/clonesift:latest .
+
 lint: $(VENV)/installed ## Check style and types
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
@@ -38,7 +48,7 @@ lint: $(VENV)/installed ## Check style and types
 
 bench: $(VENV)/installed ## Measure accuracy and speed
 	for name in sift_real sift_spikes sift_simulated rvd2_real rvd2_dilution amplisolve_original amplisolve_experiments \
-			graph_shared graph_simulated graph_real graph_reads bcrgt_real bcrgt_tumours bcrgt_speed speed; do \
+			graph_shared graph_simulated graph_real graph_reads bcrgt_real bcrgt_tumours bcrgt_speed speed cohort; do \
 		$(VENV)/bin/python -m benchmarks.$$name || exit; done
 
 clean: ## Remove the demo and the benchmarks' files

@@ -2,6 +2,7 @@
 
 process BCRGT_CALL {
     tag "${number}"
+    label 'process_low'
 
     input:
     tuple val(meta), val(number), path(chunk, stageAs: 'chunk'), path(kernels, stageAs: 'kernels.zip')

@@ -1,6 +1,8 @@
 // Joins the chunks' calls, and checks each array.
 
 process BCRGT_MERGE {
+    label 'process_low'
+
     input:
     tuple val(meta), path(calls, stageAs: 'calls?.npy'), path(batch, stageAs: 'batch')
     val digest

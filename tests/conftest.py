@@ -10,6 +10,9 @@ from hypothesis import HealthCheck, settings
 
 from clonesift.cli import clonesift
 
+# As the command line does. Other numbers of threads add up in another order, which moves a last digit.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from tests.helpers import rows, write
+from tests.helpers import record_lines, rows, write
 
 ROOT = Path(__file__).parents[2]
 OFFLINE = {"NXF_OFFLINE": "true", "NXF_DISABLE_CHECK_LATEST": "true", "NXF_ANSI_LOG": "false"}
@@ -35,6 +35,14 @@ def vcf(method, sample, folder="results"):
     [path] = Path(folder, method, sample).glob("*.vcf.gz")
     assert Path(f"{path}.tbi").exists()
     return path
+
+
+def all_records():
+    """Of each VCF in `results`. None may be empty, or two runs could agree by both failing."""
+    found = {str(path): record_lines(path) for path in Path("results").rglob("*.vcf.gz")}
+    assert found
+    assert all(found.values())
+    return found
 
 
 def tasks(status=None):

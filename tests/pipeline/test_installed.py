@@ -1,5 +1,7 @@
 """The package carries the pipeline, wherever it is installed from."""
 
+import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -12,27 +14,29 @@ from tests.pipeline.runs import copy_checkout, run, tasks, vcf
 
 pytestmark = pytest.mark.pipeline
 
-
-def as_wheel(source):
-    subprocess.run([sys.executable, "-m", "build", "--outdir", "dist", source], check=True)
-    return next(Path("dist").glob("*.whl"))
+PIP = [sys.executable, "-m", "pip"]
 
 
-def as_git_url(source):
+def test_a_git_url_brings_the_pipeline():
+    source = copy_checkout("source")
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
     for command in (["init", "-q"], ["add", "-A"], [*identity, "commit", "-qm", "Copy"]):
         subprocess.run(["git", *command], cwd=source, check=True)
-    return f"git+{source.as_uri()}"
+    subprocess.run(
+        [*PIP, "install", "-q", "--no-deps", "--target", "site", f"git+{source.as_uri()}"], check=True
+    )
+    shutil.rmtree(source)
+    said = run("--help", PYTHONPATH=str(Path("site").absolute()))
+    assert "site/clonesift/pipeline/main.nf" in said
+    assert os.access("site/clonesift/pipeline/bin/sift_call.py", os.X_OK)
 
 
-@pytest.mark.parametrize("package", [as_wheel, as_git_url])
-def test_the_test_profile_finds_the_simulated_variants(package):
+def test_a_wheels_test_profile_finds_the_simulated_variants():
     source = copy_checkout("source")
+    subprocess.run([sys.executable, "-m", "build", "--outdir", "dist", source], check=True)
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", "fresh"], check=True)
     python = Path("fresh/bin/python").absolute()
-    subprocess.run(
-        [sys.executable, "-m", "pip", "--python", python, "install", "-q", package(source)], check=True
-    )
+    subprocess.run([*PIP, "--python", python, "install", "-q", *Path("dist").glob("*.whl")], check=True)
     source.rename("gone")
 
     # As in a read-only container, no cache can be written: kernels must come from the run's own archive.

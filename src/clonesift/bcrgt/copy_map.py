@@ -19,9 +19,15 @@ class CopyMap:
         positions = np.split(probes.position[self._order], firsts[1:])
         self._contigs = dict(zip(contigs.tolist(), zip(firsts, positions, strict=True), strict=True))
 
-    def regions(self, sample: int) -> Iterator[tuple[CopySegment, Ints]]:
-        """Each segment that has probes, and their rows."""
-        return ((segment, self._order[ranks]) for segment, ranks in self._spans(sample))
+    def losses(self, sample: int) -> Iterator[tuple[CopySegment, Ints]]:
+        """Each run of probes that have lost one allele, however many segments it spans, and their rows."""
+        states = self._by_rank(sample)
+        is_lost = (states > 0) & (states % 16 == 0)
+        for contig, (first, positions) in self._contigs.items():
+            edges = np.diff(is_lost[first : first + len(positions)], prepend=False, append=False)
+            for start, end in np.flatnonzero(edges).reshape(-1, 2):
+                region = CopySegment(contig, positions[start], positions[end - 1] + 1, states[first + start])
+                yield region, self._order[first + start : first + end]
 
     def states(self, rows: Ints | slice) -> Bytes:
         """(probe, sample)"""

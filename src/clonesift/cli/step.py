@@ -54,13 +54,13 @@ def index_fasta(fasta: Path, output: Path) -> None:
 
 
 @command.command()
-@click.argument("kind", type=click.Choice(["count", "fragments", "bcrgt", "exact", "gibbs"]))
+@click.argument("kinds", type=click.Choice(["count", "fragments", "bcrgt", "exact", "gibbs"]), nargs=-1)
 @_output
-def compile_kernels(kind: str, output: Path) -> None:
-    """Compile a stage's kernels into an archive."""
+def compile_kernels(kinds: tuple[str, ...], output: Path) -> None:
+    """Compile stages' kernels into an archive."""
     from clonesift.stages.kernels import compile_kernels
 
-    compile_kernels(kind, output)
+    compile_kernels(kinds, output)
 
 
 @command.command()

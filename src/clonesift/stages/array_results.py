@@ -80,9 +80,7 @@ class ArrayResults:
 
     def _check_losses(self, sample: int, calls: Bytes) -> tuple[float, bool]:
         """The share of AB calls where one allele is lost, and whether some region has too many."""
-        regions = [
-            (own, rows) for own, rows in self.copies.regions(sample) if own.state and not own.state % 16
-        ]
+        regions = list(self.copies.losses(sample))
         tallies = [(*_heterozygous(calls[rows]), own) for own, rows in regions]
         doubted = [
             (count, total, own)

@@ -2,6 +2,7 @@
 
 import logging
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 from clonesift.accelerate import pack_kernels
@@ -24,9 +25,15 @@ _READS = "@SQ\tSN:c\tLN:9\nr\t67\tc\t1\t60\t1M\t=\t1\t1\tA\tI\n"
 _COUNTS = "chrom\tpos\tref\tA\tC\tG\tT\nc\t1\tA\t50\t{}\t0\t0\n"
 
 
-def compile_kernels(kind: str, archive: Path) -> None:
-    """`kind` is `count`, `fragments`, `bcrgt`, or the name of an RVD2 engine."""
+def compile_kernels(kinds: Sequence[str], archive: Path) -> None:
+    """A kind is `count`, `fragments`, `bcrgt`, or the name of an RVD2 engine."""
     logging.disable(logging.WARNING)
+    for kind in kinds:
+        _exercise(kind)
+    pack_kernels([kernel for kind in kinds for kernel in _KERNELS.get(kind, [compare])], archive)
+
+
+def _exercise(kind: str) -> None:
     with tempfile.TemporaryDirectory(prefix="clonesift-") as scratch:
         reads, case, control = (Path(scratch, name) for name in ("reads", "case", "control"))
         if kind == "count":
@@ -45,4 +52,3 @@ def compile_kernels(kind: str, archive: Path) -> None:
             calls = Path(scratch, "calls.vcf")
             call_rvd2(case=case, control=control, output=calls, options=Rvd2Options(inference=kind))
             call_rvd2(control=case, output=calls, options=Rvd2Options(inference=kind, test="germline"))
-    pack_kernels(_KERNELS.get(kind, [compare]), archive)
