@@ -18,8 +18,8 @@ workflow PREPARE {
         .collectEntries { name -> [name, locate(params[name]).toUriString()] }
     matches = ['arrays', 'phasing_panel', 'genetic_map'].findAll { name -> params[name] }.collectEntries { name -> [name, matching(params[name])] }
 
-    if (!params.container && (workflow.containerEngine in ['singularity', 'apptainer'] || workflow.workDir.scheme != 'file')) {
-        refuse(['there is no --container, and no image is published. docs/sites.md says how to build one'])
+    if (!params.image && (workflow.containerEngine in ['singularity', 'apptainer'] || workflow.workDir.scheme != 'file')) {
+        refuse(['there is no --image, and no image is published. docs/sites.md says how to build one'])
     }
 
     paths = channel.value(given)

@@ -29,6 +29,7 @@ CLOUD = """process {
 }
 trace.enabled = false
 timeline.enabled = false
+report.enabled = false
 """
 
 
@@ -89,11 +90,11 @@ def test_a_profile_resolves(profiles, settings):
     """`nextflow config` takes no parameters, so a copy of the config has them as its defaults."""
     text = (ROOT / "nextflow.config").read_text()
     given = "".join(
-        f"params.{name} = '{name[0]}'\n" for name in ("queue", "region", "project", "account", "container")
+        f"params.{name} = '{name[0]}'\n" for name in ("queue", "region", "project", "account", "image")
     )
     write("nextflow.config", text.replace("includeConfig 'conf/base", f"{given}includeConfig 'conf/base"))
     write("main.nf", "")
     Path("conf").symlink_to(ROOT / "conf")
     command = [sys.executable, "-m", "clonesift", "step", "nextflow", "config", "-flat", "-profile", profiles]
     said = subprocess.check_output(command, env=os.environ | OFFLINE, text=True)
-    assert [line for line in [*settings, "process.container = 'c'"] if line not in said] == []
+    assert [line for line in [*settings, "process.container = 'i'"] if line not in said] == []

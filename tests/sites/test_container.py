@@ -45,7 +45,7 @@ def test_a_confined_container_gives_the_local_records(image, local_records):
         process.beforeScript = 'chmod g+w .; umask 002'
         env.NUMBA_DEBUG_CACHE = '1'
     """
-    run("-profile", "test,podman", "--container", image, "-c", write("site.config", config))
+    run("-profile", "test,podman", "--image", image, "-c", write("site.config", config))
     assert all_records() == local_records
     said = "".join(
         Path(task["workdir"], ".command.out").read_text() for task in rows("results/pipeline_info/trace.txt")
