@@ -25,9 +25,10 @@ demo: setup ## Simulate a panel, a whole genome and arrays, and run the pipeline
 	test -f demo/arrays/pairs.tsv || $(VENV)/bin/clonesift simulate arrays -o demo/arrays
 	cd demo/arrays && ../../$(VENV)/bin/clonesift run --arrays intensities.tsv --array_positions positions.tsv \
 		--array_pairs pairs.tsv --fasta reference.fa --outdir results -resume
-	@echo "The arrays' genotypes are in demo/arrays/results/bcrgt. The truth is demo/arrays/truth.tsv."
-	@echo "The genome's clones are in demo/genome/results/graph. The truth is demo/genome/truth_mixture.json."
-	@echo "The panel's calls are in demo/results/sift, beside those of rvd2 and amplisolve. The truth is demo/cohort/truth.tsv."
+	@echo "Results and truth: demo/results and demo/cohort for the panel; demo/genome; demo/arrays."
+	@echo "The arrays' report is $(CURDIR)/demo/arrays/results/report/index.html"
+	@echo "The genome's report is $(CURDIR)/demo/genome/results/report/patients/G1.html"
+	@echo "The panel's report is $(CURDIR)/demo/results/report/index.html"
 
 test: setup ## Run the tests
 	$(VENV)/bin/pytest --numprocesses 2 --dist loadfile
@@ -48,7 +49,7 @@ lint: $(VENV)/installed ## Check style and types
 
 bench: $(VENV)/installed ## Measure accuracy and speed
 	for name in sift_real sift_spikes sift_simulated rvd2_real rvd2_dilution amplisolve_original amplisolve_experiments \
-			graph_shared graph_simulated graph_real graph_reads bcrgt_real bcrgt_tumours bcrgt_speed speed cohort; do \
+			graph_shared graph_simulated graph_real graph_reads clones bcrgt_real bcrgt_tumours bcrgt_speed speed cohort; do \
 		$(VENV)/bin/python -m benchmarks.$$name || exit; done
 
 clean: ## Remove the demo and the benchmarks' files

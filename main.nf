@@ -2,11 +2,13 @@
 
 include { AMPLISOLVE   } from './subworkflows/amplisolve'
 include { BCRGT        } from './subworkflows/bcrgt'
+include { CLONES       } from './subworkflows/clones'
 include { COUNT        } from './subworkflows/count'
 include { GRAPH        } from './subworkflows/graph'
 include { helpText ; reportEnd ; reportLogs } from './subworkflows/messages'
 include { PANEL        } from './subworkflows/panel'
 include { PREPARE      } from './subworkflows/prepare'
+include { REPORT       } from './subworkflows/report'
 include { RVD2         } from './subworkflows/rvd2'
 include { SIFT         } from './subworkflows/sift'
 include { sourceDigest } from './subworkflows/utils'
@@ -25,9 +27,13 @@ workflow {
     RVD2(PREPARE.out.plan, COUNT.out.counts, PREPARE.out.reference, digest)
     AMPLISOLVE(PREPARE.out.plan, COUNT.out.counts, PREPARE.out.reference, PANEL.out.panel, digest)
     GRAPH(PREPARE.out.plan, PREPARE.out.reference, PREPARE.out.files, digest)
+    CLONES(SIFT.out.vcf, GRAPH.out.fit, digest)
     BCRGT(PREPARE.out.plan, PREPARE.out.reference, PREPARE.out.files, GRAPH.out.fit, digest)
 
-    reportLogs(PREPARE.out.logs.mix(COUNT.out.logs, PANEL.out.logs, SIFT.out.logs, RVD2.out.logs, AMPLISOLVE.out.logs, GRAPH.out.logs, BCRGT.out.logs))
+    results = SIFT.out.results.mix(RVD2.out.results, AMPLISOLVE.out.results, GRAPH.out.results, CLONES.out.results)
+    REPORT(PREPARE.out.plan, results, PANEL.out.panel, BCRGT.out.genotypes, PREPARE.out.versions, digest)
+
+    reportLogs(PREPARE.out.logs.mix(COUNT.out.logs, PANEL.out.logs, SIFT.out.logs, RVD2.out.logs, AMPLISOLVE.out.logs, GRAPH.out.logs, CLONES.out.logs, BCRGT.out.logs))
     workflow.onComplete = {
         reportEnd()
     }

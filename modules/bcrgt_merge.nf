@@ -19,6 +19,6 @@ process BCRGT_MERGE {
     stub:
     """
     mkdir genotypes
-    touch genotypes/genotypes.tsv.gz genotypes/samples.tsv task.log
+    touch genotypes/genotypes.tsv.gz genotypes/samples.tsv genotypes/clusters.json task.log
     """
 }

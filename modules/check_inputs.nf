@@ -12,17 +12,18 @@ process CHECK_INPUTS {
     output:
     path 'plan.json', emit: plan
     path 'software_versions.yml', emit: versions
+    path 'patients.tsv', emit: patients
     tuple val(meta), path('task.log'), emit: log
 
     script:
     """
     printf '%s' ${shellWords([request])} > request.json
-    check_inputs.py request.json -o plan.json --versions software_versions.yml
+    check_inputs.py request.json -o plan.json --nextflow ${workflow.nextflow.version}
     """
 
     stub:
     """
     printf '%s' ${shellWords([request])} > request.json
-    check_inputs.py request.json -o plan.json --versions software_versions.yml
+    check_inputs.py request.json -o plan.json --nextflow ${workflow.nextflow.version}
     """
 }

@@ -3,7 +3,7 @@
 include { AMPLISOLVE_CALL } from '../modules/amplisolve_call'
 include { FIND_RECURRENT  } from '../modules/find_recurrent'
 include { MARK_RECURRENT  } from '../modules/mark_recurrent'
-include { gather          } from './utils'
+include { gather ; ofKind } from './utils'
 
 workflow AMPLISOLVE {
     take:
@@ -25,8 +25,9 @@ workflow AMPLISOLVE {
         .map { called -> [called.collect { pair -> pair[0].patient }, called.collect { pair -> pair[1] }] }
     FIND_RECURRENT(cohort, plan.map { planned -> planned.flags.recurrent }, digest)
     MARK_RECURRENT(AMPLISOLVE_CALL.out.vcf.combine(FIND_RECURRENT.out.alleles), digest)
+    written = ofKind('amplisolve', MARK_RECURRENT.out.vcf).mix(ofKind('amplisolve_sites', AMPLISOLVE_CALL.out.sites))
 
     emit:
-    vcf  = MARK_RECURRENT.out.vcf  // [ meta, vcf, index ]
-    logs = AMPLISOLVE_CALL.out.log // [ meta, log ]
+    results = written                 // [ meta, kind, file ]
+    logs    = AMPLISOLVE_CALL.out.log // [ meta, log ]
 }

@@ -4,7 +4,7 @@ include { BCRGT_CALL      } from '../modules/bcrgt_call'
 include { BCRGT_MERGE     } from '../modules/bcrgt_merge'
 include { BCRGT_PRIOR     } from '../modules/bcrgt_prior'
 include { COMPILE_KERNELS } from '../modules/compile_kernels'
-include { asList          } from './utils'
+include { asList ; fileNamed } from './utils'
 
 workflow BCRGT {
     take:
@@ -19,7 +19,7 @@ workflow BCRGT {
         [job, named.arrays] + ['positions', 'segments', 'pairs', 'priors'].collect { name -> named["array_${name}".toString()] ?: [] }
     }
     fits = graphs.toSortedList { one, other -> one[0].id <=> other[0].id }.map { found ->
-        ['mixture.json', 'segments.tsv'].collect { name -> found.collect { _meta, own -> own.find { path -> path.name == name } } }
+        ['mixture.json', 'segments.tsv'].collect { name -> found.collect { _meta, own -> fileNamed(own, name) } }
     }
     COMPILE_KERNELS(batch.map { _given -> 'bcrgt' }, digest)
     kernels = COMPILE_KERNELS.out.archive

@@ -6,6 +6,7 @@ include { GRAPH_COUNT      } from '../modules/graph_count'
 include { GRAPH_FIT        } from '../modules/graph_fit'
 include { indexOf ; locate ; readsOf } from './files'
 include { HAPLOTYPES       } from './haplotypes'
+include { fileNamed        } from './utils'
 
 workflow GRAPH {
     take:
@@ -39,8 +40,13 @@ workflow GRAPH {
 
     segments = jobs.filter { job -> job.segments }.map { job -> [job, locate(job.segments)] }.mix(GRAPH_COUNT.out.segments)
     GRAPH_FIT(segments.join(breakpoints), plan.map { planned -> planned.flags.graph }, digest)
+    written = GRAPH_FIT.out.fit.flatMap { meta, own ->
+        [graph: 'mixture.json', segments: 'segments.tsv', breakpoints: 'breakpoints.tsv'].collect { kind, name -> [meta, kind, fileNamed(own, name)] }
+    }
+    said = GRAPH_FIT.out.log.mix(CALL_BREAKPOINTS.out.log, HAPLOTYPES.out.logs, GRAPH_COUNT.out.log)
 
     emit:
-    fit  = GRAPH_FIT.out.fit                                                                          // [ meta, files ]
-    logs = GRAPH_FIT.out.log.mix(CALL_BREAKPOINTS.out.log, HAPLOTYPES.out.logs, GRAPH_COUNT.out.log) // [ meta, log ]
+    fit     = GRAPH_FIT.out.fit // [ meta, files ]
+    results = written           // [ meta, kind, file ]
+    logs    = said              // [ meta, log ]
 }

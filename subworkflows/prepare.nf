@@ -64,6 +64,7 @@ workflow PREPARE {
     primers   = located.map { named -> named.primers ?: [] }  // value: BED or []
     panel     = located.map { named -> named.panel ?: [] }    // value: panel or []
     hotspots  = located.map { named -> named.hotspots ?: [] } // value: VCF or []
+    versions  = CHECK_INPUTS.out.versions                     // value: YAML
     logs      = CHECK_INPUTS.out.log                          // [ meta, log ]
 }
 

@@ -5,7 +5,7 @@ include { RVD2_CALL       } from '../modules/rvd2_call'
 include { RVD2_MERGE      } from '../modules/rvd2_merge'
 include { RVD2_PRIOR      } from '../modules/rvd2_prior'
 include { SPLIT_COUNTS    } from '../modules/split_counts'
-include { gather          } from './utils'
+include { gather ; ofKind } from './utils'
 
 workflow RVD2 {
     take:
@@ -48,8 +48,8 @@ workflow RVD2 {
     RVD2_MERGE(gather(merges, RVD2_CALL.out.candidates.map { meta, found -> [meta.id, found] }), digest)
 
     emit:
-    vcf  = RVD2_MERGE.out.vcf // [ meta, vcf, index ]
-    logs = RVD2_MERGE.out.log // [ meta, log ]
+    results = ofKind('rvd2', RVD2_MERGE.out.vcf) // [ meta, kind, file ]
+    logs    = RVD2_MERGE.out.log                 // [ meta, log ]
 }
 
 def inRegion(id, region) {

@@ -1,7 +1,7 @@
 // sift: a task for each tumour, as its noise model and its false discovery rate span the whole sample.
 
 include { SIFT_CALL } from '../modules/sift_call'
-include { gather    } from './utils'
+include { gather ; ofKind } from './utils'
 
 workflow SIFT {
     take:
@@ -23,6 +23,7 @@ workflow SIFT {
     SIFT_CALL(jobs, reference, hotspots, plan.map { planned -> planned.flags.sift }, digest)
 
     emit:
-    vcf  = SIFT_CALL.out.vcf // [ meta, vcf, index ]
-    logs = SIFT_CALL.out.log // [ meta, log ]
+    vcf     = SIFT_CALL.out.vcf                                                                // [ meta, vcf, index ]
+    results = ofKind('sift', SIFT_CALL.out.vcf).mix(ofKind('sift_sites', SIFT_CALL.out.sites)) // [ meta, kind, file ]
+    logs    = SIFT_CALL.out.log                                                                // [ meta, log ]
 }

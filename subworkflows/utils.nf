@@ -20,6 +20,20 @@ def referenceFlags(fasta, targets) {
     [fasta ? '--fasta reference' : '', targets ? '--targets targets' : ''].join(' ').trim()
 }
 
+def fileNamed(files, name) {
+    files.find { path -> path.name == name }
+}
+
+// [ meta, file, ... ] as the report takes it: [ meta, kind, file ].
+def ofKind(kind, results) {
+    results.map { result -> [result[0], kind, result[1]] }
+}
+
+// The flags that tell the report what each staged file is. A label is [ sample, kind ].
+def partFlags(labels, staged) {
+    shellWords([labels, asList(staged)].transpose().collectMany { label, path -> ['--part'] + label + [path.toString()] })
+}
+
 def readJson(path) {
     new groovy.json.JsonSlurperClassic().parseText(path.getText('UTF-8'))
 }

@@ -22,10 +22,10 @@ PACKAGE = ROOT / "src/clonesift"
 
 def test_imports_point_one_way():
     layers = {path.name for path in PACKAGE.iterdir() if (path / "__init__.py").exists()}
-    methods = {"pileup", "rvd2", "amplisolve", "sift", "segmenting", "graph", "bcrgt", "simulate"}
+    methods = {"pileup", "rvd2", "amplisolve", "sift", "segmenting", "graph", "bcrgt", "clones", "simulate"}
     allowed = {
         "cli": layers,
-        "stages": methods | {"formats", "cohort"},
+        "stages": methods | {"formats", "cohort", "report"},
         "cohort": methods,
         "engine": {"formats"},
     }

@@ -27,7 +27,9 @@ __all__ = [
     "count_segments",
     "fit_graph",
     "fit_panel",
+    "place_mutations",
     "train_bcrgt",
+    "write_report",
 ]
 
 if TYPE_CHECKING:
@@ -41,9 +43,11 @@ if TYPE_CHECKING:
     from clonesift.sift.options import SiftOptions
     from clonesift.stages.amplisolve import call_amplisolve
     from clonesift.stages.bcrgt import call_bcrgt, train_bcrgt
+    from clonesift.stages.clones import place_mutations
     from clonesift.stages.count import count_bases
     from clonesift.stages.graph import fit_graph
     from clonesift.stages.panel import fit_panel
+    from clonesift.stages.report import write_report
     from clonesift.stages.rvd2 import call_rvd2
     from clonesift.stages.segments import count_segments
     from clonesift.stages.sift import call_sift
@@ -67,7 +71,9 @@ _HOMES = {
     "count_segments": "stages.segments",
     "fit_graph": "stages.graph",
     "fit_panel": "stages.panel",
+    "place_mutations": "stages.clones",
     "train_bcrgt": "stages.bcrgt",
+    "write_report": "stages.report",
 }
 
 

@@ -8,6 +8,8 @@ from clonesift.errors import InputError
 
 T = TypeVar("T")
 
+MAX_CLONES = 3
+
 
 def option(
     default: T,

@@ -89,6 +89,17 @@ class SnpPriors(_ByProbe):
         return chosen
 
 
+class SnpClusters(NamedTuple):
+    """One SNP's points and their fit."""
+
+    name: str
+    points: Floats  # (sample, 2)
+    calls: Bytes
+    states: Bytes
+    centres: Floats  # A in AA, AB and BB, and then B.
+    shapes: Floats  # (cluster, 3): the variance of A, the covariance, and the variance of B
+
+
 class Chunk(NamedTuple):
     """Some SNPs in all samples."""
 
@@ -96,7 +107,10 @@ class Chunk(NamedTuple):
     states: Bytes  # (SNP, sample): as `copy_state` gives them
     priors: SnpPriors
     known: Ints  # (SNP, sample): the genotypes to train on, or -1
+    contigs: Ints  # (SNP,): a number for each
 
     def only(self, row: int) -> Self:
         rows = slice(row, row + 1)
-        return type(self)(self.values[rows], self.states[rows], self.priors[rows], self.known[rows])
+        return type(self)(
+            self.values[rows], self.states[rows], self.priors[rows], self.known[rows], self.contigs[rows]
+        )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from clonesift.arrays import Floats, Ints
 
@@ -53,3 +54,37 @@ class Tumour:
     verdicts: Sequence[str]  # Of each breakpoint.
     bonds: Sequence[Bond] = ()  # Those that have copies.
     about: Mapping[str, Any] = field(default_factory=dict)  # What else was estimated.
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A tumour as it is read back from its folder."""
+
+    summary: Mapping[str, Any]  # mixture.json
+    contig: NDArray[np.str_]
+    start: Ints
+    end: Ints
+    copies: Ints  # (segment, allele, clone). Without a mixture it has no clones.
+    germline: Ints  # (segment,)
+    observed: Floats  # (segment, 2): the raw copies and the minor allele's fraction, or NaN
+
+    @property
+    def fractions(self) -> Floats:
+        given = self.summary["fractions"] or [1.0]
+        return np.asarray(np.divide(given, sum(given)))
+
+    def segments_at(self, contig: NDArray[np.str_], position: Ints) -> Ints:
+        """The row of each place's segment, or -1."""
+        found = np.full(len(position), -1)
+        for name in np.intersect1d(self.contig, contig):
+            rows, own = np.flatnonzero((self.contig == name) & (self.end > self.start)), contig == name
+            rows = np.append(-1, rows[np.argsort(self.start[rows])])
+            before = rows[np.searchsorted(self.start[rows[1:]], position[own], "right")]
+            found[own] = np.where(position[own] < self.end[before], before, -1)
+        return found
+
+
+def favoured(agreements: Sequence[Mapping[str, Any]]) -> Mapping[str, Any] | None:
+    """The alternative mixture that the SNVs clearly fit better than the chosen one, if there is one."""
+    best = max(agreements, key=lambda own: own["score"], default=None)
+    return best if best and best["score"] > 3 * max(best["score_sd"], 2) else None

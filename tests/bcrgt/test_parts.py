@@ -21,7 +21,7 @@ PRIOR = 0.3 + 0.05 * np.eye(6)
 
 def fitted(points, states, hardy_weinberg=20.0):
     doses = Doses.of(np.eye(256)[states] + 2 * np.eye(256)[DIPLOID])
-    tables, kinds = doses.states(TYPICAL), doses.kinds_of(states[None])
+    tables, kinds = doses.states(TYPICAL), doses.kinds_of(states[None], np.zeros(1, int))
     posterior, fit = np.zeros((1, len(points), OUTCOMES), np.float32), Clusters.empty(1)
     fit_snps(
         (points[None], np.ascontiguousarray(kinds), np.full(kinds.shape, -1, np.int8), np.ones(len(points))),

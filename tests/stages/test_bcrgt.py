@@ -90,6 +90,29 @@ def test_a_region_wrongly_marked_as_lost_keeps_its_ab_calls_and_fires_the_check(
     assert [row["status"] for row in rows("samples.tsv")] == ["doubtful_loss"] + ["ok"] * 19
 
 
+def test_a_wrong_loss_is_doubted_beside_a_true_one(batch):
+    own = {row["chromosome"] for row in rows(batch / "segments.tsv") if row["sample"] == "A1_tumour"}
+    number = next(number for number in range(4) if f"chr{number + 1}" not in own)
+    added = f"A1_tumour\tchr{number + 1}\t1\t99999\t1\n"
+    calls = called(
+        batch, given={"segments": write("wrong.tsv", (batch / "segments.tsv").read_text() + added)}
+    )
+    there, truth = (slice(200 * number, 200 * (number + 1)), 10), table(batch / "truth.tsv")
+    assert np.mean(calls[there][truth[there] == "AB"] == "AB") > 0.9
+    assert rows("samples.tsv")[10]["status"] == "doubtful_loss"
+
+
+def test_priors_serve_a_scanner_whose_second_channel_is_brighter(batch):
+    train_bcrgt(intensities=batch / "intensities.tsv", output="priors.parquet")
+
+    def brighten(lines):
+        yield lines[0][:2]
+        yield from ([name, str(float(value) * (1 + name.endswith("-B")))] for name, value, *_ in lines[1:])
+
+    calls = called(batch, edited(batch, brighten), {"priors": "priors.parquet"}, min_posterior=0)
+    assert np.mean(calls == table(batch / "truth.tsv")[:, :1]) > 0.98
+
+
 def test_chunks_and_the_order_of_rows_change_no_call(batch):
     whole = called(batch, with_copy_number=True)
     assert (called(batch, with_copy_number=True, chunk_snps=37) == whole).all()

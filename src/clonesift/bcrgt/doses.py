@@ -1,7 +1,7 @@
 """The copy-number covariate: where a point lies, given its germline genotype and its segment's copies.
 
-A *kind* is one sample's copy state. Its *purity* is the share of cells that have it, and `doubt` the share of
-its SNPs that are diploid after all.
+A *kind* is one sample's copy state on one contig. Its *purity* is the share of cells that have that state,
+on any contig, and `doubt` the share of its own SNPs that are diploid after all.
 """
 
 from dataclasses import dataclass, replace
@@ -22,7 +22,7 @@ _GERMLINE = np.array([0, 1, 2, 0, 1, 1, 2])
 _PURITIES = np.array([0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 1, 1.5, 2.5])
 _USUAL_PURITY, _PURITY_SD = 0.9, 0.2
 _USUAL_DOUBT, _DOUBT_POINTS, _MOST_DOUBT = 0.01, 30, 0.95
-_MOST_POINTS = 300
+_CONTIGS = 32  # Any further ones share their kinds with these.
 _NEARLY_HOMOZYGOUS = 0.25  # Below this ratio of doses, a point scatters as homozygous ones do.
 
 
@@ -39,7 +39,7 @@ class States(NamedTuple):
 class Doses:
     """Arrays have a row for each kind. Kind 0 is diploid."""
 
-    kinds: Ints  # (sample, state)
+    kinds: Ints  # (sample, state): that on the first contig, which the others follow
     copies: Ints  # (kind, 2): major and minor
     usual: Ints  # The sample's commonest total, to which its array was scaled.
     purity: Floats
@@ -50,14 +50,16 @@ class Doses:
         """`shares` (sample, state) are those of each sample's SNPs."""
         samples, states = np.nonzero((shares > 0) & (np.arange(shares.shape[1]) != DIPLOID))
         kinds = np.zeros(shares.shape, np.int32)
-        kinds[samples, states] = 1 + np.arange(len(samples))
+        kinds[samples, states] = 1 + _CONTIGS * np.arange(len(samples))
+        samples, states = samples.repeat(_CONTIGS), states.repeat(_CONTIGS)
         usual = np.maximum(np.add(*np.divmod(shares.argmax(axis=1), 16)), 2)
         copies = np.column_stack(np.divmod(np.append(DIPLOID, states), 16))
         purity, doubt = (np.full(len(copies), value) for value in (_USUAL_PURITY, _USUAL_DOUBT))
         return cls(kinds, copies, np.append(2, usual[samples]), purity, np.append(1, doubt[1:]))
 
-    def kinds_of(self, states: Bytes) -> Ints:
-        return self.kinds[np.arange(len(self.kinds)), states]
+    def kinds_of(self, states: Bytes, contigs: Ints) -> Ints:
+        firsts = self.kinds[np.arange(len(self.kinds)), states]
+        return np.where(firsts > 0, firsts + contigs[:, None] % _CONTIGS, 0).astype(np.int32)
 
     def states(self, typical: Floats) -> States:
         """`typical` are a typical SNP's centres."""
@@ -74,8 +76,9 @@ class Doses:
     ) -> Self:
         purity, doubt = self.purity.copy(), self.doubt.copy()
         for sample, own in enumerate(kinds.T):
-            for kind in np.setdiff1d(own, 0):
-                rows = np.flatnonzero((own == kind) & np.isfinite(points[:, sample, 0]))[:_MOST_POINTS]
+            firsts = np.where(own > 0, own - (own - 1) % _CONTIGS, 0)
+            for kind in np.setdiff1d(firsts, 0):
+                rows = np.flatnonzero((firsts == kind) & np.isfinite(points[:, sample, 0]))
                 is_gain = self.copies[kind, 1] > 0
                 grid = _PURITIES[is_gain | (_PURITIES <= 1)]
                 design, shapes = _places(self.copies[[kind]], self.usual[[kind]], grid, typical)
@@ -85,12 +88,11 @@ class Doses:
                 )
                 changed = there.likelihoods(points[rows, sample], precision[sample], design, shapes)
                 shares = (there.sizes + 0.5) / (there.sizes + 0.5).sum(axis=1, keepdims=True)
-                evidence, doubts = _mixed(
-                    (diploid * shares).sum(axis=1),
-                    (changed * (shares[:, _GERMLINE[3:]] * [1, 0.5, 0.5, 1])[:, None]).sum(axis=2),
-                )
+                diploid = (diploid * shares).sum(axis=1)
+                changed = (changed * (shares[:, _GERMLINE[3:]] * [1, 0.5, 0.5, 1])[:, None]).sum(axis=2)
+                evidence, doubts = _mixed(diploid, changed, own[rows] - kind)
                 best = np.argmax(evidence - ((grid - _USUAL_PURITY) / _PURITY_SD) ** 2 / 2)
-                purity[kind], doubt[kind] = grid[best], doubts[best]
+                purity[kind : kind + _CONTIGS], doubt[kind : kind + _CONTIGS] = grid[best], doubts[:, best]
         return replace(self, purity=purity, doubt=doubt)
 
 
@@ -118,12 +120,12 @@ def _places(copies: Ints, usual: Ints, purity: Floats, typical: Floats) -> tuple
     )
 
 
-def _mixed(diploid: Floats, changed: Floats) -> tuple[Floats, Floats]:
-    """For each column of `changed` (point, purity): the log evidence at the best doubt, and that doubt."""
-    doubt = np.full(changed.shape[1], 0.3)
+def _mixed(diploid: Floats, changed: Floats, contigs: Ints) -> tuple[Floats, Floats]:
+    """For each column of `changed` (point, purity): the log evidence at the best doubts, and those doubts."""
+    doubt, members = np.full((_CONTIGS, changed.shape[1]), 0.3), np.eye(_CONTIGS)[:, contigs]
     for _ in range(15):
-        one, other = doubt * diploid[:, None], (1 - doubt) * changed
-        doubt = ((one / (one + other)).sum(axis=0) + _USUAL_DOUBT * _DOUBT_POINTS) / (
-            len(diploid) + _DOUBT_POINTS
+        one, other = doubt[contigs] * diploid[:, None], (1 - doubt[contigs]) * changed
+        doubt = (members @ (one / (one + other)) + _USUAL_DOUBT * _DOUBT_POINTS) / (
+            members.sum(axis=1, keepdims=True) + _DOUBT_POINTS
         )
     return np.log(one + other).sum(axis=0), np.minimum(doubt, _MOST_DOUBT)

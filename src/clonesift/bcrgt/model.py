@@ -37,7 +37,7 @@ class Model:
     @classmethod
     def learn(cls, sample: Chunk, scale: Scale, doses: Doses, options: BcrgtOptions) -> Self:
         """From a sample of SNPs, by fitting them and then what they share, in turn."""
-        points, kinds = _points(scale, sample), doses.kinds_of(sample.states)
+        points, kinds = _points(scale, sample), doses.kinds_of(sample.states, sample.contigs)
         guess = Population.guessed(points, sample.priors)
         model = cls(options, scale, guess, Responses.typical(points), doses, PlainPrior.of(points, options))
         for _ in range(_ROUNDS):
@@ -109,7 +109,7 @@ class Model:
 
     def _fit(self, points: Floats, chunk: Chunk) -> tuple[Floats, Clusters]:
         posterior, fit = np.zeros((*chunk.states.shape, OUTCOMES), np.float32), Clusters.empty(len(points))
-        kinds = np.ascontiguousarray(self.doses.kinds_of(chunk.states))
+        kinds = np.ascontiguousarray(self.doses.kinds_of(chunk.states, chunk.contigs))
         fit_snps(
             (
                 np.ascontiguousarray(points),

@@ -54,12 +54,11 @@ class Population:
         ways = np.array([np.full(6, max(np.nanstd(level), 0.3)), 0.12 * reach * stretch, 0.08 * reach * tilt])
         covariance = ways.T @ ways + (0.05 * reach) ** 2 * np.eye(6)
         seen = priors.is_trained[:, None] & np.isfinite(level)
-        trained_level = (priors.centres * np.tile(priors.sizes, 2)).sum(axis=1) / (
-            2 * priors.sizes.sum(axis=1) + 1e-9
-        )
-        shift = np.median((level - trained_level[:, None])[seen]) if seen.any() else 0
+        shares = priors.sizes / (priors.sizes.sum(axis=1, keepdims=True) + 1e-9)
+        trained_levels = (priors.centres.reshape(-1, 2, 3) * shares[:, None]).sum(axis=2)
+        shift = np.mean((points - trained_levels[:, None])[seen], axis=0) if seen.any() else np.zeros(2)
         shapes = np.tile([1, 0.3, 1], (3, 1)) * (0.08 * reach) ** 2
-        return cls(Spread(mean, covariance), Spread(np.full(6, shift), _BATCH_SHARE * covariance), shapes)
+        return cls(Spread(mean, covariance), Spread(shift.repeat(3), _BATCH_SHARE * covariance), shapes)
 
     def priors_of(self, priors: SnpPriors) -> tuple[Floats, Floats, Floats, Floats]:
         """For each SNP: the centres' mean and precision, the shapes, and the genotypes' counts."""

@@ -23,6 +23,12 @@ def state_of_ratio(log_ratio: float, options: BcrgtOptions) -> int:
     return state_of_total(sum(log_ratio > bound for bound in bounds))
 
 
+def brightness(totals: Floats) -> Floats:
+    """Each array's level in `totals` (SNP, sample). Left in, it makes the median just the middle array."""
+    seen = np.ma.masked_invalid(totals)
+    return np.array([np.median(own.compressed()) if own.count() else 0 for own in seen.T - seen.mean(axis=1)])
+
+
 class Ratios:
     """Each sample's log ratios of total intensity, in bins of neighbouring SNPs."""
 
@@ -54,7 +60,7 @@ class Ratios:
         np.add.at(self._sums, self._bin[rows], np.rint(np.nan_to_num(ratios) / _UNIT).astype(np.int32))
         np.add.at(self._counts, self._bin[rows], np.isfinite(ratios))
 
-    def segments(self, options: BcrgtOptions) -> list[list[CopySegment]]:
+    def segments(self, options: BcrgtOptions, has_two_x: Bools) -> list[list[CopySegment]]:
         """For each sample, those that have changed."""
         firsts, is_seen = self._firsts, self._counts[:-1] > 0
         ratios = self._sums[:-1] * _UNIT / np.maximum(self._counts[:-1], 1)
@@ -63,10 +69,13 @@ class Ratios:
         if is_autosomal.sum() < 2 * _BIN_SNPS:
             return found
         ratios = (ratios - _modes(ratios[is_autosomal])) * is_seen
-        lagged = ratios[is_autosomal][3:] - ratios[is_autosomal][:-3]
-        weights = is_seen / (1.05 * np.median(abs(lagged), axis=0) + 0.01)  # One over a bin's noise.
+        # Waves show only at the longer lag. Where segments are few bins long, their steps swell it.
+        near, far = (
+            np.median(abs(ratios[is_autosomal][lag:] - ratios[is_autosomal][:-lag]), axis=0) for lag in (1, 3)
+        )
+        weights = is_seen / (1.05 * np.minimum(far, 1.2 * near) + 0.01)  # One over a bin's noise.
         is_x, is_y = sex_chromosomes(firsts.contig)
-        men = self._level_x(ratios, is_x)
+        men = self._level_x(ratios, is_x, has_two_x)
         contigs = [
             np.flatnonzero(firsts.contig == name) for name in np.unique(firsts.contig[is_autosomal | is_x])
         ]
@@ -83,12 +92,11 @@ class Ratios:
                 )
         return found
 
-    def _level_x(self, ratios: Floats, is_x: Bools) -> Bools:
+    def _level_x(self, ratios: Floats, is_x: Bools, has_two_x: Bools) -> Bools:
         """Make the ratios on X those to a woman's, if there is one. Returns who has one X."""
         if not is_x.any():
             return np.zeros(len(self._normal_of), bool)
-        levels, is_paired = np.median(ratios[is_x], axis=0), self._normal_of >= 0
-        are_women = levels[self._references] > levels[self._references].max(initial=0) - _MALE_DEFICIT
+        is_paired, are_women = self._normal_of >= 0, has_two_x[self._references]
         if are_women.any():
             ratios[np.ix_(is_x, ~is_paired)] -= np.median(
                 ratios[is_x][:, self._references[are_women]], axis=1
@@ -104,6 +112,14 @@ class Ratios:
                 first, last = rows[run[0]], rows[run[-1]]
                 start, end = int(self._firsts.position[first]), int(self._lasts.position[last]) + 1
                 yield CopySegment(str(self._firsts.contig[first]), start, end, state)
+
+
+def is_heterozygous_on_x(probes: Probes, points: Floats) -> Bools:
+    """Who has many points of X in the middle band. Brightness would take a gain of X for the only woman."""
+    contrast, is_x = points[..., 1] - points[..., 0], sex_chromosomes(probes.contig)[0]
+    low, high = np.nanquantile(contrast, [0.12, 0.88])
+    is_middle = abs(contrast - (low + high) / 2) < (high - low) / 8
+    return np.asarray(2 * is_middle[is_x].sum(axis=0) > is_x.sum() * is_middle.mean(axis=0))
 
 
 def _run_medians(ratios: Floats, levels: Ints) -> Floats:

@@ -13,7 +13,19 @@ import click
 from clonesift import __version__
 from clonesift.errors import InputError
 
-_COMMANDS = ("run", "count", "sift", "rvd2", "amplisolve", "graph", "bcrgt", "simulate", "step")
+_COMMANDS = (
+    "run",
+    "count",
+    "sift",
+    "rvd2",
+    "amplisolve",
+    "graph",
+    "clones",
+    "bcrgt",
+    "report",
+    "simulate",
+    "step",
+)
 
 
 class _LazyGroup(click.Group):

@@ -5,7 +5,13 @@ from pathlib import Path
 import click
 
 from clonesift.cli import flags
-from clonesift.simulate.options import ArrayOptions, CohortOptions, GenomeOptions, MixtureOptions
+from clonesift.simulate.options import (
+    ArrayOptions,
+    CohortOptions,
+    GenomeOptions,
+    MixtureOptions,
+    MutationOptions,
+)
 
 
 @click.group("simulate")
@@ -29,14 +35,15 @@ def cohort(output: Path, options: CohortOptions) -> None:
 @command.command()
 @click.option("-o", "--output", type=flags.FILE, required=True, help="The folder to write to.")
 @flags.options_of(MixtureOptions, "options")
-def mixture(output: Path, options: MixtureOptions) -> None:
-    """Write segment counts and breakpoints of a mixture of rearranged clones.
+@flags.options_of(MutationOptions, "snvs")
+def mixture(output: Path, options: MixtureOptions, snvs: MutationOptions) -> None:
+    """Write segment counts, breakpoints and SNVs of a mixture of rearranged clones.
 
-    They are segments.tsv and breakpoints.bedpe, and three files named truth_* come with them.
+    They are segments.tsv, breakpoints.bedpe and snvs.vcf.gz, and files named truth_* come with them.
     """
     from clonesift.stages.simulate_mixture import write_mixture
 
-    write_mixture(output, options)
+    write_mixture(output, options, snvs)
 
 
 @command.command()

@@ -32,13 +32,13 @@ def list_files(sheet: Path, folder: str, output: Path) -> None:
 @command.command()
 @click.argument("request", type=flags.FILE)
 @_output
-@click.option("--versions", type=flags.FILE, required=True)
-def check(request: Path, output: Path, versions: Path) -> None:
+@click.option("--nextflow", required=True, help="Its version.")
+def check(request: Path, output: Path, nextflow: str) -> None:
     """Check a run's inputs, and plan its tasks."""
-    from clonesift.stages.check import check_run, write_versions
+    from clonesift.stages.check import check_run, write_patients, write_versions
 
-    check_run(request, output)
-    write_versions(versions)
+    write_patients(check_run(request, output), output.with_name("patients.tsv"))
+    write_versions(output.with_name("software_versions.yml"), nextflow)
 
 
 @command.command()
@@ -171,6 +171,35 @@ def bcrgt_merge(**given: Any) -> None:
     from clonesift.stages.bcrgt import gather
 
     gather(**given)
+
+
+_parts = click.option(
+    "--part", "parts", type=(str, str, flags.FILE), multiple=True, help="Sample, kind and file."
+)
+
+
+@command.command()
+@click.option("--patient", required=True)
+@click.option("--sample", "samples", multiple=True)
+@click.option("--planned", type=(str, str), multiple=True, help="A sample and a method.")
+@_parts
+@click.option("-o", "folder", type=flags.FILE, required=True)
+def report_patient(**given: Any) -> None:
+    """Write one patient's page."""
+    from clonesift.stages.report import report_patient
+
+    report_patient(**given)
+
+
+@command.command()
+@click.argument("patients", type=flags.FILE, nargs=-1)
+@_parts
+@click.option("-o", "folder", type=flags.FILE, required=True)
+def report_cohort(**given: Any) -> None:
+    """Write the index of the patients' pages."""
+    from clonesift.stages.report import report_cohort
+
+    report_cohort(**given)
 
 
 @command.command(context_settings=PASS_THROUGH)

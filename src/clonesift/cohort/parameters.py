@@ -15,7 +15,7 @@ from clonesift.rvd2.options import GibbsOptions, Rvd2Options
 from clonesift.segmenting.options import SegmentOptions
 from clonesift.sift.options import SiftOptions
 
-TOOLS = ("sift", "rvd2", "amplisolve", "graph", "bcrgt")
+TOOLS = ("sift", "rvd2", "amplisolve", "graph", "clones", "bcrgt")
 ARRAY_FILES = ("array_positions", "array_segments", "array_pairs", "array_priors")
 FILES = ("input", "fasta", "targets", "primers", "panel", "hotspots", "exclude", *ARRAY_FILES)
 PATTERNS = ("arrays", "phasing_panel", "genetic_map")  # Each may match several files.
@@ -109,6 +109,7 @@ def read_parameters(values: Mapping[str, Any]) -> tuple[Parameters, list[str]]:
         problems += [
             f"--tools names '{tool}'. Choose from {', '.join(TOOLS)}" for tool in named if tool not in TOOLS
         ]
+        named += ["sift", "graph"] if "clones" in named else []
         tools = tuple(tool for tool in TOOLS if tool in named)
     return Parameters(given, tools, **groups), problems
 

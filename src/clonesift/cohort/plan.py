@@ -7,15 +7,17 @@ from dataclasses import dataclass, field, replace
 from clonesift.cohort.genomes import GenomePlanner
 from clonesift.cohort.jobs import Job, file_job, job_for, library_ids, pooled_id, safe_id, sum_jobs
 from clonesift.cohort.parameters import MAX_DEFAULT_REPORT, TOOLS, Parameters, as_flags
+from clonesift.cohort.reports import report_jobs
 from clonesift.cohort.samples import Cohort, Sample
 from clonesift.segmenting.options import ReadOptions
 
-_ON_A_GENOME = ("sift", "graph", "bcrgt")
+_ON_A_GENOME = ("sift", "graph", "clones", "bcrgt")
 _NEEDS = {
     "sift": "a tumour with reads or counts",
     "rvd2": "a tumour with a control, and reference bases",
     "amplisolve": "a tumour with stranded counts or reads",
     "graph": "a tumour with segments, or with whole-genome reads and a normal",
+    "clones": "a tumour on which both sift and the graph run",
     "bcrgt": "--arrays",
 }
 # Each about two minutes of the exact engine. The sampler is a hundred times slower.
@@ -49,15 +51,17 @@ class Planner:
             else []
         )
         batches = [{"id": "arrays"}] if "bcrgt" in tools and "arrays" in self.parameters.given else []
-        for tool, jobs in zip(TOOLS, (sifted, comparisons, tumours, fits, batches), strict=True):
+        fitted = {job["names"][0] for job in fits}
+        placed = [job_for(group[:1]) for group in sifted if group[0].name in fitted]
+        for tool, jobs in zip(TOOLS, (sifted, comparisons, tumours, fits, placed, batches), strict=True):
             if tool in tools and not jobs:
-                said = self.problems if self.parameters.tools else self.notes
+                said = self.problems if tool in (self.parameters.tools or ()) else self.notes
                 said.append(f"{tool} cannot run: it needs {_NEEDS[tool]}")
         normals = self._panel_normals(samples, sifted, tumours)
         if set(tools) <= {"graph", "bcrgt"}:
             samples = []  # No caller needs their bases.
         pooled = {sample.name for sample in [*normals, *(sample for group in tumours for sample in group)]}
-        return {
+        plan = {
             "files": [
                 file_job(sample, row)
                 for sample in samples
@@ -70,9 +74,11 @@ class Planner:
             "normals": [pooled_id(sample) for sample in normals],
             "amplisolve": [job_for(group) | {"needs": list(map(pooled_id, group))} for group in tumours],
             "graph": fits,
+            "clones": placed,
             "bcrgt": batches,
             "flags": self._flags(),
         }
+        return plan | {"report": report_jobs(self.cohort, plan)}
 
     def _tools(self) -> Sequence[str]:
         tools, why = self.parameters.tools, "--tools leaves it out"
@@ -81,6 +87,8 @@ class Planner:
         elif tools is None:
             tools = _ON_A_GENOME if self.parameters.assay == "genome" else TOOLS
             why = "it is no default on a genome. Give --targets, or name it in --tools"
+        if {"sift", "graph"} <= {*tools}:
+            tools = (*tools, "clones")
         self.notes += [f"{tool} does not run: {why}" for tool in TOOLS if tool not in tools]
         return tools
 

@@ -5,8 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from clonesift.errors import InputError
-from clonesift.formats.handoff import read_json
+from clonesift.formats.fit_files import read_fit
 from clonesift.formats.site_text import contig_names
 from clonesift.formats.table import Batch, Table, real_numbers
 from clonesift.snp_arrays import CopySegment, copy_state, state_of_total
@@ -64,20 +63,13 @@ def read_copy_numbers(path: Path, state_of_ratio: Callable[[float], int]) -> dic
 
 def read_graph_copies(folder: Path) -> dict[str, list[CopySegment]]:
     """Those of the largest clone, under the tumour's name. There are none if no mixture was found."""
-    try:
-        summary = read_json(folder / "mixture.json")
-        name, has_mixture = summary["name"], summary["fractions"] is not None
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError("has no mixture.json. Give a folder that `graph fit` wrote", folder) from error
-    columns = ("chrom", "start", "end", "clone1_a", "clone1_b")
-    table = Table(
-        folder / "segments.tsv", lambda names: {*columns} <= {*names}, "header that `graph fit` writes"
-    )
-    segments = []
-    for batch in table.batches(columns) if has_mixture else ():
-        rows = zip(batch.texts("chrom"), *(batch.integers(own).tolist() for own in columns[1:]), strict=True)
-        segments += [CopySegment(contig, start, end, copy_state(a, b)) for contig, start, end, a, b in rows]
-    return {name: segments} if has_mixture else {}
+    fit = read_fit(folder)
+    if not fit.summary["fractions"]:
+        return {}
+    columns = (fit.contig, fit.start, fit.end, *fit.copies[..., 0].T)
+    rows = zip(*(column.tolist() for column in columns), strict=True)
+    segments = [CopySegment(contig, start, end, copy_state(a, b)) for contig, start, end, a, b in rows]
+    return {fit.summary.get("name", "tumour"): segments}
 
 
 def read_pairs(path: Path) -> dict[str, str]:

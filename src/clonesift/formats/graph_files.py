@@ -72,13 +72,15 @@ def _clone_names(tumour: Tumour) -> list[str]:
 
 def _segment_rows(tumour: Tumour, segments: Segments) -> Iterator[Sequence[object]]:
     names = [f"{clone}_{allele}" for clone in _clone_names(tumour) for allele in "ab"]
-    yield ["chrom", "start", "end", *names, "raw_copies", "support"]
+    yield ["chrom", "start", "end", *names, "raw_copies", "minor_fraction", "support"]
     copies = (
         np.full((len(names), len(segments)), np.nan)
         if tumour.copies is None
         else tumour.copies.T.reshape(len(names), -1)
     )
-    columns = (segments.contig, segments.start, segments.end, *copies, tumour.raw_copies)
+    informative = np.where(segments.major + segments.minor > 0, segments.major + segments.minor, np.nan)
+    minor = np.minimum(segments.major, segments.minor) / informative
+    columns = (segments.contig, segments.start, segments.end, *copies, tumour.raw_copies, minor)
     yield from zip(*(column.tolist() for column in columns), tumour.support, strict=True)
 
 

@@ -65,6 +65,11 @@ def _cell(value: object) -> str:
     return f"'{value}" if isinstance(value, str) and re.match(r"[=@+-].", value) else str(value)
 
 
+def cell_text(cell: str) -> str:
+    """The text that `write_table` was given."""
+    return cell[1:] if re.match(r"'[=@+-].", cell) else cell
+
+
 def text_cell(text: str) -> str:
     """As `write_table` would write it."""
     cell = _cell(text)

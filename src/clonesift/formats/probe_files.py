@@ -66,7 +66,8 @@ class Annotation:
     def _probe(self, name: str) -> _Probe:
         contig, position, alleles, strand = self._probes.get(name, _UNKNOWN)
         # On the TOP strand, allele A is the earlier in the alphabet.
-        if alleles == "NN" and len(seen := sorted(set(self._top_calls.get(name, "")) & set("ACGT"))) == 2:
+        seen = sorted(set(self._top_calls.get(name, "")) & set("ACGT"))
+        if (alleles == "NN" or not strand) and len(seen) == 2:
             alleles, strand = "".join(seen), "TOP"
         return contig, position, alleles, strand
 

@@ -1,21 +1,20 @@
 """The table of depth and detection limit at every site."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from pathlib import Path
 from typing import TextIO
 
 import numpy as np
 
 from clonesift.arrays import Floats
 from clonesift.counts import Counts
+from clonesift.formats.table import Table, real_numbers
+from clonesift.results import Allele, Coverage, Histogram
 from clonesift.sites import BASES
 
 SUFFIXES = (".tsv", ".tsv.gz")
-HEADER = (
-    "\t".join(
-        ["chrom", "pos", "ref", "depth_fwd", "depth_rev", "status", *(f"limit_{base}" for base in BASES)]
-    )
-    + "\n"
-)
+_LIMITS = [f"limit_{base}" for base in BASES]
+HEADER = "\t".join(["chrom", "pos", "ref", "depth_fwd", "depth_rev", "status", *_LIMITS]) + "\n"
 
 
 def write_sites(file: TextIO, counts: Counts, statuses: Sequence[str], limits: Floats) -> None:
@@ -36,3 +35,22 @@ def write_sites(file: TextIO, counts: Counts, statuses: Sequence[str], limits: F
         f"{counts.contig}\t{position}\t{letters[ref]}\t{forward}\t{reverse}\t{status}\t{limit}\n"
         for position, ref, (forward, reverse), status, limit in rows
     )
+
+
+def read_coverage(path: Path, alleles: Collection[Allele]) -> Coverage:
+    """The spread of depths and limits, and the limits of `alleles`."""
+    names, wanted = HEADER.lower().split(), {(contig, position) for contig, position, *_ in alleles}
+    table = Table(path, lambda found: {*names} <= {*found}, "header of a sites table")
+    depths, spread, limit_of = Histogram(), Histogram(), dict[Allele, float]()
+    for batch in table.batches(names):
+        cells = np.array([batch.columns[name.lower()] for name in _LIMITS]).T
+        distinct, place = np.unique(cells, return_inverse=True)
+        limits = np.array(real_numbers(distinct.tolist()))[place.reshape(cells.shape)]
+        ref, positions = np.array(batch.texts("ref"))[:, None], batch.integers("pos")
+        depths.add(batch.integers("depth_fwd") + batch.integers("depth_rev"))
+        spread.add(limits[(ref != list(BASES)) & (ref != "N")])
+        for row, site in enumerate(zip(batch.texts("chrom"), positions.tolist(), strict=True)):
+            if site in wanted:
+                own = zip(BASES, limits[row].tolist(), strict=True)
+                limit_of |= {Allele(*site, str(ref[row, 0]), alt): limit for alt, limit in own}
+    return Coverage(depths, spread, limit_of)

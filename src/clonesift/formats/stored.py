@@ -30,6 +30,12 @@ def is_stored(path: Path) -> bool:
     return leading_bytes(path).startswith(b"PAR1")
 
 
+def stored_kind(path: Path) -> str | None:
+    with reading(path):
+        kind: str | None = _header(pq.read_metadata(path)).get("kind")
+    return kind
+
+
 def write_stored(
     path: Path,
     kind: str,
@@ -93,7 +99,7 @@ def header_of(kind: str, about: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def checked_header(metadata: Any, kind: str, path: Path) -> dict[str, Any]:
-    header: dict[str, Any] = json.loads((metadata.metadata or {}).get(HEADER_KEY, "{}"))
+    header = _header(metadata)
     if header.get("kind") != kind:
         found = (
             f"clonesift's {header['kind']}" if "kind" in header else "a table that clonesift did not write"
@@ -102,6 +108,10 @@ def checked_header(metadata: Any, kind: str, path: Path) -> dict[str, Any]:
     if header["format_version"] > FORMAT_VERSION:
         raise InputError(f"comes from clonesift {header['clonesift_version']}. Upgrade to read it", path)
     return header
+
+
+def _header(metadata: Any) -> dict[str, Any]:
+    return dict(json.loads((metadata.metadata or {}).get(HEADER_KEY, "{}")))
 
 
 @contextmanager

@@ -111,7 +111,8 @@ def write_vcf_lines(path: Path, lines: Iterable[str], contigs: Contigs) -> None:
             for line in lines:
                 blocks.write(f"{line}\n".encode(errors="replace"))
         is_long = any((length or 0) >= _TABIX_LIMIT for length in contigs.values())
-        pysam.tabix_index(str(draft.absolute()), preset="vcf", csi=is_long)
+        with quietly(path, "cannot be indexed", "Sort the input with `bcftools sort`, or write a plain .vcf"):
+            pysam.tabix_index(str(draft.absolute()), preset="vcf", csi=is_long)
 
 
 def is_vcf(path: Path) -> bool:
@@ -150,8 +151,7 @@ def header_lines(header: Header) -> Iterator[str]:
     yield "##fileformat=VCFv4.2"
     yield f"##source=clonesift {__version__}"
     yield f"##clonesift_command={_header_text(command_line())}"
-    for name, settings in header.settings.items():
-        yield f"##clonesift_{name}=" + " ".join(f"{key}={_text(value)}" for key, value in settings.items())
+    yield from (settings_line(name, settings) for name, settings in header.settings.items())
     samples = {"tumor": header.tumour, "normal": header.normal}
     yield from (f"##{role}_sample={_header_text(name)}" for role, name in samples.items() if name)
     for contig, length in header.contigs.items():
@@ -164,6 +164,14 @@ def header_lines(header: Header) -> Iterator[str]:
     yield "\t".join([*columns, *filter(None, samples.values()), *header.others])
 
 
+def settings_line(name: str, settings: Mapping[str, object]) -> str:
+    return f"##clonesift_{name}=" + " ".join(f"{key}={_text(value)}" for key, value in settings.items())
+
+
+def info_text(info: Mapping[str, Value]) -> str:
+    return ";".join(key if value is True else f"{key}={_text(value)}" for key, value in info.items())
+
+
 def _record_line(record: Record) -> str:
     cells = [
         contig_text(record.contig),
@@ -173,8 +181,7 @@ def _record_line(record: Record) -> str:
         BASES[record.alt],
         "." if record.quality is None else f"{record.quality:.2f}",
         ";".join(record.filters) or "PASS",
-        ";".join(key if value is True else f"{key}={_text(value)}" for key, value in record.info.items())
-        or ".",
+        info_text(record.info) or ".",
         ":".join(record.samples[0]),
         *(":".join(map(_text, sample.values())) for sample in record.samples),
     ]

@@ -3,9 +3,7 @@
 from dataclasses import dataclass
 
 from clonesift.errors import InputError
-from clonesift.options import Options, option
-
-MAX_CLONES = 3
+from clonesift.options import MAX_CLONES, Options, option
 
 
 @dataclass(frozen=True, kw_only=True)

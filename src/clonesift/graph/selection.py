@@ -11,8 +11,9 @@ from clonesift.arrays import Floats
 from clonesift.graph.layout import Layout
 from clonesift.graph.learning import Data, Run
 from clonesift.graph.model import Model, first_model, within_bounds
-from clonesift.graph.options import MAX_CLONES, GraphOptions
+from clonesift.graph.options import GraphOptions
 from clonesift.graph.starts import Screen, alike, distinct
+from clonesift.options import MAX_CLONES
 
 _SEGMENTS = 1_500  # Enough to choose a mixture by.
 _STARTS = {1: 3, 2: 3, 3: 2}  # For each number of clones.

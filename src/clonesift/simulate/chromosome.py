@@ -3,6 +3,7 @@
 import numpy as np
 
 from clonesift.arrays import Bools, Ints
+from clonesift.simulate.mutations import Mutations
 from clonesift.sites import UNKNOWN
 
 
@@ -24,9 +25,18 @@ class Chromosome:
             is_inverted[1:] == is_inverted[:-1]
         )
         firsts = np.flatnonzero(np.append(True, ~goes_on | opens[np.maximum(segment[1:], segment[:-1])]))
-        self._bounds = np.append(0, np.diff(edges)[segment].cumsum())[[*firsts, len(pieces)]]
+        self._pieces, self._edges = pieces, np.append(0, np.diff(edges)[segment].cumsum())
+        self._bounds = self._edges[[*firsts, len(pieces)]]
         self._is_inverted = is_inverted[firsts]
         self._entries = edges[segment + is_inverted][firsts]
+
+    def mutate(self, mutations: Mutations, left: Ints) -> None:
+        """Make transitions. `left` has the copies of each that are still to be made, and is counted down."""
+        for piece, start, end in zip(self._pieces, self._edges, self._edges[1:], strict=False):
+            rows = np.flatnonzero((2 * mutations.segment + mutations.allele == piece // 2) & (left > 0))
+            places = end - 1 - mutations.offset[rows] if piece % 2 else start + mutations.offset[rows]
+            self.bases[places[self.bases[places] != UNKNOWN]] ^= 2
+            left[rows] -= 1
 
     def align(self, firsts: Ints, length: int) -> tuple[Ints, Bools, Ints]:
         """Each read's place, whether it is inverted, and its two clips. Its middle decides its run."""

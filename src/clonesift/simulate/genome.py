@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from clonesift.arrays import Floats, Ints
+from clonesift.arrays import Floats
 from clonesift.reads import ReadPairs
 from clonesift.simulate.chromosome import Chromosome
 from clonesift.simulate.karyotype import Karyotype
 from clonesift.simulate.mixture import SimulatedMixture
-from clonesift.simulate.options import GenomeOptions, MixtureOptions
+from clonesift.simulate.options import GenomeOptions, MixtureOptions, MutationOptions
 from clonesift.simulate.reads import misread
 from clonesift.sites import UNKNOWN
 from clonesift.snps import Snps
@@ -74,6 +74,7 @@ class SimulatedGenome:
         self._haplotypes = np.array([bases, bases])
         for allele in range(2):
             self._haplotypes[allele, places[carriers != allele]] = alts[carriers != allele]
+        self.mutations = mixture.draw_mutations(MutationOptions(snvs=options.snvs, unseen=0))
 
     def phased_snps(self) -> Iterator[Snps]:
         """As statistical phasing gives them: in one set for each chromosome, with switch errors."""
@@ -96,17 +97,16 @@ class SimulatedGenome:
         self, genomes: Sequence[Karyotype], fractions: Floats, depth: float, library: Library
     ) -> Iterator[ReadPairs]:
         copies = fractions @ [self.mixture.weights @ genome.copies.sum(axis=1) for genome in genomes]
-        for genome, fraction in zip(genomes, fractions, strict=True):
+        mutated = np.pad(self.mutations.copies, ((0, 0), (1, 0))).T  # The normal has none.
+        for genome, fraction, left in zip(genomes, fractions, mutated, strict=False):
             for pieces in genome.chromosomes:
-                yield from self._sequence(pieces, depth / (2 * _READ) * fraction / copies, library)
+                chromosome = Chromosome(pieces, self._edges, self.mixture.opens, self._haplotypes)
+                chromosome.mutate(self.mutations, left)
+                yield from self._sequence(chromosome, depth / (2 * _READ) * fraction / copies, library)
 
-    def _sequence(self, pieces: Ints, rate: float, library: Library) -> Iterator[ReadPairs]:
+    def _sequence(self, chromosome: Chromosome, rate: float, library: Library) -> Iterator[ReadPairs]:
         """`rate` is the fragments for each base of this chromosome, where its GC content is the usual."""
-        random, chromosome = (
-            self._random,
-            Chromosome(pieces, self._edges, self.mixture.opens, self._haplotypes),
-        )
-        bases = chromosome.bases
+        random, bases = self._random, chromosome.bases
         gc, gaps = (np.append(0, holds.cumsum()) for holds in ((bases == 1) | (bases == 2), bases == UNKNOWN))
 
         def success(share: Floats | float) -> Floats:

@@ -10,12 +10,14 @@ from clonesift.arrays import Floats, Ints
 from clonesift.segments import Breakend, Breakpoint, Segments
 from clonesift.simulate.history import evolve
 from clonesift.simulate.karyotype import Junction, Karyotype
-from clonesift.simulate.options import MixtureOptions
+from clonesift.simulate.mutations import Mutations, mutate
+from clonesift.simulate.options import MixtureOptions, MutationOptions
 
 _INFORMATIVE = (0.05, 0.2)  # The share of a segment's reads that tell its alleles apart.
 # Log-normal scatter of the depth and of the allele ratio, which is not the family that the fit assumes.
 _DEPTH_SD, _RATIO_SD = 0.03, 0.04
 _OUTLIERS, _OUTLIER_SCATTER = 0.02, 7
+_SITE_SD, _ERROR = 0.15, 3e-4  # Of one site's depth, and of one substitution.
 
 
 class SimulatedMixture:
@@ -93,6 +95,19 @@ class SimulatedMixture:
         ]
         copies = [[clone.junctions[junction] for clone in self.clones] for junction in listed]
         return breakpoints, np.array(copies, np.int64).reshape(-1, len(self.clones))
+
+    def draw_mutations(self, options: MutationOptions) -> Mutations:
+        random = np.random.default_rng([self.options.seed, 1])  # The genome is the same with them or without.
+        return mutate(self.copies, self.end - self.start, self.fractions, options, random)
+
+    def draw_reads(self, mutations: Mutations, depth: float) -> tuple[Ints, Ints]:
+        """Each one's own, and all at its site. `depth` is the genome's mean."""
+        totals = self.copies.sum(axis=1) @ self.fractions[1:] + 2 * self.fractions[0]
+        mean = depth * totals[mutations.segment] / (self.weights @ totals)
+        scatter = self.random.normal(size=(2, len(mean)))
+        depths = self.random.poisson(mean * np.exp(_SITE_SD * scatter[0]))
+        share = expit(logit(_ERROR + mutations.fraction * (1 - 4 * _ERROR)) + _RATIO_SD * scatter[1])
+        return self.random.binomial(depths, share), depths
 
     def _breakend(self, vertex: int) -> Breakend:
         segment, is_end = divmod(vertex, 2)

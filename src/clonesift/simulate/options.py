@@ -38,12 +38,23 @@ class MixtureOptions(Options):
 
 
 @dataclass(frozen=True, kw_only=True)
+class MutationOptions(Options):
+    snvs: int = option(2000, "Somatic SNVs.", high=1e7)
+    snv_depth: float = option(100.0, "Their mean depth.", high=1e6, exclusive=True)
+    trunk: float = option(0.5, "The share of the clones' SNVs that their ancestor had.", high=1)
+    early: float = option(0.4, "The share of those that are older than its gains.", high=1)
+    major: float = option(0.4, "The largest clone's share of the others.", high=1, exclusive=True)
+    unseen: float = option(0.1, "The share of all SNVs in populations below the smallest clone.", high=1)
+
+
+@dataclass(frozen=True, kw_only=True)
 class GenomeOptions(Options):
     purity: float = option(0.7, "The share of tumour cells.", low=0.01, high=1)
     minor: float = option(0.3, "The smaller clone's share of them.", high=1, exclusive=True)
     genome_size: int = option(4_000_000, "Bases.", low=100_000, high=1e8)
     depth: float = option(60.0, "The tumour's mean depth.", high=1000, exclusive=True)
     normal_depth: float = option(30.0, "The normal's.", high=1000, exclusive=True)
+    snvs: int = option(600, "Somatic SNVs.", high=1e6)
     switch_rate: float = option(0.02, "The share of heterozygous SNPs at which the phase goes wrong.", high=1)
     seed: int = option(1, "Seed.")
 

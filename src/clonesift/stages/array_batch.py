@@ -17,7 +17,7 @@ from clonesift.bcrgt.doses import Doses
 from clonesift.bcrgt.model import Model
 from clonesift.bcrgt.options import BcrgtOptions
 from clonesift.bcrgt.scaling import Scale
-from clonesift.bcrgt.segmentation import Ratios, state_of_ratio
+from clonesift.bcrgt.segmentation import Ratios, brightness, is_heterozygous_on_x, state_of_ratio
 from clonesift.contigs import match_contigs, spelt_alike
 from clonesift.errors import InputError, shown
 from clonesift.formats.array_store import ArrayStore
@@ -71,6 +71,7 @@ class ArrayBatch:
         self.probes = store.annotation.of(store.ids)
         del store.annotation
         self._check_positions()
+        self._contig_numbers = np.unique(self.probes.contig, return_inverse=True)[1]
         self._priors = self._open_priors(files.priors) if files.priors else None
         self._known = self._open_genotypes(files.genotypes) if files.genotypes else None
 
@@ -120,7 +121,7 @@ class ArrayBatch:
     def _chunk(self, rows: Ints | slice, values: Floats) -> Chunk:
         priors = SnpPriors.none(self.store.ids[rows]) if self._priors is None else self._priors[rows]
         known = np.full(values.shape[:2], -1, np.int8) if self._known is None else self._known[rows]
-        return Chunk(values, self.copies.states(rows), priors, known)
+        return Chunk(values, self.copies.states(rows), priors, known, self._contig_numbers[rows])
 
     def _check_positions(self) -> None:
         unplaced, files = np.count_nonzero(self.probes.contig == ""), self.files
@@ -190,9 +191,12 @@ class ArrayBatch:
             for tumour, name in self._by_sample(read_pairs(path), path).items():
                 normal_of[tumour] = next(iter(self._by_sample({name: None}, path)))
         ratios, scale = Ratios(self.probes, normal_of), Scale.plain(self._values)
+        levels = brightness(scale.totals(self._values))
         for chunk in self.store.chunks:
-            ratios.add(chunk, scale.totals(self.store.values(chunk)))
-        derived = ratios.segments(self.options)
+            ratios.add(chunk, scale.totals(self.store.values(chunk)) - levels)
+        derived = ratios.segments(
+            self.options, is_heterozygous_on_x(self.probes[self._rows], scale.points(self._values))
+        )
         log.info(
             "total intensity shows copy-number changes in %d of %d arrays",
             sum(map(bool, derived)),

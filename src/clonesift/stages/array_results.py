@@ -13,6 +13,7 @@ from clonesift.bcrgt.copy_map import CopyMap
 from clonesift.bcrgt.options import BcrgtOptions
 from clonesift.formats.genotype_files import Site, write_genotype_vcf, write_genotypes
 from clonesift.formats.output import write_table
+from clonesift.results import ArrayCheck
 from clonesift.snp_arrays import DIPLOID, Probes
 from clonesift.stages.array_sites import Placed
 
@@ -67,16 +68,7 @@ class ArrayResults:
         mean = 100 * np.mean([row[1] for row in rows])
         log.info("%s SNPs in %d arrays, at a call rate of %.2f %%", f"{len(self.probes):,}", len(rows), mean)
         if path:
-            header = (
-                "sample",
-                "call_rate",
-                "heterozygosity",
-                "noise",
-                "changed",
-                "loss_heterozygosity",
-                "status",
-            )
-            write_table(path, [header, *rows])
+            write_table(path, [ArrayCheck._fields, *rows])
 
     def _check_losses(self, sample: int, calls: Bytes) -> tuple[float, bool]:
         """The share of AB calls where one allele is lost, and whether some region has too many."""

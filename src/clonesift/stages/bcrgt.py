@@ -13,16 +13,20 @@ from clonesift.bcrgt.model import Model
 from clonesift.bcrgt.options import BcrgtOptions
 from clonesift.errors import InputError
 from clonesift.formats import vcf
+from clonesift.formats.array_checks import write_clusters
 from clonesift.formats.genotype_files import TABLE_SUFFIXES
 from clonesift.formats.handoff import read_object, write_object
-from clonesift.formats.output import check_output
+from clonesift.formats.output import check_output, replacing
 from clonesift.formats.prior_files import write_priors
+from clonesift.snp_arrays import SnpClusters
 from clonesift.stages.array_batch import ArrayBatch, ArrayFiles
 from clonesift.stages.array_results import ArrayResults
 from clonesift.stages.array_sites import is_annotated, place
 from clonesift.stages.inputs import File, optional_path, paths
 
 log = logging.getLogger(__name__)
+
+_SHOWN_SNPS = 6
 
 Files = File | Iterable[File]
 
@@ -97,19 +101,16 @@ def plot_snp(
     priors: Path | None,
     options: BcrgtOptions,
 ) -> None:
-    from clonesift.formats.cluster_plot import SUFFIXES, write_cluster_plot  # Loads matplotlib.
+    from clonesift.report.array_plots import cluster_figure  # Loads matplotlib.
 
     files = _files(intensities, positions, segments, pairs, priors=priors)
-    check_output(output, SUFFIXES, files.all)
+    check_output(output, (".png", ".svg", ".pdf"), files.all)
     with _opened(files, options) as batch:
         if not len(rows := np.flatnonzero(batch.probes.ids == snp)):
             raise InputError(f"the intensities have no SNP '{snp}'. Their first is '{batch.probes.ids[0]}'")
-        number, row = divmod(int(rows[0]), options.chunk_snps)
-        model, chunk = batch.learn(), batch.chunk(batch.store.chunks[number]).only(row)
-    points, fit = model.clusters(chunk)
-    write_cluster_plot(
-        output, snp, points[0], model.call(chunk)[0, :, 0], chunk.states[0], fit.centres[0], fit.shapes[0]
-    )
+        figure = cluster_figure(_clusters(batch, batch.learn(), int(rows[0])))
+    with replacing(output) as draft:
+        figure.savefig(draft, format=output.suffix[1:].lower(), dpi=150)
 
 
 def scatter(files: ArrayFiles, fasta: Path | None, folder: Path, options: BcrgtOptions) -> None:
@@ -121,7 +122,9 @@ def scatter(files: ArrayFiles, fasta: Path | None, folder: Path, options: BcrgtO
         model = batch.learn()
         for number, rows in enumerate(batch.store.chunks):
             write_object(folder / f"{number}.chunk", (model, batch.chunk(rows)))
-        write_object(folder / "batch", (_results(batch, model), placed))
+        shown = np.unique(np.linspace(0, len(batch.probes) - 1, _SHOWN_SNPS).astype(int)).tolist()
+        clusters = [_clusters(batch, model, row) for row in shown]
+        write_object(folder / "batch", (_results(batch, model), placed, clusters))
 
 
 def call_chunk(chunk: Path, output: Path) -> None:
@@ -130,7 +133,8 @@ def call_chunk(chunk: Path, output: Path) -> None:
 
 
 def gather(batch: Path, parts: Sequence[Path], folder: Path) -> None:
-    results, placed = read_object(batch)
+    results, placed, clusters = read_object(batch)
+    write_clusters(folder / "clusters.json", clusters, asdict(results.options))
     results.write_table(folder / "genotypes.tsv.gz", parts)
     if placed:
         results.write_vcf(folder / "genotypes.vcf.gz", parts, placed)
@@ -153,3 +157,12 @@ def _opened(files: ArrayFiles, options: BcrgtOptions | None) -> Iterator[ArrayBa
 
 def _results(batch: ArrayBatch, model: Model) -> ArrayResults:
     return ArrayResults(batch.samples, batch.probes, batch.copies, model.responses.noise, batch.options)
+
+
+def _clusters(batch: ArrayBatch, model: Model, row: int) -> SnpClusters:
+    number, place = divmod(row, batch.options.chunk_snps)
+    chunk = batch.chunk(batch.store.chunks[number]).only(place)
+    (points, fit), calls = model.clusters(chunk), model.call(chunk)[0, :, 0]
+    return SnpClusters(
+        batch.probes.ids[row], points[0], calls, chunk.states[0], fit.centres[0], fit.shapes[0]
+    )

@@ -23,7 +23,7 @@ from clonesift.formats.copy_number_files import read_copy_numbers, read_pairs
 from clonesift.formats.count_files import open_counts
 from clonesift.formats.handoff import read_json, write_json
 from clonesift.formats.intensity_files import read_intensities
-from clonesift.formats.output import writing_text
+from clonesift.formats.output import write_table, writing_text
 from clonesift.formats.panel_files import open_panel
 from clonesift.formats.phasing_files import check_panel, map_table
 from clonesift.formats.prior_files import read_priors
@@ -61,18 +61,25 @@ def list_files(sheet: Path, folder: str, output: Path) -> None:
     )
 
 
-def check_run(request: Path, output: Path) -> None:
+def check_run(request: Path, output: Path) -> dict[str, Any]:
     """`request` has the `parameters`, the sheet's `folder`, and Nextflow's `files` and `matches`."""
     asked = read_json(request)
     with _Check(asked["parameters"], asked["files"]) as check:
         check.patterns(asked["matches"])
         plan = check.run(asked["folder"])
     write_json(output, plan | {"problems": list(dict.fromkeys(check.problems))})
+    return plan
 
 
-def write_versions(output: Path) -> None:
+def write_patients(plan: Mapping[str, Any], output: Path) -> None:
+    rows = [(job["patient"], sample) for job in plan.get("report", ()) for sample in job["samples"]]
+    write_table(output, [("patient", "sample"), *rows])
+
+
+def write_versions(output: Path, nextflow: str) -> None:
     versions = {
         "clonesift": __version__,
+        "nextflow": nextflow,
         "python": platform.python_version(),
         **{name: version(name) for name in _LIBRARIES},
     }

@@ -13,8 +13,9 @@ from clonesift.errors import InputError
 from clonesift.formats import graph_files
 from clonesift.formats.output import check_output
 from clonesift.formats.segment_files import read_segments, stated_sex
-from clonesift.graph.options import MAX_CLONES, GraphOptions
+from clonesift.graph.options import GraphOptions
 from clonesift.graph.unmixing import unmix
+from clonesift.options import MAX_CLONES
 from clonesift.stages.graph_inputs import checked_sex, open_breakpoints
 from clonesift.stages.inputs import File, optional_path
 from clonesift.tumour import Mixture, Tumour

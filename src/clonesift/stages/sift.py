@@ -80,6 +80,8 @@ def call_sift(
 
         job = _Job(comparisons, options)
         settings = {"sift": asdict(options), "noise": job.caller.model.dispersion._asdict()}
+        if stored:
+            settings["panel"] = {"normals": stored.about["normals"]}
         header = sift_vcf.header(inputs.contigs, names, comparisons.stranded.case, settings)
         with writing_text(sites) if sites else nullcontext() as report:
             if report:

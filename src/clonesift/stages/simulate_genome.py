@@ -8,7 +8,7 @@ from clonesift.formats.simulated import write_fasta, write_reads
 from clonesift.formats.snp_files import write_snps
 from clonesift.simulate.genome import SimulatedGenome
 from clonesift.simulate.options import GenomeOptions
-from clonesift.stages.simulate_mixture import write_truth
+from clonesift.stages.simulate_mixture import write_mutations, write_truth
 
 log = logging.getLogger(__name__)
 
@@ -17,6 +17,7 @@ def write_genome(folder: Path, options: GenomeOptions) -> None:
     genome, fasta = SimulatedGenome(options), folder / "reference.fa"
     write_fasta(fasta, genome.reference)
     write_truth(folder, genome.mixture)
+    write_mutations(folder, genome.mixture, genome.mutations)
     contigs = {contig: len(bases) for contig, bases in genome.reference.items()}
     write_snps(folder / "phased.vcf.gz", genome.phased_snps(), contigs, "G1_normal")
     write_reads(folder / "normal.bam", genome.reference, genome.normal_reads(), fasta)

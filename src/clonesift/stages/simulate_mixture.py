@@ -1,22 +1,31 @@
 """A simulated mixture, as the files that `graph fit` takes, and its truth."""
 
 import logging
+from collections.abc import Iterator
 from pathlib import Path
 
 from clonesift.formats.breakpoint_files import write_bedpe
 from clonesift.formats.handoff import write_json
 from clonesift.formats.output import write_table
 from clonesift.formats.segment_files import write_segments
+from clonesift.formats.vcf import DEPTH_KEYS, Header, Record, depth_fields, write_vcf
 from clonesift.simulate.mixture import SimulatedMixture
-from clonesift.simulate.options import MixtureOptions
+from clonesift.simulate.mutations import Mutations
+from clonesift.simulate.options import MixtureOptions, MutationOptions
 
 log = logging.getLogger(__name__)
 
+_FEWEST_READS = 3
 
-def write_mixture(folder: Path, options: MixtureOptions) -> None:
+
+def write_mixture(folder: Path, options: MixtureOptions, snvs: MutationOptions | None = None) -> None:
     mixture = SimulatedMixture(options)
     write_segments(folder / "segments.tsv", mixture.draw_counts())
     write_truth(folder, mixture)
+    if snvs:
+        mutations = mixture.draw_mutations(snvs)
+        write_mutations(folder, mixture, mutations)
+        write_vcf(folder / "snvs.vcf.gz", *_calls(mixture, mutations, snvs.snv_depth))
     log.info("simulated %d clones of ploidy %.2f in %s", options.clones, mixture.ploidy, folder)
 
 
@@ -37,3 +46,24 @@ def write_truth(folder: Path, mixture: SimulatedMixture) -> None:
         "ploidy": mixture.ploidy,
     }
     write_json(folder / "truth_mixture.json", truth)
+
+
+def write_mutations(folder: Path, mixture: SimulatedMixture, mutations: Mutations) -> None:
+    clones = [f"clone{number + 1}" for number in range(len(mixture.clones))]
+    places = mixture.contig[mutations.segment], mixture.start[mutations.segment] + mutations.offset + 1
+    columns = (*places, *mutations.copies.T, mutations.ccf, mutations.fraction)
+    rows = zip(*(column.tolist() for column in columns), strict=True)
+    write_table(folder / "truth_snvs.tsv", [["chrom", "pos", *clones, "ccf", "fraction"], *rows])
+
+
+def _calls(mixture: SimulatedMixture, mutations: Mutations, depth: float) -> tuple[Header, Iterator[Record]]:
+    """Those that have enough reads for a caller."""
+    contigs = dict(zip(mixture.contig.tolist(), mixture.end.tolist(), strict=True))
+    places = mixture.contig[mutations.segment], mixture.start[mutations.segment] + mutations.offset
+    rows = zip(*(column.tolist() for column in (*places, *mixture.draw_reads(mutations, depth))), strict=True)
+    records = (
+        Record(contig, position, 1, 3, None, [], {}, [depth_fields(total, total - reads, reads)])
+        for contig, position, reads, total in rows
+        if reads >= _FEWEST_READS
+    )
+    return Header(contigs, "tumour", None, {}, {}, DEPTH_KEYS, {}), records

@@ -1,0 +1,24 @@
+// Places one tumour's somatic SNVs in its clones.
+
+process PLACE_MUTATIONS {
+    tag "${meta.id}"
+    label 'process_low'
+
+    input:
+    tuple val(meta), path(vcf, stageAs: 'unplaced'), path(mixture, stageAs: 'fit/mixture.json'), path(segments, stageAs: 'fit/segments.tsv')
+    val digest
+
+    output:
+    tuple val(meta), path('calls.vcf.gz'), path('calls.vcf.gz.{tbi,csi}'), emit: vcf
+    tuple val(meta), path('task.log'), emit: log
+
+    script:
+    """
+    place_mutations.py --vcf unplaced --graph fit ${task.ext.args ?: ''} -o calls.vcf.gz
+    """
+
+    stub:
+    """
+    touch calls.vcf.gz calls.vcf.gz.tbi task.log
+    """
+}

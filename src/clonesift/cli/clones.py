@@ -1,0 +1,21 @@
+"""`clonesift clones`."""
+
+from typing import Any
+
+import click
+
+import clonesift
+from clonesift.cli import flags
+
+
+@click.command("clones")
+@click.option(
+    "--vcf", type=flags.FILE, required=True, help="Somatic calls with allele depths, of any caller."
+)
+@click.option("--graph", type=flags.FILE, required=True, help="The folder that `graph fit` wrote.")
+@flags.output(".vcf or .vcf.gz")
+@click.option("--sample", help="The tumour's column.  [default: as the header or the names tell]")
+@click.option("--summary", type=flags.FILE, help="Also write the SNVs' agreement with each mixture: .json.")
+def command(**given: Any) -> None:
+    """Place somatic SNVs in the clones of a fitted mixture."""
+    clonesift.place_mutations(**given)

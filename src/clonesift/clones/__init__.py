@@ -1,0 +1,1 @@
+"""Somatic SNVs, placed in the clones of a fitted mixture."""

@@ -1,0 +1,115 @@
+"""VCFs that clonesift wrote or annotated, read back."""
+
+from collections.abc import Container
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+import numpy as np
+import pysam
+
+from clonesift.formats.somatic_vcf import allele_reads, header_values, named_samples, numbers, substitutions
+from clonesift.formats.vcf import passes, reading_vcf
+from clonesift.results import CALLERS, Allele, CallSet, Evidence, Placement, Provenance
+
+_PREFIX = "clonesift_"
+_ALL_SAMPLED, _STRIDE = 20_000, 100  # Records. A genome has millions.
+
+
+def read_provenance(path: Path) -> Provenance | None:
+    """None for a VCF that none of the SNV methods wrote."""
+    with reading_vcf(path) as file:
+        return _provenance(file.header)
+
+
+def read_call_set(path: Path, provenance: Provenance) -> CallSet:
+    reported, sampled = set(), []
+    with reading_vcf(path) as file:
+        columns = _columns(file.header, provenance)
+        for number, record in enumerate(file):
+            if _is_reported(record, provenance.method):
+                reported.add(_allele(record))
+            if (number < _ALL_SAMPLED or number % _STRIDE == 0) and substitutions(record):
+                sampled.append(_counts(record, columns, provenance.is_ours))
+    reads, depths = np.array(sampled, np.int64).reshape(-1, 2, 2).transpose(2, 0, 1)
+    return CallSet(provenance, reported, depths, reads / np.maximum(depths, 1))
+
+
+def read_evidence(path: Path, provenance: Provenance, alleles: Container[Allele]) -> dict[Allele, Evidence]:
+    with reading_vcf(path) as file:
+        columns, is_ours = _columns(file.header, provenance), provenance.is_ours
+        return {
+            own: _evidence(record, columns, is_ours) for record in file if (own := _allele(record)) in alleles
+        }
+
+
+def _provenance(header: pysam.VariantHeader) -> Provenance | None:
+    lines = [
+        (line.key.removeprefix(_PREFIX), dict(item.partition("=")[::2] for item in line.value.split()))
+        for line in header.records
+        if line.key and line.value and line.key.startswith(_PREFIX) and line.key != f"{_PREFIX}command"
+    ]
+    settings = {name: values for name, values in lines if name != "clones_agreement"}
+    if not (method := next((name for name in ("clones", *CALLERS) if name in settings), None)):
+        return None
+    if method == "clones":
+        sample, version = unquote(settings[method].pop("name", "tumour")), settings[method].pop("version", "")
+    else:
+        sample = next(iter(header.samples), "tumour")
+        version = " ".join(header_values(header, "source")).removeprefix("clonesift ")
+    normal = next((name for name in named_samples(header, "normal") if name != sample), None)
+    agreement = [_numeric(values) for name, values in lines if name == "clones_agreement"]
+    return Provenance(method, sample, normal, version, settings, agreement)
+
+
+def _numeric(values: dict[str, str]) -> dict[str, Any]:
+    parsed = {
+        name: [float(part) for part in text.replace("None", "nan").split(",")]
+        for name, text in values.items()
+    }
+    return {name: own if name == "fractions" else own[0] for name, own in parsed.items()}
+
+
+def _columns(header: pysam.VariantHeader, provenance: Provenance) -> list[str | None]:
+    """The tumour's, or None in a VCF of sites, and the normal's if there is one."""
+    tumour = provenance.sample if provenance.sample in list(header.samples) else None
+    return [tumour, *filter(None, [provenance.normal])]
+
+
+def _is_reported(record: pysam.VariantRecord, method: str) -> bool:
+    return "CCF" in record.info if method == "clones" else passes(record) or "HOTSPOT" in record.info
+
+
+def _allele(record: pysam.VariantRecord) -> Allele:
+    return Allele(record.contig, record.pos, record.ref or "", ",".join(record.alts or ()))
+
+
+def _counts(record: pysam.VariantRecord, columns: list[str | None], is_ours: bool) -> list[tuple[int, int]]:
+    """The variant's reads and the depth, in the tumour and in the normal."""
+    found = [(0, 0), (0, 0)]
+    for place, column in enumerate(columns):
+        if is_ours and column:  # DP then counts the site's other bases too.
+            found[place] = record.samples[column]["AD"][1], record.samples[column]["DP"]
+        elif reads := allele_reads(record, column):
+            found[place] = max(reads[1:], default=0), sum(reads)
+    return found
+
+
+def _evidence(record: pysam.VariantRecord, columns: list[str | None], is_ours: bool) -> Evidence:
+    info = dict(record.info)
+    (reads, depth), (normal_reads, normal_depth) = _counts(record, columns, is_ours)
+    error, limit = (numbers(info[key]) if is_ours and key in info else [np.nan] for key in ("ERROR", "LOD"))
+    placement = None
+    if "CLONALITY" in info:
+        keys = ("CLONES_PROB", "COPIES", "CCF", "CCF_CI", "CCF_RAW")
+        placement = Placement(info.get("CLONES", ()), *(info[key] for key in keys))
+    return Evidence(
+        ";".join(map(str, record.filter)) or "PASS",
+        info.get("STATUS", "") if is_ours else "",
+        reads,
+        depth,
+        normal_reads / normal_depth if normal_depth else np.nan,
+        sum(error) / len(error),
+        limit[0],
+        placement,
+    )

@@ -1,0 +1,90 @@
+"""The folder of `graph fit`, read back. Only `fractions` and the clones' copies must be there."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from clonesift.errors import InputError
+from clonesift.formats.site_text import contig_names
+from clonesift.formats.table import Batch, Table, real_numbers, whole_numbers
+from clonesift.formats.text import read_lines
+from clonesift.options import MAX_CLONES
+from clonesift.results import Junction
+from clonesift.sex import germline_copies, sex_chromosomes
+from clonesift.sheet import SEXES
+from clonesift.tumour import Fit
+
+_OBSERVED = ("raw_copies", "minor_fraction")
+_MOST_COPIES = 100_000
+
+
+def read_fit(folder: Path) -> Fit:
+    if not (folder / "mixture.json").is_file():
+        raise InputError("has no mixture.json. Give a folder that `graph fit` wrote", folder)
+    return read_fit_files(folder / "mixture.json", folder / "segments.tsv")
+
+
+def read_fit_files(mixture: Path, path: Path) -> Fit:
+    summary = read_summary(mixture)
+    clones = len(summary["fractions"] or [1]) - 1
+    names = [f"clone{number + 1}_{allele}" for allele in "ab" for number in range(clones)]
+    needed = ["chrom", "start", "end", *names]
+    table = Table(
+        path, lambda found: {*needed} <= {*found}, f"header with {' '.join(needed)}", expect_end=True
+    )
+    if clones and f"clone{clones + 1}_a" in table.names:
+        raise InputError(
+            f"has more clones than the {clones} of mixture.json. Give the files of one fit", path
+        )
+
+    def columns(batch: Batch) -> tuple[Any, ...]:
+        copies = np.array([batch.integers(name, high=_MOST_COPIES) for name in names], np.int64)
+        blank = [""] * len(batch.lines)
+        return (
+            np.array(contig_names(batch, "chrom")),
+            batch.integers("start"),
+            batch.integers("end"),
+            copies.T.reshape(len(blank), 2, clones),
+            np.column_stack([real_numbers(batch.columns.get(name, blank)) for name in _OBSERVED]),
+        )
+
+    if not (parts := list(map(columns, table.batches([*needed, *_OBSERVED])))):
+        raise InputError("has no segments", path)
+    contig, start, end, copies, observed = map(np.concatenate, zip(*parts, strict=True))
+    has_y = copies[sex_chromosomes(contig)[1]].any()
+    sex = SEXES.get(str(summary.get("sex")).lower(), "XY" if has_y else "XX")
+    return Fit(summary, contig, start, end, copies, germline_copies(contig, sex), observed)
+
+
+def read_junctions(path: Path, clones: int) -> list[Junction]:
+    names = [f"clone{number + 1}" for number in range(clones)]
+    needed = ["chrom1", "pos1", "chrom2", "pos2", "status", *names]
+    found = []
+    for batch in Table(path, lambda own: {*needed} <= {*own}, "header that `graph fit` writes").batches(
+        needed
+    ):
+        copies = zip(*(batch.integers(name).tolist() for name in names), strict=True)
+        ends = [
+            zip(batch.texts(f"chrom{end}"), whole_numbers(batch.texts(f"pos{end}")), strict=True)
+            for end in "12"
+        ]
+        for *places, own, status in zip(*ends, copies, batch.texts("status"), strict=True):
+            found.append(Junction(tuple(place for place in places if place[1] is not None), own, status))
+    return found
+
+
+def read_summary(path: Path) -> dict[str, Any]:
+    try:
+        summary: dict[str, Any] = json.loads("".join(read_lines(path)))
+        others = [other["fractions"] for other in summary.get("alternatives") or ()]
+        mixtures = [np.array(own, float) for own in [summary["fractions"], *others] if own is not None]
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(f"is not as `graph fit` writes it ({error!r})", path) from error
+    for own in mixtures:
+        is_whole = own.ndim == 1 and 2 <= len(own) <= MAX_CLONES + 1 and abs(own.sum() - 1) < 0.02
+        if not (is_whole and own[0] >= 0 and (own[1:] > 0).all()):
+            problem = f"the normal's, then those of 1 to {MAX_CLONES} clones, and add up to 1"
+            raise InputError(f"fractions must be {problem}, not {own.tolist()}", path)
+    return summary

@@ -1,0 +1,96 @@
+"""What a reader should know before acting on a sample's results."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from clonesift.report.findings import median_depth
+from clonesift.report.words import METHODS, counted, listed, percent
+from clonesift.results import ArrayCheck, CallSet, SampleResults
+from clonesift.tumour import favoured
+
+_LOW_DEPTH, _LOW_TARGETED_DEPTH, _LOW_NORMAL_DEPTH = 30, 100, 10
+_MOST_UNCALLABLE = 0.2
+_THIN_PANEL = 10  # Normals.
+# Of one person's non-reference alleles, a stranger lacks about a third, and a sibling about a sixth.
+_FOREIGN_SHARE, _FOREIGN_ALLELES = 0.15, 3
+
+
+class Caution(NamedTuple):
+    title: str
+    text: str
+
+
+def cautions(sample: SampleResults) -> Iterator[Caution]:
+    if sample.missing:
+        names = listed(METHODS[method] for method in sample.missing)
+        yield Caution("Missing results", f"These failed, and the run's log gives the cause: {names}.")
+    for method in [own for own in ("sift", "amplisolve") if own in sample.call_sets][:1]:
+        yield from _identity(sample.call_sets[method])
+    yield from _depth(sample)
+    panels = (own.provenance.settings.get("panel", {}) for own in sample.call_sets.values())
+    if (normals := min((int(own["normals"]) for own in panels if own), default=_THIN_PANEL)) < _THIN_PANEL:
+        text = f"It has {counted(normals, 'normal')}, so it may miss artefacts that only some samples show."
+        yield Caution("Thin panel", text)
+    yield from _mixture(sample)
+
+
+def array_cautions(array: ArrayCheck) -> Iterator[Caution]:
+    if array.status == "noisy":
+        yield Caution(
+            "Noisy array", f"It scatters {array.noise:.1f} times as much as is typical, and has no calls."
+        )
+    if array.status == "doubtful_loss":
+        yield Caution(
+            "Doubtful loss", "A region that is marked as lost has heterozygous calls. Check its copies."
+        )
+
+
+def _identity(calls: CallSet) -> Iterator[Caution]:
+    """Loss of heterozygosity only takes alleles away, and mutations only add them. A swap does both."""
+    tumour, normal = calls.fractions[(calls.depths >= _LOW_NORMAL_DEPTH).all(axis=1)].T
+    inherited = np.count_nonzero(normal > 0.25)
+    lost = np.count_nonzero((normal > 0.25) & (tumour < 0.03))
+    gained = np.count_nonzero((normal < 0.03) & (tumour > 0.25))
+    if min(lost, gained) >= max(_FOREIGN_ALLELES, _FOREIGN_SHARE * inherited):
+        yield Caution(
+            "Different people",
+            f"It lacks {lost:,} of {inherited:,} checked alleles of {calls.provenance.normal}, and has "
+            f"{gained:,} others at inherited fractions. If the two should match, suspect a swap: "
+            "inherited variants would then pass as somatic.",
+        )
+
+
+def _depth(sample: SampleResults) -> Iterator[Caution]:
+    if (depth := median_depth(sample)) < (_LOW_TARGETED_DEPTH if sample.coverage else _LOW_DEPTH):
+        yield Caution("Low depth", f"At a median of {depth:.0f}x, variants of small clones will be missed.")
+    for coverage in list(sample.coverage.values())[:1]:
+        if (uncallable := 1 - coverage.limits.shares[-1]) > _MOST_UNCALLABLE:
+            text = f"No call is possible for {percent(uncallable)} of the substitutions on target."
+            yield Caution("Gaps in coverage", text)
+    for calls in (sample.call_sets[method] for method in sample.callers[:1]):
+        if (
+            calls.provenance.normal
+            and len(calls.depths)
+            and np.median(calls.depths[:, 1]) < _LOW_NORMAL_DEPTH
+        ):
+            yield Caution(
+                "Thin normal", f"{calls.provenance.normal} has too few reads to rule out inheritance."
+            )
+
+
+def _mixture(sample: SampleResults) -> Iterator[Caution]:
+    if not sample.fit:
+        return
+    summary = sample.fit.summary
+    if not summary["fractions"]:
+        yield Caution("No clones", f"The genome graph reports: {summary.get('status')}.")
+    elif better := favoured(sample.agreement):
+        text = f"The SNVs fit purity {percent(better['purity'])} and ploidy {better['ploidy']:.1f} better"
+        yield Caution("Ambiguous ploidy", f"{text} than the chosen mixture. Weigh the alternatives below.")
+    elif tied := [other for other in summary.get("alternatives") or () if other.get("near_tie")]:
+        text = (
+            f"Purity {percent(tied[0]['purity'])} with ploidy {tied[0]['ploidy']:.1f} fits the copy numbers"
+        )
+        yield Caution("Ambiguous ploidy", f"{text} about as well. Weigh the alternatives below.")

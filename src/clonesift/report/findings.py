@@ -1,0 +1,82 @@
+"""What a sample's results say, in a few plain lines."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from clonesift.report.variants import Variant
+from clonesift.report.words import caller, carriers, counted, listed, percent, rounded
+from clonesift.results import ArrayCheck, SampleResults
+from clonesift.tumour import Fit
+
+
+def findings(sample: SampleResults, variants: Sequence[Variant]) -> Iterator[str]:
+    if sample.callers:
+        yield " ".join(_calls(sample, variants))
+    for coverage in list(sample.coverage.values())[:1]:
+        line = f"The median depth is {median_depth(sample):,.0f}x."
+        shares = {"half of all substitutions": 0.5, "nine in ten": 0.9}
+        limits = {name: coverage.limits.quantile(share) for name, share in shares.items()}
+        said = [f"{percent(limit)} or lower for {name}" for name, limit in limits.items() if limit <= 1.01]
+        yield f"{line} The limit of detection is {listed(said)}." if said else line
+    if sample.fit and sample.fit.summary["fractions"]:
+        yield " ".join(_clones(sample, sample.fit))
+    if placed := Counter(own.placement.clones for own in variants if own.placement):
+        total = len(sample.agreement[0]["fractions"]) - 1
+        order = sorted(placed, key=lambda own: (-len(own), own))
+        yield f"SNVs by clone: {listed(f'{placed[own]:,} in {carriers(own, total)}' for own in order)}."
+
+
+def array_finding(array: ArrayCheck) -> str:
+    line = f"The array has a call rate of {percent(array.call_rate, 4)}."
+    return (
+        f"{line} Copy number has changed at {percent(array.changed)} of its SNPs."
+        if array.changed > 0
+        else line
+    )
+
+
+def median_depth(sample: SampleResults) -> float:
+    """Over the targets, or else over the records of the VCF."""
+    for coverage in sample.coverage.values():
+        return round(rounded(np.nan_to_num(coverage.depths.quantile(0.5))))
+    depths = sample.call_sets[sample.callers[0]].depths if sample.callers else np.empty((0, 2))
+    return float(np.median(depths[:, 0])) if len(depths) else math.nan
+
+
+def _calls(sample: SampleResults, variants: Sequence[Variant]) -> Iterator[str]:
+    lead, *others = sample.callers
+    called = [own for own in variants if own.is_called_by(lead)]
+    is_somatic = sample.call_sets[lead].provenance.normal and lead in ("sift", "amplisolve")
+    line = f"{caller(lead)} calls {counted(len(called), 'somatic SNV' if is_somatic else 'SNV')}"
+    fractions = [own.fraction for own in called if own.evidence.depth]
+    if ends := list(dict.fromkeys(percent(pick(fractions)) for pick in (min, max) if fractions)):
+        line += f", at {'allele fractions from' if ends[1:] else 'an allele fraction of'} {' to '.join(ends)}"
+    yield f"{line}."
+    for other in others:
+        own = Counter(variant.is_called_by(lead) for variant in variants if variant.is_called_by(other))
+        if not called:
+            yield f"{caller(other)} calls {own[False] or 'none'}."
+        else:
+            more = f", and {own[False]:,} more" if own[False] else ""
+            yield f"{caller(other)} calls {own[True]:,} of them{more}."
+    if called and not sample.call_sets[lead].provenance.normal and lead != "clones":
+        yield "With no matched normal, inherited variants are among the calls."
+
+
+def _clones(sample: SampleResults, fit: Fit) -> Iterator[str]:
+    ploidy, shares = fit.summary.get("ploidy"), fit.fractions[1:]
+    yield f"Tumour cells are {percent(shares.sum())} of the sample" + (
+        f", with ploidy {ploidy:.1f}." if ploidy else "."
+    )
+    if len(shares) == 1:
+        yield "Copy number shows one clone."
+    else:
+        differ = np.average(np.ptp(fit.copies, axis=2).any(axis=1), weights=fit.end - fit.start)
+        yield f"There are {len(shares)} clones, with {listed(map(percent, shares))} of all cells."
+        yield f"Their copy numbers differ on {percent(float(differ))} of the genome."
+    if sample.junctions:
+        present = sum(any(junction.copies) for junction in sample.junctions)
+        yield f"Of {counted(len(sample.junctions), 'listed breakpoint')}, the fit uses {present:,}."

@@ -1,0 +1,138 @@
+"""A fit along the genome: breakpoints, depth, allele ratio, and each clone's copies."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from clonesift.arrays import Floats
+from clonesift.contigs import natural_order
+from clonesift.report.drawing import CLONE_COLOURS, GREY, INK, MANY, RED, WIDTH, as_svg, clone_colour
+from clonesift.report.words import carriers
+from clonesift.results import Junction
+from clonesift.tumour import Fit
+
+_IN_VIEW = 0.99  # The share of the genome that the axes of copies hold.
+_NAMED = 0.012  # A contig below this share of the genome has no room for its name.
+
+
+@as_svg
+def genome(fit: Fit, junctions: Sequence[Junction]) -> Figure:
+    clones, layout = fit.copies.shape[2], _Layout(fit)
+    joined = [
+        own for own in junctions if any(own.copies) and all(end[0] in layout.offsets for end in own.ends)
+    ]
+    heights = [*[1.2] * bool(joined), 1.5, 1.2, *[1.2] * clones]
+    figure = Figure((WIDTH, sum(heights) + 0.6))
+    rows = list(figure.subplots(len(heights), sharex=True, height_ratios=heights))
+    for axes in rows:
+        layout.shade(axes)
+    layout.name(rows[-1])
+    if joined:
+        _arcs(rows.pop(0), layout, joined, clones)
+    depth, ratio, *by_clone = rows
+
+    raw, minor = fit.observed.T
+    layout.dots(depth, layout.capped(depth, raw, 1))
+    layout.dots(ratio, minor)
+    depth.set_ylabel("Depth, as copies\nin a tumour cell" if clones else "Depth, as copies")
+    ratio.set(ylabel="Minor allele's\nshare of reads", ylim=(-0.03, 0.54), yticks=(0, 0.25, 0.5))
+    if clones:
+        alleles = fit.copies @ fit.fractions[1:]
+        totals = alleles.sum(axis=1) / fit.fractions[1:].sum()
+        layout.bars(depth, np.minimum(totals, depth.get_ylim()[1] - 0.3), color=RED, label="fitted")
+        alleles += fit.fractions[0] * (fit.germline[:, None] > np.arange(2))
+        layout.bars(ratio, alleles.min(axis=1) / np.maximum(alleles.sum(axis=1), 1e-9), color=RED)
+        depth.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=3, borderaxespad=0)
+    for clone, axes in enumerate(by_clone):
+        least, most = np.sort(fit.copies[..., clone], axis=1).T
+        most = layout.capped(axes, most, 0.6, fit.copies.max(axis=(1, 2)))
+        layout.bars(axes, most + 0.1, color=CLONE_COLOURS[clone], linewidth=3.2, label="major allele")
+        layout.bars(axes, np.minimum(least, most) - 0.1, color=INK, label="minor allele")
+        axes.set_ylabel(f"Clone {clone + 1},\ncopies")
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=3, borderaxespad=0)
+    figure.align_ylabels()
+    return figure
+
+
+class _Layout:
+    """The contigs, end to end."""
+
+    def __init__(self, fit: Fit) -> None:
+        self._names = natural_order(set(fit.contig.tolist()))
+        self._edges = np.cumsum([0, *(fit.end[fit.contig == name].max() for name in self._names)])
+        self.offsets, self.length = (
+            dict(zip(self._names, self._edges.tolist(), strict=False)),
+            self._edges[-1],
+        )
+        offsets = np.array([self.offsets[name] for name in fit.contig.tolist()])
+        self._start, self._end = offsets + fit.start, offsets + fit.end
+        self._is_heavy = len(offsets) > MANY / 5
+
+    def shade(self, axes: Axes) -> None:
+        spans = list(zip(self._edges[1::2], np.diff(self._edges)[1::2], strict=False))
+        axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), color="#F2F2F2", linewidth=0)
+        axes.tick_params(axis="x", length=0)
+        axes.set_xlim(0, self.length)
+
+    def name(self, axes: Axes) -> None:
+        wide = np.flatnonzero(np.diff(self._edges) > _NAMED * self.length)
+        names = [self._names[number].removeprefix("chr")[:12] for number in wide]
+        is_turned = len(names) > 8 and max(map(len, names)) > 2
+        axes.set_xticks(
+            (self._edges[wide] + self._edges[wide + 1]) / 2, names, fontsize=8, rotation=90 * is_turned
+        )
+        axes.set_xlabel(
+            f"Chromosome ({self.length / 1e6:,.0f} Mb in all)" if self.length > 1e6 else "Chromosome"
+        )
+
+    def capped(self, axes: Axes, copies: Any, room: float, scale: Any = None) -> Floats:
+        """Scales the axes to most of the genome, and marks what lies above them."""
+        scale = np.nan_to_num(copies if scale is None else scale)
+        usual = np.quantile(scale, _IN_VIEW, weights=self._end - self._start + 1, method="inverted_cdf")
+        top = max(np.ceil(usual + room / 2), 3)
+        axes.set_ylim(-0.06 * top - 0.2, top + 0.3)
+        axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+        if (above := copies > top).any():
+            places = self._start[above], np.full(above.sum(), top)
+            label = f"higher, up to {np.nanmax(copies):.0f}"
+            axes.scatter(*places, 14, GREY, marker="^", linewidths=0, label=label, rasterized=self._is_heavy)
+        return np.where(above, np.nan, copies)
+
+    def dots(self, axes: Axes, values: Floats) -> None:
+        """A short segment is noisier, and gets a smaller one."""
+        spans = self._end - self._start
+        sizes = np.clip(22 * spans / np.quantile(spans + 1, 0.9), 1.5, 22) * min(1, 50 / len(spans) ** 0.5)
+        middles = (self._start + self._end) / 2
+        axes.scatter(
+            middles, values, sizes, GREY, alpha=0.6, linewidths=0, label="observed", rasterized=self._is_heavy
+        )
+
+    def bars(self, axes: Axes, values: Floats, linewidth: float = 1.4, **style: Any) -> None:
+        axes.hlines(values, self._start, self._end, linewidth=linewidth, rasterized=self._is_heavy, **style)
+
+
+def _arcs(axes: Axes, layout: _Layout, junctions: Sequence[Junction], clones: int) -> None:
+    groups, turn = defaultdict(list), np.linspace(0, np.pi, 25)
+    for ends, copies, _ in junctions:
+        places = [layout.offsets[contig] + position for contig, position in ends]
+        left, right = min(places), max(places)
+        height = 0.12 + 0.88 * np.sqrt((right - left) / layout.length)
+        arc = np.column_stack([left + (right - left) * (1 - np.cos(turn)) / 2, height * np.sin(turn)])
+        groups[tuple(number for number, own in enumerate(copies, 1) if own)].append(arc)
+    for own in sorted(groups, key=lambda own: (-len(own), own)):
+        label, is_heavy = f"{carriers(own, clones)} ({len(groups[own]):,})", len(junctions) > MANY / 5
+        style: dict[str, Any] = {"linewidth": 0.5 if is_heavy else 1, "alpha": 0.7, "rasterized": is_heavy}
+        axes.add_collection(
+            LineCollection(groups[own], color=clone_colour(own, clones), label=label, **style)
+        )
+    axes.set(ylim=(0, 1.02), yticks=[], ylabel="Breakpoints")
+    axes.spines["left"].set_visible(False)
+    legend = axes.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=4, borderaxespad=0)
+    for line in legend.get_lines():
+        line.set_linewidth(2)

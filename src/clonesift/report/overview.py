@@ -1,0 +1,61 @@
+"""What the cohort's index and MultiQC show of each sample."""
+
+import html
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from clonesift.report.cautions import cautions
+from clonesift.report.findings import median_depth
+from clonesift.report.variants import Variant
+from clonesift.results import ArrayCheck, SampleResults
+
+_HEADERS: dict[str, dict[str, Any]] = {
+    "calls": {"title": "SNVs", "description": "Calls of the first caller that ran", "format": "{:,.0f}"},
+    "depth": {"title": "Depth", "description": "Median depth", "format": "{:,.0f}", "suffix": "x"},
+    "purity": {"title": "Purity", "description": "Share of tumour cells", "format": "{:.2f}", "max": 1},
+    "ploidy": {"title": "Ploidy", "description": "Mean copies in a tumour cell", "format": "{:.2f}"},
+    "clones": {"title": "Clones", "description": "Clones that copy number shows", "format": "{:.0f}"},
+    "call_rate": {"title": "Call rate", "description": "Of the SNP array", "format": "{:.4f}", "max": 1},
+    "warnings": {"title": "Warnings", "description": "On the patient's page", "format": "{:.0f}"},
+}
+
+
+def overview(sample: SampleResults, variants: Sequence[Variant]) -> dict[str, Any]:
+    """It can be stored as JSON. What is unknown is None."""
+    fractions = sample.fit.fractions if sample.fit and sample.fit.summary["fractions"] else None
+    depth = median_depth(sample)
+    return {
+        "sample": sample.name,
+        "caller": next(iter(sample.callers), None),
+        "calls": sum(own.is_called_by(sample.callers[0]) for own in variants) if sample.callers else None,
+        "depth": None if math.isnan(depth) else depth,
+        "purity": None if fractions is None else float(1 - fractions[0]),
+        "ploidy": sample.fit.summary.get("ploidy") if sample.fit else None,
+        "clones": None if fractions is None else len(fractions) - 1,
+        "cautions": [own.title for own in cautions(sample)],
+        "methods": [*sample.call_sets, *["graph"] * bool(sample.fit)],
+    }
+
+
+def multiqc_content(samples: Sequence[Mapping[str, Any]], arrays: Sequence[ArrayCheck]) -> dict[str, Any]:
+    rows = {own["sample"]: {**own, "warnings": len(own["cautions"])} for own in samples}
+    for array in arrays:
+        row = rows.setdefault(array.sample, {"warnings": 0})
+        row |= {"call_rate": array.call_rate, "warnings": row["warnings"] + (array.status != "ok")}
+    # MultiQC takes a sample's name for HTML.
+    data = {
+        html.escape(name): {key: row[key] for key in _HEADERS if row.get(key) is not None}
+        for name, row in rows.items()
+    }
+    return {
+        "id": "clonesift",
+        "section_name": "clonesift",
+        "description": "Point mutations, clones and array genotypes of each sample.",
+        "plot_type": "table",
+        "pconfig": {"id": "clonesift_samples", "title": "clonesift: samples"},
+        "headers": {
+            key: about for key, about in _HEADERS.items() if any(key in row for row in data.values())
+        },
+        "data": data,
+    }

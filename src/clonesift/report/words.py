@@ -1,0 +1,47 @@
+"""Numbers and names, as the pages spell them."""
+
+import math
+from collections.abc import Iterable
+
+METHODS = {
+    "sift": "sift",
+    "rvd2": "RVD2",
+    "amplisolve": "AmpliSolve",
+    "graph": "Genome graph",
+    "clones": "Clones",
+    "bcrgt": "BCRgt",
+}
+
+
+def caller(method: str) -> str:
+    return "The given VCF" if method == "clones" else METHODS[method]
+
+
+def rounded(value: float, digits: int = 2) -> float:
+    """To significant digits."""
+    return float(f"{value:.{digits}g}")
+
+
+def percent(share: float, digits: int = 2) -> str:
+    """A share is never rounded up to the whole."""
+    if math.isnan(share):
+        return "unknown"
+    digits += 2 * (rounded(share, digits) == 1 != share)
+    return f"{100 * rounded(share, digits):.7f}".rstrip("0").rstrip(".") + "\N{NO-BREAK SPACE}%"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}" if count else f"no {noun}"
+
+
+def listed(items: Iterable[str]) -> str:
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def carriers(clones: tuple[int, ...], total: int) -> str:
+    if not clones:
+        return "a smaller population"
+    if len(clones) == total:
+        return "all clones" if total > 1 else "the clone"
+    return f"clone{'s' * (len(clones) > 1)} {listed(map(str, clones))}"

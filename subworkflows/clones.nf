@@ -1,0 +1,22 @@
+// SNVs placed in clones, for each tumour that has both sift's calls and a genome graph.
+
+include { PLACE_MUTATIONS    } from '../modules/place_mutations'
+include { fileNamed ; ofKind } from './utils'
+
+workflow CLONES {
+    take:
+    calls  // [ meta, vcf, index ]
+    fits   // [ meta, files ]
+    digest // value: of the package's source
+
+    main:
+    tumours = calls
+        .map { meta, vcf, _index -> [meta.id, meta, vcf] }
+        .join(fits.map { meta, files -> [meta.id, files] })
+        .map { _id, meta, vcf, files -> [meta, vcf, fileNamed(files, 'mixture.json'), fileNamed(files, 'segments.tsv')] }
+    PLACE_MUTATIONS(tumours, digest)
+
+    emit:
+    results = ofKind('clones', PLACE_MUTATIONS.out.vcf) // [ meta, kind, file ]
+    logs    = PLACE_MUTATIONS.out.log                   // [ meta, log ]
+}
