@@ -58,7 +58,7 @@ def reportEnd() {
     if (workflow.stats.succeededCount + workflow.stats.cachedCount > 0) {
         log.info("Results are in ${outdir()}")
     }
-    if (recovered.any { name -> name.endsWith('REPORT_COHORT') }) {
+    if (recovered.any { name -> name.contains(':REPORT_COHORT') }) {
         log.info("The report is ${outdir().resolve('report/index.html')}")
     }
 }

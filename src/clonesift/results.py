@@ -48,6 +48,7 @@ class Provenance(NamedTuple):
     normal: str | None
     version: str
     settings: Mapping[str, Mapping[str, str]]
+    filters: Mapping[str, str]  # What each means.
     agreement: Sequence[Mapping[str, Any]]  # Of placed SNVs with each mixture.
 
     @property

@@ -8,6 +8,7 @@ import pysam
 import pytest
 
 from benchmarks.mixtures import score_by_base
+from clonesift import write_report
 from clonesift.formats.breakpoint_files import read_breakpoints
 from clonesift.formats.snp_files import read_snps
 from clonesift.simulate.options import GenomeOptions
@@ -21,11 +22,18 @@ pytestmark = pytest.mark.pipeline
 
 def test_two_clones_come_back_from_reads_with_gc_bias_and_phase_switches():
     write_genome(Path("g"), GenomeOptions())
-    run("--input", "g/samplesheet.tsv", "--fasta", "g/reference.fa", "--tools", "graph")
+    said = run("--input", "g/samplesheet.tsv", "--fasta", "g/reference.fa")
     right, normal_error, minor_error = score_by_base(Path("results/graph/G1_tumour"), Path("g"))
     assert right >= 0.9
     assert max(normal_error, minor_error) <= 0.03
-    assert "COUNT_BASES" not in tasks()
+
+    truth = {(row["chrom"], row["pos"]): float(row["ccf"]) for row in rows("g/truth_snvs.tsv")}
+    calls = [row for row in rows("results/report/calls.tsv") if (row["chrom"], row["pos"]) in truth]
+    assert len(calls) > 0.75 * len(truth)
+    assert np.mean([abs(float(row["ccf"]) - truth[row["chrom"], row["pos"]]) for row in calls]) < 0.12
+    assert said.splitlines()[-1].endswith("results/report/index.html")
+    write_report("results", "again.html")
+    assert rows("again.calls.tsv") == rows("results/report/calls.tsv")
 
 
 def test_delly_recovers_the_translocation_of_hcc1954(graph_data, hcc1954_reference):
@@ -50,6 +58,7 @@ def test_delly_recovers_the_translocation_of_hcc1954(graph_data, hcc1954_referen
         ("8", pytest.approx(107653518, abs=200), True),
     ]
     assert "germline breakpoints are not removed" in said
+    assert "COUNT_BASES" not in tasks()
     assert json.loads(Path("results/graph/t/mixture.json").read_text())["purity"] is None
 
 

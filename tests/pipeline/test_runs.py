@@ -22,6 +22,7 @@ from tests.helpers import (
     passing,
     read,
     record_lines,
+    rows,
     tool,
     vcf_text,
     write,
@@ -82,7 +83,8 @@ def test_resume_repeats_only_what_has_changed():
 
     sheet("patient sample status counts", *lines, ["q", "u", 1, count_table("u.tsv")])
     run(*arguments, PYTHONPATH=f"{copy}/src")
-    assert tasks("CACHED") == ["AMPLISOLVE_CALL", "AMPLISOLVE_FIT", "COUNT_BASES", "COUNT_BASES"]
+    kept = ["AMPLISOLVE_CALL", "AMPLISOLVE_FIT", "COUNT_BASES", "COUNT_BASES"]
+    assert [task for task in tasks("CACHED") if task != "REPORT_PATIENT"] == kept
 
     with (copy / "src/clonesift/amplisolve/caller.py").open("a") as source:
         source.write("# changed\n")
@@ -166,6 +168,9 @@ def test_odd_names_replicates_lanes_and_a_shared_control():
     assert "seed=7" in gzip.decompress(vcf("rvd2", name.replace("/", "%2F"), "out put").read_bytes()).decode()
     assert len(list(Path("out put/counts").glob("*/*.parquet"))) == 3
     assert not list(Path().rglob("x"))
+    assert {(row["patient"], row["sample"]) for row in rows("out put/report/calls.tsv")} == {
+        ("0", f"'{name}")
+    }
 
 
 def test_segments_reach_clones_and_a_flat_genome_stops_nothing():
@@ -210,6 +215,8 @@ def test_damage_deep_in_a_file_fails_its_sample_alone():
     assert passing(vcf("amplisolve", "good")) == {("c", 1, "T")}
     assert passing(vcf("amplisolve", "empty")) == passing(vcf("sift", "empty")) == set()
     assert not list(Path("results").glob("*/bad"))
+    pages = {name: Path(f"results/report/patients/{name}.html").read_text() for name in "pqr"}
+    assert [name for name, page in pages.items() if "Warning: missing results" in page] == ["q"]
 
 
 def test_a_killed_task_is_retried_with_more_but_no_more_than_the_machine_has():

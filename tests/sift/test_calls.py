@@ -96,6 +96,12 @@ def test_a_bimodal_allele_must_exceed_the_panel():
     assert found[2, C].info["PANEL_MAX"] == pytest.approx(0.05, abs=0.002)
 
 
+def test_a_homozygote_of_the_panels_polymorphism_does_not_pass():
+    study = Study()
+    panel = study.panel(study.library({(1, C): 0.45}), *(study.library() for _ in range(7)))
+    assert calls(sift(study.library({(1, C): 0.99, (2, C): 0.99}), panel=panel)) == {(2, C)}
+
+
 def test_a_normal_that_is_noisier_everywhere_costs_no_call():
     study, truth = Study(depth=20_000, error=3e-4), {(position, C): 0.004 for position in range(1, 11)}
     case, normals = study.library(truth), [study.library() for _ in range(5)]

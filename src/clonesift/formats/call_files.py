@@ -59,7 +59,8 @@ def _provenance(header: pysam.VariantHeader) -> Provenance | None:
         version = " ".join(header_values(header, "source")).removeprefix("clonesift ")
     normal = next((name for name in named_samples(header, "normal") if name != sample), None)
     agreement = [_numeric(values) for name, values in lines if name == "clones_agreement"]
-    return Provenance(method, sample, normal, version, settings, agreement)
+    filters = {str(name): own.description or "" for name, own in header.filters.items() if name != "PASS"}
+    return Provenance(method, sample, normal, version, settings, filters, agreement)
 
 
 def _numeric(values: dict[str, str]) -> dict[str, Any]:

@@ -17,7 +17,6 @@ from clonesift.sheet import SEXES
 from clonesift.tumour import Fit
 
 _OBSERVED = ("raw_copies", "minor_fraction")
-_MOST_COPIES = 100_000
 
 
 def read_fit(folder: Path) -> Fit:
@@ -40,7 +39,7 @@ def read_fit_files(mixture: Path, path: Path) -> Fit:
         )
 
     def columns(batch: Batch) -> tuple[Any, ...]:
-        copies = np.array([batch.integers(name, high=_MOST_COPIES) for name in names], np.int64)
+        copies = np.array([batch.integers(name) for name in names], np.int64)
         blank = [""] * len(batch.lines)
         return (
             np.array(contig_names(batch, "chrom")),

@@ -1,6 +1,7 @@
 """The table of depth and detection limit at every site."""
 
 from collections.abc import Collection, Sequence
+from functools import cache
 from pathlib import Path
 from typing import TextIO
 
@@ -9,6 +10,7 @@ import numpy as np
 from clonesift.arrays import Floats
 from clonesift.counts import Counts
 from clonesift.formats.table import Table, real_numbers
+from clonesift.formats.vcf import contig_text
 from clonesift.results import Allele, Coverage, Histogram
 from clonesift.sites import BASES
 
@@ -49,7 +51,9 @@ def read_coverage(path: Path, alleles: Collection[Allele]) -> Coverage:
         ref, positions = np.array(batch.texts("ref"))[:, None], batch.integers("pos")
         depths.add(batch.integers("depth_fwd") + batch.integers("depth_rev"))
         spread.add(limits[(ref != list(BASES)) & (ref != "N")])
-        for row, site in enumerate(zip(batch.texts("chrom"), positions.tolist(), strict=True)):
+        for row, site in enumerate(
+            zip(map(cache(contig_text), batch.texts("chrom")), positions.tolist(), strict=True)
+        ):
             if site in wanted:
                 own = zip(BASES, limits[row].tolist(), strict=True)
                 limit_of |= {Allele(*site, str(ref[row, 0]), alt): limit for alt, limit in own}

@@ -17,8 +17,8 @@ from clonesift.report.words import carriers
 from clonesift.results import Junction
 from clonesift.tumour import Fit
 
-_IN_VIEW = 0.99  # The share of the genome that the axes of copies hold.
-_NAMED = 0.012  # A contig below this share of the genome has no room for its name.
+_IN_VIEW = 0.98  # The share of the genome that the axes of copies hold.
+_NAMED = 0.018  # The share of the genome that a contig's name takes up.
 
 
 @as_svg
@@ -27,7 +27,7 @@ def genome(fit: Fit, junctions: Sequence[Junction]) -> Figure:
     joined = [
         own for own in junctions if any(own.copies) and all(end[0] in layout.offsets for end in own.ends)
     ]
-    heights = [*[1.2] * bool(joined), 1.5, 1.2, *[1.2] * clones]
+    heights = [*[1.2] * bool(joined), 1.7, 1.3, *[1.4] * clones]
     figure = Figure((WIDTH, sum(heights) + 0.6))
     rows = list(figure.subplots(len(heights), sharex=True, height_ratios=heights))
     for axes in rows:
@@ -38,20 +38,20 @@ def genome(fit: Fit, junctions: Sequence[Junction]) -> Figure:
     depth, ratio, *by_clone = rows
 
     raw, minor = fit.observed.T
-    layout.dots(depth, layout.capped(depth, raw, 1))
+    layout.dots(depth, layout.capped(depth, raw, 0.5))
     layout.dots(ratio, minor)
     depth.set_ylabel("Depth, as copies\nin a tumour cell" if clones else "Depth, as copies")
     ratio.set(ylabel="Minor allele's\nshare of reads", ylim=(-0.03, 0.54), yticks=(0, 0.25, 0.5))
     if clones:
         alleles = fit.copies @ fit.fractions[1:]
         totals = alleles.sum(axis=1) / fit.fractions[1:].sum()
-        layout.bars(depth, np.minimum(totals, depth.get_ylim()[1] - 0.3), color=RED, label="fitted")
+        layout.bars(depth, totals, color=RED, label="fitted")
         alleles += fit.fractions[0] * (fit.germline[:, None] > np.arange(2))
         layout.bars(ratio, alleles.min(axis=1) / np.maximum(alleles.sum(axis=1), 1e-9), color=RED)
         depth.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=3, borderaxespad=0)
     for clone, axes in enumerate(by_clone):
         least, most = np.sort(fit.copies[..., clone], axis=1).T
-        most = layout.capped(axes, most, 0.6, fit.copies.max(axis=(1, 2)))
+        most = layout.capped(axes, most, 0, fit.copies.max(axis=(1, 2)))
         layout.bars(axes, most + 0.1, color=CLONE_COLOURS[clone], linewidth=3.2, label="major allele")
         layout.bars(axes, np.minimum(least, most) - 0.1, color=INK, label="minor allele")
         axes.set_ylabel(f"Clone {clone + 1},\ncopies")
@@ -81,12 +81,13 @@ class _Layout:
         axes.set_xlim(0, self.length)
 
     def name(self, axes: Axes) -> None:
-        wide = np.flatnonzero(np.diff(self._edges) > _NAMED * self.length)
+        middles, wide = (self._edges[:-1] + self._edges[1:]) / 2, list[int]()
+        for number in np.flatnonzero(np.diff(self._edges) > _NAMED * self.length / 2).tolist():
+            if not wide or middles[number] - middles[wide[-1]] > _NAMED * self.length:
+                wide.append(number)
         names = [self._names[number].removeprefix("chr")[:12] for number in wide]
         is_turned = len(names) > 8 and max(map(len, names)) > 2
-        axes.set_xticks(
-            (self._edges[wide] + self._edges[wide + 1]) / 2, names, fontsize=8, rotation=90 * is_turned
-        )
+        axes.set_xticks(middles[wide], names, fontsize=8, rotation=90 * is_turned)
         axes.set_xlabel(
             f"Chromosome ({self.length / 1e6:,.0f} Mb in all)" if self.length > 1e6 else "Chromosome"
         )
@@ -95,26 +96,31 @@ class _Layout:
         """Scales the axes to most of the genome, and marks what lies above them."""
         scale = np.nan_to_num(copies if scale is None else scale)
         usual = np.quantile(scale, _IN_VIEW, weights=self._end - self._start + 1, method="inverted_cdf")
-        top = max(np.ceil(usual + room / 2), 3)
+        top = np.ceil(max(usual + room, min(scale.max(), 8), 3))
         axes.set_ylim(-0.06 * top - 0.2, top + 0.3)
         axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
         if (above := copies > top).any():
             places = self._start[above], np.full(above.sum(), top)
-            label = f"higher, up to {np.nanmax(copies):.0f}"
+            label = "above the scale"
             axes.scatter(*places, 14, GREY, marker="^", linewidths=0, label=label, rasterized=self._is_heavy)
         return np.where(above, np.nan, copies)
 
     def dots(self, axes: Axes, values: Floats) -> None:
         """A short segment is noisier, and gets a smaller one."""
         spans = self._end - self._start
-        sizes = np.clip(22 * spans / np.quantile(spans + 1, 0.9), 1.5, 22) * min(1, 50 / len(spans) ** 0.5)
+        sizes = np.clip(spans / np.quantile(spans + 1, 0.9), 0.25, 1) * min(60, 600 / len(spans) ** 0.5)
         middles = (self._start + self._end) / 2
         axes.scatter(
             middles, values, sizes, GREY, alpha=0.6, linewidths=0, label="observed", rasterized=self._is_heavy
         )
 
     def bars(self, axes: Axes, values: Floats, linewidth: float = 1.4, **style: Any) -> None:
-        axes.hlines(values, self._start, self._end, linewidth=linewidth, rasterized=self._is_heavy, **style)
+        """Neighbours of one height are joined, as many short lines would look faint."""
+        order = np.argsort(self._start)
+        values, start, end = values[order], self._start[order], self._end[order]
+        opens = np.append(True, (values[1:] != values[:-1]) | (start[1:] - end[:-1] > self.length / 2000))
+        places = start[opens], end[np.roll(opens, -1)]
+        axes.hlines(values[opens], *places, linewidth=linewidth, rasterized=opens.sum() > MANY, **style)
 
 
 def _arcs(axes: Axes, layout: _Layout, junctions: Sequence[Junction], clones: int) -> None:

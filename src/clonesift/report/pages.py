@@ -68,7 +68,7 @@ def _section(sample: SampleResults, variants: Sequence[Variant], rows: int) -> d
         section["table"] = variant_table(sample, variants, rows)
     if any(own.evidence.reads for own in variants):
         section["fractions"] = snv_plots.fractions(variants, sample.callers[0])
-    if sample.coverage:
+    if any(own.limits.shares[-1] for own in sample.coverage.values()):
         section["limits"] = snv_plots.limits(sample.coverage)
     if fit := sample.fit:
         section["genome"] = genome_plot.genome(fit, sample.junctions)

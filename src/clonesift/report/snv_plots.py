@@ -25,7 +25,7 @@ def fractions(variants: Sequence[Variant], lead: str) -> Figure:
     ).T
     is_called = np.array([own.is_called_by(lead) for own in shown])
     figure = Figure((WIDTH, 4.6 if is_named else 3.6))
-    axes, size, heavy = figure.subplots(), 30 if is_named else 5, len(shown) > MANY / 5
+    axes, size, heavy = figure.subplots(), min(max(1800 / len(shown), 5), 30), len(shown) > MANY / 5
     for own, colour, marker, label in (
         (is_called, BLUE, "o", f"called by {caller(lead)}"),
         (~is_called, ORANGE, "s", f"not called by {caller(lead)}"),
@@ -71,7 +71,7 @@ def fractions(variants: Sequence[Variant], lead: str) -> Figure:
         axes.set_xlim(0.3, max(len(shown), 6) + 0.7)
     else:
         axes.set_xlabel("Variants, ranked by allele fraction")
-    figure.legend(loc="outside upper center", ncols=4, markerscale=1 if is_named else 2.4)
+    figure.legend(loc="outside upper center", ncols=4, markerscale=(30 / size) ** 0.5)
     return figure
 
 

@@ -41,7 +41,7 @@ def variant_table(sample: SampleResults, variants: Sequence[Variant], most: int)
         Column("Limit, %", "percent", "The limit of detection"): [_percent(own.limit) for own in variants],
         Column("Status", "text"): [own.evidence.status or None for own in variants],
         **{
-            Column(caller(method), "verdict"): [own.verdicts.get(method, "not seen") for own in variants]
+            Column(caller(method), "verdict"): [own.verdicts.get(method, "no call") for own in variants]
             for method in sample.callers
         },
         Column("Carried by", "text"): [own and carriers(own.clones, clones) for own in placed],
@@ -58,7 +58,14 @@ def variant_table(sample: SampleResults, variants: Sequence[Variant], most: int)
     filled = [
         own._asdict() | {"cells": cells} for own, cells in columns.items() if cells.count(None) < len(cells)
     ]
-    return {"columns": filled, "left_out": left_out}
+    said = {(method, verdict) for own in variants for method, verdict in own.verdicts.items()}
+    reasons = {
+        name: meaning
+        for method, verdict in sorted(said)
+        for name in verdict.split(";")
+        if (meaning := sample.call_sets[method].provenance.filters.get(name))
+    }
+    return {"columns": filled, "left_out": left_out, "reasons": reasons}
 
 
 def _percent(share: float, digits: int = 2) -> float | None:

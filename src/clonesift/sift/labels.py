@@ -61,8 +61,13 @@ def by_control(alleles: Alleles, odds: float) -> dict[str, Bools]:
     return {"germline": inherited & ~lost, "LOH": lost, "NormalNotCovered": undecided & ~inherited}
 
 
+def panel_bar(alleles: Alleles) -> Floats:
+    """The fraction to exceed. None does for a polymorphism, as the case may be homozygous for it."""
+    return np.where(alleles.panel_raised >= MIN_GERMLINE_FRACTION, 1, ABOVE_PANEL * alleles.panel_raised)
+
+
 def in_panel(alleles: Alleles) -> Bools:
-    return np.asarray((alleles.panel_raised > 0) & (alleles.fraction <= ABOVE_PANEL * alleles.panel_raised))
+    return np.asarray((alleles.panel_raised > 0) & (alleles.fraction <= panel_bar(alleles)))
 
 
 def is_bimodal(alleles: Alleles) -> Bools:

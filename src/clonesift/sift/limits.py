@@ -51,7 +51,7 @@ class Limits:
         """NaN where no fraction would be called."""
         noise = self.caller.model.expect(alleles)
         limits = self._above(_critical_fraction(noise, self.threshold), noise)
-        limits = np.maximum(limits, self._above(labels.ABOVE_PANEL * alleles.panel_raised, noise))
+        limits = np.maximum(limits, self._above(labels.panel_bar(alleles), noise))
         hidden = (limits > 1) | alleles.in_control
         if has_control:
             depth = total(alleles.depth)

@@ -1,7 +1,7 @@
 // Sorts, filters and pages each .browser, which holds either a table or its columns as JSON.
 "use strict";
 
-const PAGE_ROWS = 50;
+const PAGE_ROWS = 20;
 const collator = new Intl.Collator("en", { numeric: true });
 
 function element(tag, properties, ...children) {
@@ -21,7 +21,7 @@ function fromTable(table) {
 function fromColumns(columns) {
   const classOf = (kind) => (["count", "percent", "range"].includes(kind) ? "number" : kind);
   const cell = (kind, value) => {
-    if (value === null) return element("td");
+    if (value === null) return element("td", { className: classOf(kind) });
     if (kind === "range") return element("td", { className: "number" }, `${value[0]}`, element("small", {}, `(${value[1]}–${value[2]})`));
     if (kind === "verdict") return element("td", { className: value === "PASS" ? "pass" : "against" }, value.replaceAll(";", ", "));
     return element("td", { className: classOf(kind) }, kind === "count" ? value.toLocaleString("en") : `${value}`);
@@ -62,7 +62,9 @@ function browse(holder) {
   const data = holder.querySelector("script");
   const source = data ? fromColumns(JSON.parse(data.textContent)) : fromTable(holder.querySelector("table"));
   const filters = filtersOf(source);
-  const order = [...source.keys[0].keys()];
+  // At first, the leading caller's calls stand above the rest.
+  const lead = source.columns.find(({ kind }) => kind === "verdict")?.cells ?? [];
+  const order = [...source.keys[0].keys()].sort((a, b) => (lead[b] === "PASS") - (lead[a] === "PASS"));
   const tally = element("output");
   const [back, next] = ["Previous", "Next"].map((name) => element("button", { type: "button" }, name));
   let kept = order;

@@ -1,0 +1,79 @@
+"""Each warning is given when its cause is there, and only then."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+from clonesift import InputError, call_sift, fit_panel, place_mutations, write_report
+from tests.helpers import REFERENCE, both, count_table, vcf_text, write
+
+
+def warnings():
+    write_report("results", "report.html")
+    return re.findall("<strong>Warning: (.*?)</strong>", Path("report.html").read_text())
+
+
+def person(name, places, reads=500, **settings):
+    """Their variants are heterozygous, unless `reads` says otherwise."""
+    other = {"A": "G", "C": "T", "G": "A", "T": "C"}
+    return count_table(name, {at: both(other[REFERENCE[at - 1]], reads) for at in places}, **settings)
+
+
+@pytest.mark.parametrize(
+    ("variants", "expected"),
+    [
+        (range(1, 13), []),
+        (range(1, 20), []),  # Many mutations.
+        (range(7, 13), []),  # Loss of heterozygosity.
+        (range(5, 17), ["different people"]),
+    ],
+)
+def test_only_a_swap_is_taken_for_one(variants, expected):
+    call_sift(case=person("t.tsv", variants), control=person("n.tsv", range(1, 13)), output="results/t.vcf")
+    assert warnings() == expected
+
+
+@pytest.mark.parametrize(
+    ("depth", "normal_depth", "normals", "expected"),
+    [
+        (2000, 2000, 10, []),
+        (2000, 2000, 3, ["thin panel"]),
+        (60, 2000, 10, ["low depth"]),
+        (2000, 6, 10, ["thin normal"]),
+    ],
+)
+def test_thin_evidence(depth, normal_depth, normals, expected):
+    fit_panel([count_table(f"{number}.tsv") for number in range(normals)], "panel.parquet")
+    case, control = person("t.tsv", [1], depth // 20, depth=depth), count_table("n.tsv", depth=normal_depth)
+    call_sift(
+        case=case, control=control, panel="panel.parquet", output="results/t.vcf", sites="results/t.sites.tsv"
+    )
+    assert warnings() == expected
+
+
+@pytest.mark.parametrize(("near_tie", "reads"), [(False, 40), (True, 40), (False, 20)])
+def test_a_ploidy_is_ambiguous_by_a_tie_or_by_the_snvs(near_tie, reads):
+    doubled = {"fractions": [1 / 3, 2 / 3], "purity": 2 / 3, "ploidy": 4, "near_tie": near_tie}
+    write(
+        "results/mixture.json", json.dumps({"name": "t", "fractions": [0.2, 0.8], "alternatives": [doubled]})
+    )
+    write("results/segments.tsv", "chrom,start,end,clone1_a,clone1_b\n1,0,1000,1,1\n")
+    lines = [f"1 {at} . C T . PASS . AD {100 - own},{own}" for at, own in enumerate([40, reads] * 150, 1)]
+    place_mutations(vcf=write("in.vcf", vcf_text(lines, "t")), graph="results", output="results/t.vcf")
+    assert warnings() == ["ambiguous ploidy"] * (near_tie or reads == 20)
+
+
+def test_a_genome_with_no_mixture_is_drawn_and_explained():
+    write("results/mixture.json", json.dumps({"fractions": None, "status": "no acceptable fit"}))
+    write("results/segments.tsv", "chrom,start,end,raw_copies\n1,0,1000,2.1\n")
+    assert warnings() == ["no clones"]
+    assert all(text in Path("report.html").read_text() for text in ("no acceptable fit", "<svg"))
+
+
+def test_a_folder_with_no_results_is_refused():
+    write("results/other.vcf", vcf_text([]))
+    with pytest.raises(InputError, match="holds no results"):
+        write_report("results", "report.html")
+    assert not Path("report.html").exists()
