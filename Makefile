@@ -3,7 +3,7 @@ ENGINE ?= docker
 VENV := .venv
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 
-.PHONY: help setup demo test test-slurm test-container image lint bench clean
+.PHONY: help setup demo test test-slurm test-container fuzz image lint bench clean
 
 help: ## List the targets
 	@grep -hE '^[a-z-]+:.*##' $(MAKEFILE_LIST) | sed -E 's/:.*## /\t/'
@@ -39,6 +39,10 @@ test-slurm: setup ## As root: run the test profile on a one-node Slurm
 test-container: setup ## As root: build the image, and run the test profile under podman
 	$(VENV)/bin/pytest -m container tests/sites
 
+fuzz: $(VENV)/installed ## Feed each parser 5,000 garbled files, with the kernels' bounds checked
+	mkdir -p benchmarks/output/fuzz && cd benchmarks/output/fuzz && \
+		PYTHONPATH="$(CURDIR)" NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=kernels python -m tests.fuzz.fuzzer 5000
+
 image: ## Build the container image; ENGINE=podman for that engine
 	$(ENGINE) build --file containers/Dockerfile --tag localhost/clonesift:latest .
 
@@ -49,7 +53,8 @@ lint: $(VENV)/installed ## Check style and types
 
 bench: $(VENV)/installed ## Measure accuracy and speed
 	for name in sift_real sift_spikes sift_simulated rvd2_real rvd2_dilution amplisolve_original amplisolve_experiments \
-			graph_shared graph_simulated graph_real graph_reads clones bcrgt_real bcrgt_tumours bcrgt_speed speed cohort; do \
+			graph_shared graph_simulated graph_real graph_reads clones bcrgt_real bcrgt_tumours bcrgt_speed \
+			speed_counting speed_calling peers cohort; do \
 		$(VENV)/bin/python -m benchmarks.$$name || exit; done
 
 clean: ## Remove the demo and the benchmarks' files

@@ -42,7 +42,7 @@ def measure(*command: str | Path, runs: int = 3) -> tuple[str, str]:
     """The least CPU time of several runs, the first of which may compile, and that run's peak memory."""
     printed = (subprocess.check_output([sys.executable, "-c", _MEASURE, *command]) for _ in range(runs))
     seconds, megabytes = min(tuple(map(float, line.split())) for line in printed)
-    return f"{seconds:.1f}", f"{megabytes:.0f}"
+    return f"{seconds:.{1 if seconds > 5 else 2}f}", f"{megabytes:.0f}"
 
 
 def read_truth(folder: Path) -> set[Allele]:

@@ -10,11 +10,14 @@ import shutil
 import tempfile
 import zipfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 from clonesift.folders import user_cache
 
@@ -24,14 +27,29 @@ F = TypeVar("F", bound=Callable[..., Any])
 ARCHIVE_VARIABLE = "CLONESIFT_KERNELS"
 
 
+class _QuickCache(FunctionCache):  # type: ignore[misc]
+    """numba readies its whole compiler before it loads machine code, which takes most of a short task's time.
+
+    The code needs only the allocator.
+    """
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        with suppress(OSError):
+            return self._load_overload(sig, target_context)
+
+
 def kernel(function: F) -> F:
     """Compile on first call, free of the GIL, and keep the machine code. Bounds are the caller's to check."""
     # numba reads this setting while it decorates. Other users of numba in the process keep their own.
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_kernel_folder())
     try:
-        return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+        compiled: Any = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+        if hasattr(FunctionCache, "_load_overload"):
+            compiled._cache = _QuickCache(function)
     finally:
         numba.config.CACHE_DIR = theirs
+    return cast(F, compiled)
 
 
 def inlined(function: F) -> F:

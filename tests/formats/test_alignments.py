@@ -1,7 +1,6 @@
 """Reads and references as users bring them, and damaged."""
 
 import gzip
-import random
 from pathlib import Path
 
 import pysam
@@ -140,23 +139,6 @@ def test_no_changed_byte_changes_the_counts():
         except InputError:
             refused += 1
     assert refused > 0.8 * len(whole)  # The others hit bytes that gzip itself ignores.
-
-
-def test_garbled_records_give_a_result_or_a_clear_error():
-    content = gzip.decompress(
-        bam([read(1, "ACGTAC", cigar="2M1D1I3M", flag=99, mate=1), *READS[:6]]).read_bytes()
-    )
-    rng, outcomes = random.Random(1), set()
-    for _ in range(300):
-        garbled = bytearray(content)
-        for _ in range(3):
-            garbled[rng.randrange(len(content) - 400, len(content))] = rng.choice([0, 1, 127, 128, 255])
-        try:
-            counted(write("bad.bam", bgzf(bytes(garbled))))
-            outcomes.add("result")
-        except InputError:
-            outcomes.add("error")
-    assert outcomes == {"result", "error"}
 
 
 def test_a_name_like_a_pattern_reads_that_very_file():

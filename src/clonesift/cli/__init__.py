@@ -1,5 +1,7 @@
 """The command line. A command's module is imported only when that command runs."""
 
+import atexit
+import gc
 import logging
 import os
 import signal
@@ -75,6 +77,9 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A scheduler's kill then unwinds like any exit, and leaves no scratch files.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    # Imports and tables make millions of objects, and no cycles. Searching them, also at exit, is a waste.
+    gc.set_threshold(200_000, 20, 20)
+    atexit.register(gc.freeze)
     clonesift.main(arguments, prog_name="clonesift")
 
 

@@ -1,6 +1,8 @@
 """A stream of BAM to batches of reads, checked for damage and for order."""
 
+from collections import deque
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 from pathlib import Path
 from typing import IO
@@ -15,6 +17,7 @@ from clonesift.formats.bgzf import DamagedError, inflate
 from clonesift.reads import READ, Reads
 
 BATCH_BYTES = 1 << 22
+_AHEAD = 6  # Batches.
 
 _FAULTS = {
     bam_kernel.BAD_SIZE: "misstates its size",
@@ -24,7 +27,23 @@ _FAULTS = {
 
 
 def read_bam(stream: IO[bytes], path: Path, contigs: Sequence[str], threads: int) -> Iterator[Reads]:
-    """The mapped reads. `contigs` are the header's, and `path` is for messages."""
+    """The mapped reads. `contigs` are the header's, and `path` is for messages.
+
+    A second thread reads ahead of the caller, and any further ones inflate for it.
+    """
+    batches = _batches(stream, path, contigs, max(threads - 1, 1))
+    return batches if threads == 1 else _ahead(batches)
+
+
+def _ahead(batches: Iterator[Reads]) -> Iterator[Reads]:
+    with ThreadPoolExecutor(1) as pool:
+        coming = deque(pool.submit(next, batches, None) for _ in range(_AHEAD))
+        while (batch := coming.popleft().result()) is not None:
+            coming.append(pool.submit(next, batches, None))
+            yield batch
+
+
+def _batches(stream: IO[bytes], path: Path, contigs: Sequence[str], threads: int) -> Iterator[Reads]:
     rest, passed, last_place = b"", 0, 0
     batches = inflate(stream, BATCH_BYTES, threads)
     try:

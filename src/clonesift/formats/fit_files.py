@@ -77,13 +77,19 @@ def read_junctions(path: Path, clones: int) -> list[Junction]:
 def read_summary(path: Path) -> dict[str, Any]:
     try:
         summary: dict[str, Any] = json.loads("".join(read_lines(path)))
-        others = [other["fractions"] for other in summary.get("alternatives") or ()]
-        mixtures = [np.array(own, float) for own in [summary["fractions"], *others] if own is not None]
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        for mixture in [summary, *(summary.get("alternatives") or ())] if summary["fractions"] else ():
+            _check_mixture(mixture, path)
+    except (ValueError, OverflowError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(f"is not as `graph fit` writes it ({error!r})", path) from error
-    for own in mixtures:
-        is_whole = own.ndim == 1 and 2 <= len(own) <= MAX_CLONES + 1 and abs(own.sum() - 1) < 0.02
-        if not (is_whole and own[0] >= 0 and (own[1:] > 0).all()):
-            problem = f"the normal's, then those of 1 to {MAX_CLONES} clones, and add up to 1"
-            raise InputError(f"fractions must be {problem}, not {own.tolist()}", path)
     return summary
+
+
+def _check_mixture(mixture: dict[str, Any], path: Path) -> None:
+    normal, *clones = fractions = mixture["fractions"]
+    if not (
+        1 <= len(clones) <= MAX_CLONES and normal >= 0 and min(clones) > 0 and abs(sum(fractions) - 1) < 0.02
+    ):
+        problem = f"the normal's, then those of 1 to {MAX_CLONES} clones, and add up to 1"
+        raise InputError(f"fractions must be {problem}, not {fractions}", path)
+    if not 0 < (mixture.get("ploidy") or 2) < 1000 or not 0 < sum(mixture.get("haploid_depth") or [1]) < 1e9:
+        raise InputError("has a ploidy or a haploid depth that no tumour has", path)

@@ -1,11 +1,12 @@
 """What is left to htslib: opening files for their header and index, and decoding CRAM and SAM."""
 
+import fcntl
 import os
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
@@ -26,6 +27,8 @@ except pysam.SamtoolsError as error:
 sys.stderr.write(pysam.view.get_messages() or "")
 """
 _WITHOUT_TAGS = ("--input-fmt-option", "required_fields=0x7ff", "--input-fmt-option", "decode_md=0")
+# Or glibc would give back each CRAM container's buffers, and fault them in again for the next.
+_KEEP_MEMORY = dict.fromkeys(("MALLOC_TOP_PAD_", "MALLOC_MMAP_THRESHOLD_"), str(1 << 25))
 
 
 @contextmanager
@@ -78,8 +81,11 @@ def decoded(
             command.append(str(path.absolute()))
         # With both set to an empty folder, htslib cannot download a reference that it misses.
         environment = os.environ | dict.fromkeys(("REF_PATH", "REF_CACHE"), f"{folder}/none/%s")
+        environment |= _KEEP_MEMORY
         with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=messages, env=environment) as decoder:
             assert decoder.stdout is not None
+            with suppress(AttributeError, OSError):  # Only Linux can, and only within a user's quota.
+                fcntl.fcntl(decoder.stdout, fcntl.F_SETPIPE_SZ, 1 << 20)
             try:
                 yield decoder.stdout
             except InputError:

@@ -234,7 +234,7 @@ def _wide(batches: Iterator[_Rows], header: list[str], snp: int) -> Iterator[Blo
 def _alleles(values: Floats, measures: tuple[str, str]) -> Floats:
     if measures[0] != "theta":
         return values
-    angle, total = values[..., :1] * np.pi / 2, values[..., 1:]
+    angle, total = np.clip(values[..., :1], 0, 1) * np.pi / 2, values[..., 1:]
     directions = np.concatenate([np.cos(angle), np.sin(angle)], axis=-1)
     return np.asarray(total * directions / directions.sum(axis=-1, keepdims=True))
 

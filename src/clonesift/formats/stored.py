@@ -76,6 +76,10 @@ def open_stored(path: Path, kind: str, empty: T, from_columns: Callable[[Sites, 
         for group in map(metadata.row_group, range(metadata.num_row_groups)):
             chrom, pos = group.column(0).statistics, group.column(1).statistics
             blocks.append(Span(chrom.min, pos.min - 1, pos.max))
+        # The pages have checksums, but the footer has none.
+        contigs = dict(header.pop("contigs"))
+        if "stranded" not in header or not {block.contig for block in blocks} <= contigs.keys():
+            raise ValueError("its header does not fit its rows")
 
     def load(number: int) -> T:
         # The file is opened anew each time, as a panel may have more normals than a process has handles.
@@ -86,12 +90,15 @@ def open_stored(path: Path, kind: str, empty: T, from_columns: Callable[[Sites, 
             ) as file,
         ):
             table = file.read_row_group(number, metadata.schema.names[1:], use_threads=False).combine_chunks()
-        ref = table["ref"].chunk(0)
-        codes = encode_bases("".join(ref.dictionary.to_pylist()))[_to_numpy(ref.indices)]
-        columns = {name: _to_numpy(table[name].chunk(0)) for name in table.column_names if name != "ref"}
-        return from_columns(Sites(blocks[number].contig, columns["pos"].astype(np.int64) - 1, codes), columns)
+            ref = table["ref"].chunk(0)
+            codes = encode_bases("".join(ref.dictionary.to_pylist()))[_to_numpy(ref.indices)]
+            columns = {name: _to_numpy(table[name].chunk(0)) for name in table.column_names if name != "ref"}
+            sites = Sites(blocks[number].contig, columns["pos"].astype(np.int64) - 1, codes)
+            if (sites.positions[0], sites.positions[-1] + 1) != blocks[number][1:]:
+                raise ValueError("its index does not fit its rows")
+            return from_columns(sites, columns)
 
-    return SiteFile(path, dict(header.pop("contigs")), blocks, load, empty, header)
+    return SiteFile(path, contigs, blocks, load, empty, header)
 
 
 def header_of(kind: str, about: Mapping[str, Any]) -> dict[str, Any]:
@@ -118,7 +125,7 @@ def _header(metadata: Any) -> dict[str, Any]:
 def reading(path: Path) -> Iterator[None]:
     try:
         yield
-    except (OSError, pa.ArrowException, ValueError) as error:
+    except (OSError, pa.ArrowException, ValueError, LookupError, TypeError, AttributeError) as error:
         raise InputError(f"is cut short or damaged ({error}). Copy it again", path) from error
 
 

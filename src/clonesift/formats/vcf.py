@@ -140,7 +140,10 @@ def reading_vcf(path: Path) -> Iterator[pysam.VariantFile]:
             copy.writelines(read_lines(path))
             copy.flush()
             name = copy.name
-        yield stack.enter_context(pysam.VariantFile(name))
+        try:
+            yield stack.enter_context(pysam.VariantFile(name))
+        except IndexError as error:  # htslib passes a record that lacks its samples' columns.
+            raise ValueError(error) from error
 
 
 def passes(record: pysam.VariantRecord) -> bool:

@@ -45,7 +45,7 @@ def find_mates(data: Bytes, table: Records) -> Ints:
 @kernel
 def covered_spans(data: Bytes, table: Records) -> Ints:
     """(span, 2): stretches of reference whose union is all that the reads can vote on."""
-    spans = np.empty((table["operations"].sum() + len(table), 2), np.int64)
+    spans = np.empty((_extent(table["operations"])[0] + len(table), 2), np.int64)
     count = 0
     for read in table:
         start = position = read["start"]
@@ -66,7 +66,7 @@ def covered_spans(data: Bytes, table: Records) -> Ints:
 @kernel
 def aligned_blocks(data: Bytes, table: Records) -> Ints:
     """(block, 4): each gapless piece's row in `table`, position, size, and offset in its read."""
-    blocks = np.empty((table["operations"].sum(), 4), np.int64)
+    blocks = np.empty((_extent(table["operations"])[0], 4), np.int64)
     count = 0
     for row in range(len(table)):
         read = table[row]
@@ -96,7 +96,7 @@ def mismatches(data: Bytes, table: Records, blocks: Ints, ref: Bytes, origin: in
     pairs = np.zeros(len(ref), np.uint8)
     for at in range(len(ref) - 1):
         pairs[at] = (1 << ref[at] & 15) << 4 | 1 << ref[at + 1] & 15
-    found = np.empty(blocks[:, 2].sum(), np.int64)
+    found = np.empty(_extent(blocks[:, 2])[0], np.int64)
     count = 0
     for block in range(len(blocks)):
         read, first = table[blocks[block, 0]], blocks[block, 3]
@@ -127,7 +127,7 @@ def add_votes(
     votes: Ints,
 ) -> None:
     """Add the reads to `votes` (row, strand, allele). `inserts` (read, 2) limits where each one counts."""
-    most_runs, longest = table["operations"].max() + len(sites[0]), table["length"].max() + 1
+    most_runs, longest = _extent(table["operations"])[1] + len(sites[0]), _extent(table["length"])[1] + 1
     runs, mate_runs = np.empty((most_runs, 4), np.int64), np.empty((most_runs, 4), np.int64)
     alleles, mate_alleles = np.empty(longest, np.uint8), np.empty(longest, np.uint8)
     cells = votes.reshape(-1)
@@ -156,6 +156,15 @@ def has_votes(votes: Ints) -> Bools:
         for cell in range(10):
             found[row] |= cells[np.uint64(10 * row + cell)] != 0
     return found
+
+
+@inlined
+def _extent(sizes: Ints) -> tuple[int, int]:
+    """Their sum and their maximum. numba's own `sum` and `max` would import SciPy in every task."""
+    total = most = 0
+    for size in sizes:
+        total, most = total + size, max(most, size)
+    return total, most
 
 
 @inlined

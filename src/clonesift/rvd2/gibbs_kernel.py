@@ -9,6 +9,8 @@ from clonesift.arrays import Floats, Ints
 
 Sample = tuple[Floats, Floats, Floats, Floats, Floats]
 
+_FAR = 6  # Spreads from an end, beyond which no proposal crosses it.
+
 
 @kernel
 def sample_chains(
@@ -25,6 +27,7 @@ def sample_chains(
         if estimate in (0, 1):  # At low depth, steps of the paper's 1e-4 would never cross the posterior.
             spread = max(spread, 1 / (depth[site].sum() + 1))
         mu = (reads[site].sum() + 0.5) / (depth[site].sum() + 1)
+        log_precision = math.log(precision)
         for sweep in range(sweeps):
             log_odds, replicates = 0.0, 0
             for replicate in range(reads.shape[1]):
@@ -34,7 +37,7 @@ def sample_chains(
                         depth[site, replicate] - reads[site, replicate] + precision * (1 - mu)
                     )
                     replicates += 1
-            model = (a[site], b[site], precision, log_odds, replicates, spread)
+            model = (a[site], b[site], precision, log_precision, log_odds, replicates, spread)
             weight = _log_weight(mu, model)
             for step in range(steps):
                 proposal = -1.0
@@ -65,16 +68,31 @@ def draw_differences(case: Floats, control: Floats, seeds: Ints, draws: int) -> 
 
 
 @inlined
-def _log_weight(mu: float, model: tuple[float, float, float, float, int, float]) -> float:
+def _log_weight(mu: float, model: tuple[float, float, float, float, float, int, float]) -> float:
     """The log of eq. 5, less that of the chance that a proposal from `mu` falls inside (0, 1).
 
     Proposals are redrawn until they do, which makes them asymmetric. The second term corrects for that.
     """
-    a, b, precision, log_odds, replicates, spread = model
-    prior = (a - 1) * math.log(mu) + (b - 1) * math.log1p(-mu)
-    normaliser = math.lgamma(precision * mu) + math.lgamma(precision * (1 - mu))
-    inside = math.erf(mu / (spread * math.sqrt(2))) + math.erf((1 - mu) / (spread * math.sqrt(2)))
-    return prior + precision * mu * log_odds - replicates * normaliser - math.log(inside)
+    a, b, precision, log_precision, log_odds, replicates, spread = model
+    log_mu, log_rest = math.log(mu), math.log(1 - mu)
+    normaliser = _log_gamma(precision * mu, log_precision + log_mu)
+    normaliser += _log_gamma(precision * (1 - mu), log_precision + log_rest)
+    weight = (a - 1) * log_mu + (b - 1) * log_rest + precision * mu * log_odds - replicates * normaliser
+    if min(mu, 1 - mu) < _FAR * spread:
+        inside = math.erf(mu / (spread * math.sqrt(2))) + math.erf((1 - mu) / (spread * math.sqrt(2)))
+        weight -= math.log(inside / 2)
+    return weight
+
+
+@inlined
+def _log_gamma(value: float, log_value: float) -> float:
+    """Stirling's series, which is good to 1e-9 from 5 on, and reuses a logarithm."""
+    if value < 5:
+        return math.lgamma(value)
+    inverse = 1 / value
+    square = inverse * inverse
+    series = inverse * (1 / 12 - square * (1 / 360 - square * (1 / 1260 - square / 1680)))
+    return (value - 0.5) * log_value - value + math.log(2 * math.pi) / 2 + series
 
 
 @kernel

@@ -78,7 +78,7 @@ class Samples:
         unused = [
             name
             for name, value in asdict(self._rules).items()
-            if value not in (defaults[name], made_with[name])
+            if value not in (defaults[name], made_with.get(name))
         ]
         unused += ["primers"] if self.primers and not table.about.get("primers") else []
         if unused:

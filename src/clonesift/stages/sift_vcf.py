@@ -16,7 +16,7 @@ _FILTERS = {
     "NoCoverage": "The case has no read here, or the site is off target",
     "OneStrand": "Errors alone fit one strand better than the variant does",
     "OneReplicate": "Without the strongest replicate, errors alone fit better than the variant does",
-    "InPanel": f"Normals of the panel inherit the allele, or have at least 1/{labels.ABOVE_PANEL} of its fraction",
+    "InPanel": f"Normals of the panel inherit it, or have at least 1/{labels.ABOVE_PANEL} of its fraction",
     **vcf.DELETION_FILTER,
     **vcf.NORMAL_FILTERS,
 }
