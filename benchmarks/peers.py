@@ -21,8 +21,10 @@ LENGTH, DEPTH, READ_LENGTH, FRAGMENT_SIZES = 20_000, 5000, 150, range(200, 400, 
 FRACTIONS, EACH = (0.002, 0.005, 0.01, 0.02, 0.05), 30
 # $1 is the reference, $2 the reads, and $3 the output. No peer caps the depth, and all take bases from Q20.
 PEERS = {
-    "bcftools": 'bcftools mpileup -B -I -d 1000000 -Q 20 -a AD -Ou -f "$1" "$2" | bcftools call -m -A -o "$3"',
-    "FreeBayes": 'freebayes --pooled-continuous -F 0.0005 -C 2 -q 20 --haplotype-length -1 -f "$1" "$2" > "$3"',
+    "bcftools": 'bcftools mpileup -B -I -d 1000000 -Q 20 -a AD -Ou -f "$1" "$2" '
+    '| bcftools call -m -A -o "$3"',
+    "FreeBayes": "freebayes --pooled-continuous -F 0.001 -C 5 -q 20 --haplotype-length -1 "
+    '-f "$1" "$2" > "$3"',
     "iVar": 'samtools mpileup -aa -A -B -d 0 -Q 0 "$2" | ivar variants -q 20 -t 0.0005 -r "$1" -p "$3" '
     '&& mv "$3.tsv" "$3"',
 }

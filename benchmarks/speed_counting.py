@@ -53,10 +53,27 @@ def tenfold(files: Files) -> Files:
     return fasta, bam, cram
 
 
-def wall_seconds(*command: str | Path) -> float:
-    start = time.monotonic()
-    subprocess.run(command, check=True, capture_output=True)
-    return time.monotonic() - start
+def wall_seconds(*commands: list[str], runs: int) -> float:
+    """Of the commands, started together."""
+    times = []
+    for _ in range(runs):
+        start = time.monotonic()
+        started = [subprocess.Popen(command, stderr=subprocess.DEVNULL) for command in commands]
+        if any([process.wait() for process in started]):  # noqa: C419
+            raise RuntimeError(f"failed: {commands}")
+        times.append(time.monotonic() - start)
+    return min(times)
+
+
+def time_threads(fasta: Path, bam: Path, runs: int) -> list[str]:
+    """Two separate runs at once show the most that this machine's second core can give."""
+    first, second = (
+        [*CLONESIFT, "count", str(bam), f"--fasta={fasta}", f"-o{bam.parent}/{n}.parquet"] for n in "12"
+    )
+    one, two, both = (
+        wall_seconds(*own, runs=runs) for own in ([first], [[*first, "--threads=2"]], [first, second])
+    )
+    return [f"{value:.2f}" for value in (one, two, one / two, 2 * one / both)]
 
 
 def main() -> None:
@@ -76,12 +93,13 @@ def main() -> None:
             }
             ours = float(next(iter(timed.values()))[0])
             rows += [(size, label, *own, f"{float(own[0]) / ours:.2f}") for label, own in timed.items()]
-            one, two = (
-                min(wall_seconds(*count, bam, f"--threads={own}") for _ in range(runs)) for own in (1, 2)
-            )
-            threaded.append((size, f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}"))
+            threaded.append((size, *time_threads(fasta, bam, runs)))
     print_table("Counting", ("reads", "command", "CPU s", "peak MB", "time over ours on the BAM"), rows)
-    print_table("Wall seconds on the BAM", ("reads", "one thread", "two", "ratio"), threaded)
+    print_table(
+        "Wall seconds on the BAM",
+        ("reads", "one thread", "two", "gain", "gain of two runs at once"),
+        threaded,
+    )
 
 
 if __name__ == "__main__":

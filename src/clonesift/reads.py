@@ -16,7 +16,6 @@ class Flag(IntFlag):
 
     PAIRED = 0x1
     PROPER_PAIR = 0x2
-    MATE_UNMAPPED = 0x8
     REVERSE = 0x10
     SECONDARY = 0x100
     QC_FAIL = 0x200

@@ -105,7 +105,8 @@ def targets():
     counts = count_table("t.tsv", {1: both("T", 50)}, reference="ACG").read_text()
     aseq = table("chr pos A C G T Ars Crs Grs Trs ref", "c 1 900 0 0 90 400 0 0 40 A")
     original = table(
-        "chrom position reference duplicate thres_A thres_C thres_G thres_T germ_max_A germ_max_C germ_max_G germ_max_T",
+        "chrom position reference duplicate thres_A thres_C thres_G thres_T "
+        "germ_max_A germ_max_C germ_max_G germ_max_T",
         "c 1 A NO -2_-2 0.002_0.003 0.01_0.01 0.002_0.002 - 0.01 0 0",
     )
     junctions = vcf_text(
@@ -116,7 +117,8 @@ def targets():
             "1 8 d N <TRA> . . SVTYPE=TRA;CHR2=2;END=4;STRANDS=+-:3",
         ]
     )
-    report = "[Header]\nNum SNPs,2\n[Data]\nSNP Name,Sample ID,Chr,Position,Allele1 - Top,Allele2 - Top,X,Y\nr1,s,1,5,A,G,0.5,0.4\nr2,s,X,9,-,-,NaN,0\n"
+    report = "[Header]\nNum SNPs,2\n[Data]\nSNP Name,Sample ID,Chr,Position,Allele1 - Top,Allele2 - Top,X,Y\n"
+    report += "r1,s,1,5,A,G,0.5,0.4\nr2,s,X,9,-,-,NaN,0\n"
     summaries = table("#%a=b", "probeset_id s t", "r1-A 900 20.5", "r1-B 100 800", "CN_1 5 5")
     wide = table("Name Chr Position s.Theta s.R t.Theta t.R", "r1 1 5 0.1 1.2 0.9 1")
     return {

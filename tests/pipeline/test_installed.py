@@ -36,7 +36,9 @@ def test_a_wheels_test_profile_finds_the_simulated_variants():
     subprocess.run([sys.executable, "-m", "build", "--outdir", "dist", source], check=True)
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", "fresh"], check=True)
     python = Path("fresh/bin/python").absolute()
-    subprocess.run([*PIP, "--python", python, "install", "-q", *Path("dist").glob("*.whl")], check=True)
+    subprocess.run(
+        [*PIP, "--python", python, "install", "-q", "--no-compile", *Path("dist").glob("*.whl")], check=True
+    )
     source.rename("gone")
 
     # As in a read-only container, no cache can be written: kernels must come from the run's own archive.

@@ -107,7 +107,7 @@ def chains(case, control, sites=60, **settings):
 )
 def test_gibbs_with_one_step_matches_exact(case, control):
     [truth] = exact(case, control, Rvd2Options())
-    sampled = chains(case, control, metropolis_steps=1, sweeps=20_000)
+    sampled = chains(case, control, metropolis_steps=1, sweeps=40_000)
     for estimates, value in [
         (sampled["rise"], truth["rise"]),
         *(

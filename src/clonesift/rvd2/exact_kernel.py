@@ -76,7 +76,9 @@ def _locate(sample: Sample, site: int) -> tuple[float, float]:
 
     One more read of each kind moves the peak of a spike, which is wide and flat, to its steep edge.
     """
-    reads, depth = sample[0][site].sum(), sample[1][site].sum()
+    reads = depth = 0.0
+    for replicate in range(sample[0].shape[1]):  # numba's `sum` would import SciPy in every task.
+        reads, depth = reads + sample[0][site, replicate], depth + sample[1][site, replicate]
     x = math.log((reads + 1) / (depth - reads + 1))
     scale = min(1.0, math.sqrt(1 / (reads + 1) + 1 / (depth - reads + 1)))
     low, high = -50.0, 50.0

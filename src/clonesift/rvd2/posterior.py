@@ -24,7 +24,6 @@ RESULT = np.dtype(
     ]
 )
 _COLUMNS = RESULT.itemsize // 8
-_CHAIN_VALUES = 1 << 21  # Samples that are held at once.
 
 
 class Model(NamedTuple):
@@ -83,34 +82,20 @@ def gibbs(
     out = np.zeros(len(positions), RESULT)
     tail = (1 - options.credible_mass) / 2
     settings = (sampler.sweeps, sampler.discarded, sampler.thinning, sampler.metropolis_steps)
-    size = max(1, _CHAIN_VALUES // max(sampler.sweeps, sampler.draws))
-    for sites in (slice(start, start + size) for start in range(0, len(positions), size)):
-        seeds = _seeds(sampler.seed, contig, positions[sites])
+    samples = {role: model for role, model in (("case", case), ("control", control)) if model}
+    for row, (result, position) in enumerate(zip(out, positions.tolist(), strict=True)):
+        random = np.random.default_rng((sampler.seed, zlib.crc32(contig.encode()), position))
         chains = []
-        for role, model, stream in zip(("case", "control"), (case, control), seeds, strict=False):
-            if model:
-                chains.append(gibbs_kernel.sample_chains(model.at(sites), stream, *settings))
-                summary = out[sites][role]
-                summary["mean"] = chains[-1].mean(axis=1)
-                summary["low"], summary["high"] = np.quantile(chains[-1], (tail, 1 - tail), axis=1)
-        change = (
-            gibbs_kernel.draw_differences(chains[0], chains[1], seeds[2], sampler.draws)
-            if control
-            else chains[0]
+        for role, (reads, depth, precision, a, b) in samples.items():
+            site = reads[row], depth[row], precision[row], a[row], b[row]
+            chains.append(gibbs_kernel.sample_chain(site, random, *settings))
+            result[role] = chains[-1].mean(), *np.quantile(chains[-1], (tail, 1 - tail))
+        change = chains[0]
+        if control:  # eq. 7
+            change = random.choice(chains[0], sampler.draws) - random.choice(chains[1], sampler.draws)
+        result["rise"], result["fall"] = (
+            np.mean(change > options.threshold),
+            np.mean(change < -options.threshold),
         )
-        result = out[sites]
-        result["rise"] = (change > options.threshold).mean(axis=1)
-        result["fall"] = (change < -options.threshold).mean(axis=1)
-        result["lower_bound"], result["upper_bound"] = np.quantile(
-            change, (options.size, 1 - options.size), axis=1
-        )
+        result["lower_bound"], result["upper_bound"] = np.quantile(change, (options.size, 1 - options.size))
     return out
-
-
-def _seeds(seed: int, contig: str, positions: Ints) -> Ints:
-    """(3, site): for the case's chain, the control's, and the draws."""
-    name = zlib.crc32(contig.encode())
-    streams = [
-        np.random.SeedSequence((seed, name, position)).generate_state(3) for position in positions.tolist()
-    ]
-    return np.ascontiguousarray(np.transpose(streams), np.int64)
