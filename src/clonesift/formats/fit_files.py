@@ -87,7 +87,7 @@ def read_summary(path: Path) -> dict[str, Any]:
 def _check_mixture(mixture: dict[str, Any], path: Path) -> None:
     normal, *clones = fractions = mixture["fractions"]
     if not (
-        1 <= len(clones) <= MAX_CLONES and normal >= 0 and min(clones) > 0 and abs(sum(fractions) - 1) < 0.02
+        1 <= len(clones) <= MAX_CLONES and min(fractions) >= 0 and max(clones) > 0 and abs(sum(fractions) - 1) < 0.02
     ):
         problem = f"the normal's, then those of 1 to {MAX_CLONES} clones, and add up to 1"
         raise InputError(f"fractions must be {problem}, not {fractions}", path)
