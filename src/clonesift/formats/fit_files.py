@@ -52,6 +52,8 @@ def read_fit_files(mixture: Path, path: Path) -> Fit:
     if not (parts := list(map(columns, table.batches([*needed, *_OBSERVED])))):
         raise InputError("has no segments", path)
     contig, start, end, copies, observed = map(np.concatenate, zip(*parts, strict=True))
+    if (end < start).any() or (end == start).all():
+        raise InputError("has a segment whose end is not after its start", path)
     has_y = copies[sex_chromosomes(contig)[1]].any()
     sex = SEXES.get(str(summary.get("sex")).lower(), "XY" if has_y else "XX")
     return Fit(summary, contig, start, end, copies, germline_copies(contig, sex), observed)
@@ -87,7 +89,10 @@ def read_summary(path: Path) -> dict[str, Any]:
 def _check_mixture(mixture: dict[str, Any], path: Path) -> None:
     normal, *clones = fractions = mixture["fractions"]
     if not (
-        1 <= len(clones) <= MAX_CLONES and min(fractions) >= 0 and max(clones) > 0 and abs(sum(fractions) - 1) < 0.02
+        1 <= len(clones) <= MAX_CLONES
+        and min(fractions) >= 0
+        and max(clones) > 0
+        and abs(sum(fractions) - 1) < 0.02
     ):
         problem = f"the normal's, then those of 1 to {MAX_CLONES} clones, and add up to 1"
         raise InputError(f"fractions must be {problem}, not {fractions}", path)

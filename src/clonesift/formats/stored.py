@@ -74,6 +74,11 @@ def open_stored(path: Path, kind: str, empty: T, from_columns: Callable[[Sites, 
         header = checked_header(metadata, kind, path)
         blocks = []
         for group in map(metadata.row_group, range(metadata.num_row_groups)):
+            kinds = {
+                (own.column(0).physical_type, own.column(1).physical_type) for own in (group, metadata.schema)
+            }
+            if kinds != {("BYTE_ARRAY", "INT32")}:
+                raise ValueError("its columns have other types")  # Arrow would abort the process.
             chrom, pos = group.column(0).statistics, group.column(1).statistics
             blocks.append(Span(chrom.min, pos.min - 1, pos.max))
         # The pages have checksums, but the footer has none.
