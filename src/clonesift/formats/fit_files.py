@@ -87,7 +87,7 @@ def read_summary(path: Path) -> dict[str, Any]:
 
 
 def _check_mixture(mixture: dict[str, Any], path: Path) -> None:
-    normal, *clones = fractions = mixture["fractions"]
+    _, *clones = fractions = mixture["fractions"]
     if not (
         1 <= len(clones) <= MAX_CLONES
         and min(fractions) >= 0
