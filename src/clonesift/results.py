@@ -45,7 +45,9 @@ class Evidence(NamedTuple):
 class Provenance(NamedTuple):
     method: str
     sample: str
+    column: str | None  # The tumour's, if the VCF has any.
     normal: str | None
+    fit: str | None  # The tumour's name in the fit that its SNVs were placed by.
     version: str
     settings: Mapping[str, Mapping[str, str]]
     filters: Mapping[str, str]  # What each means.
@@ -126,9 +128,10 @@ class SampleResults:
 
     @property
     def callers(self) -> list[str]:
-        """Placed SNVs count only if they come from a caller of others."""
+        """Placed SNVs count as a caller's, unless they are only a copy of another's here."""
         own = [method for method in CALLERS if method in self.call_sets]
-        return own or list(self.call_sets)
+        placed = self.call_sets.get("clones")
+        return [*own, "clones"] if placed and not placed.provenance.settings.keys() & {*own} else own
 
     @property
     def agreement(self) -> Sequence[Mapping[str, Any]]:

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from clonesift.arrays import Bools, Floats, Ints
 
+LEAST_TRUST = 0.02  # Below this probability, an SNV fits none of the clones at its segment's copies.
+
 
 @dataclass(frozen=True)
 class Snvs:

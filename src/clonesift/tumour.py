@@ -73,6 +73,11 @@ class Fit:
         given = self.summary["fractions"] or [1.0]
         return np.asarray(np.divide(given, sum(given)))
 
+    def has(self, fractions: Sequence[float]) -> bool:
+        return len(fractions) == len(self.fractions) and np.allclose(
+            fractions, self.fractions, atol=1e-4 + abs(sum(fractions) - 1)
+        )
+
     def segments_at(self, contig: NDArray[np.str_], position: Ints) -> Ints:
         """The row of each place's segment, or -1."""
         found = np.full(len(position), -1)

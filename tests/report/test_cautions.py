@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from clonesift import InputError, call_sift, fit_panel, place_mutations, write_report
-from tests.helpers import REFERENCE, both, count_table, vcf_text, write
+from tests.helpers import REFERENCE, both, count_table, rows, vcf_text, write
 
 
 def warnings():
@@ -70,6 +70,31 @@ def test_a_genome_with_no_mixture_is_drawn_and_explained():
     write("results/segments.tsv", "chrom,start,end,raw_copies\n1,0,1000,2.1\n")
     assert warnings() == ["no clones"]
     assert all(text in Path("report.html").read_text() for text in ("no acceptable fit", "<svg"))
+
+
+def test_molecule_counts_make_a_full_panel():
+    def molecules(name, variant=0):
+        return write(name, f"chrom,pos,ref,A,C,G,T\nc,1,A,900,{variant},0,0\nc,2,A,900,0,0,0\n")
+
+    fit_panel([molecules(f"{number}.csv") for number in range(10)], "results/panel.parquet")
+    call_sift(case=molecules("t.csv", 90), panel="results/panel.parquet", output="results/t.vcf")
+    assert warnings() == []
+    assert "Noise in 10 normals" in Path("report.html").read_text()
+
+
+def test_another_callers_snvs_join_their_fit_but_not_a_later_one(caplog):
+    write("results/mixture.json", json.dumps({"name": "t", "fractions": [0.2, 0.8]}))
+    write("results/segments.tsv", "chrom,start,end,clone1_a,clone1_b\n1,0,1000,1,1\n")
+    calls = vcf_text(["1 5 . C CA,T . PASS . AD 90,0,0 100,500,400"], "NORMAL", "TUMOR")
+    place_mutations(vcf=write("in.vcf", calls), graph="results", output="results/t.vcf")
+    write("results/damaged.vcf.gz", b"\x1f\x8b")
+    assert warnings() == []
+    assert [(row["sample"], row["alt"], row["reads"]) for row in rows("report.calls.tsv")] == [
+        ("t", "T", "400")
+    ]
+    write("results/mixture.json", json.dumps({"name": "t", "fractions": [0.5, 0.5]}))
+    assert warnings() == rows("report.calls.tsv") == []
+    assert all(said in caplog.text for said in ("placed by another fit", "damaged.vcf.gz"))
 
 
 def test_a_folder_with_no_results_is_refused():

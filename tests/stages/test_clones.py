@@ -118,12 +118,30 @@ def test_the_tumours_column_is_never_guessed():
     assert placed([line], "a", "b", sample="b") == placed([line], "a", "b", graph=fit(name="b")) != [{}]
 
 
+@pytest.mark.parametrize(
+    "samples", ["lesion tumor_adjacent_normal", "P1_T P1_nontumour", "abnormal germline"]
+)
+def test_a_normal_is_not_taken_for_the_tumour(samples):
+    assert placed(["chr1 5 . C T . PASS . AD 600,400 90,0"], *samples.split())[0]["CLONALITY"] == "all_clones"
+
+
+def test_each_count_of_an_amplified_allele_is_told_apart():
+    graph = fit("chrom start end clone1_a clone1_b\nchr1 0 1000 12 1\n", fractions=[0.3, 0.7])
+    found = placed([snv("chr1", 0.7 * copies / 9.7) for copies in range(1, 13)], graph=graph)
+    assert [info["COPIES"] for info in found] == [(copies,) for copies in range(1, 13)]
+
+
+def test_an_snv_that_no_clone_explains_says_so():
+    *_, info = placed([*(snv("chr1", 0.4, at) for at in range(1, 99)), snv("chr1", 0.95)])
+    assert (info["CLONALITY"], info["CLONES_PROB"], info["CCF_CI"]) == ("all_clones", 0, (0, 1))
+
+
 def test_other_records_pass_through_and_a_second_run_replaces_the_first(caplog):
     others = [
         "chr1 6 . C CT . PASS . AD 60,40",
         "chr1 7 . C T . germline . AD 60,40",
         "chr1 8 . C T . PASS SS=1 AD 60,40",
-        "chr1 9 . C T . PASS . AD 0,0",
+        "chr1 9 . C T . PASS . AD 90,0",
         snv("chr1", 0.4, 1001),
         snv("chrM", 0.4),
     ]

@@ -8,7 +8,7 @@ from scipy.special import ndtr, ndtri
 from clonesift.arrays import Floats, Ints
 from clonesift.clones.model import Model
 from clonesift.clones.ways import placements
-from clonesift.snvs import Snvs
+from clonesift.snvs import LEAST_TRUST, Snvs
 
 _LEARNT_FROM, _CHUNK = 4000, 5000  # SNVs
 _TAIL = 0.025
@@ -57,6 +57,9 @@ def _place(model: Model, snvs: Snvs, state: Ints) -> Placed:
     # Where the copies seem wrong, the nearest way is given, with the low probability that it has.
     trust = joint[:, :-1].sum(axis=1) / joint.sum(axis=1)
     posterior = joint[:, :-1] / joint[:, :-1].sum(axis=1, keepdims=True)
+    is_misfit = trust < LEAST_TRUST
+    distance = abs(model.expected[state] - (snvs.reads / snvs.depth)[:, None]) + (posterior == 0)
+    posterior[is_misfit] = np.eye(posterior.shape[1])[distance[is_misfit].argmin(axis=1)]
     ways, sets = model.ways, placements(len(model.fractions) - 1)
     width = ways.base.shape[1]
 
@@ -67,10 +70,12 @@ def _place(model: Model, snvs: Snvs, state: Ints) -> Placed:
     by_placement = np.column_stack(
         [(by_way * (placement == own)).sum(axis=1) for own in range(len(sets) + 1)]
     )
-    alike = (ways.copies[:, :, None] == ways.copies[:, None]).all(
-        axis=3
-    )  # The same copies, on either allele.
-    by_copies = np.column_stack([np.einsum("sw,swv->sv", by_way[:, :-1], alike[state]), by_way[:, -1]])
+    # Ways that have the same copies, on either allele, are added up in the first of them.
+    firsts = np.array([(own[:, None] == own).all(axis=2).argmax(axis=1) for own in ways.copies])
+    by_copies = np.zeros_like(by_way)
+    np.add.at(
+        by_copies, (rows[:, None], np.pad(firsts, ((0, 0), (0, 1)), constant_values=width)[state]), by_way
+    )
     best = np.where(placement == by_placement.argmax(axis=1)[:, None], by_copies, -1).argmax(axis=1)
 
     # The fraction of the reads that each way would give if all tumour cells had it.
@@ -78,6 +83,7 @@ def _place(model: Model, snvs: Snvs, state: Ints) -> Placed:
     interval = _interval(snvs, model.noise.concentration, by_way, clonal)
     # Shrunk towards the likely placements, but no further than its own reads allow (Efron and Morris 1972).
     ccf = np.clip((posterior * model.cells[state]).sum(axis=1), *interval.T)
+    interval[is_misfit] = 0, 1
     return Placed(
         copies[rows, best],
         trust * by_placement.max(axis=1),
@@ -94,7 +100,7 @@ def _interval(snvs: Snvs, concentration: float, chances: Floats, clonal: Floats)
     likeliest = np.argsort(-chances, axis=1)[:, :_DOSES]
     chances, clonal = (np.take_along_axis(own, likeliest, axis=1)[:, None] for own in (chances, clonal))
     angle = np.arcsin(np.sqrt((snvs.reads + 3 / 8) / (snvs.depth + 3 / 4)))[:, None, None]  # Anscombe 1948
-    angle = np.where((snvs.reads == snvs.depth)[:, None, None], np.pi / 2, angle)
+    angle = np.where((snvs.reads == snvs.depth)[:, None, None] & [[False], [True]], np.pi / 2, angle)
     sd = np.sqrt(1 / (snvs.depth + 0.5) + 1 / concentration)[:, None, None] / 2
 
     def scores(ccf: Floats) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 
 from clonesift.arrays import Bools, Floats, Ints
 
-_COUNTS = 8  # How many copy counts an amplified allele is tried at. Reads cannot tell more apart.
+_COUNTS = 16  # The most copy counts that an amplified allele is tried at.
 
 
 class Trait(NamedTuple):
@@ -77,7 +77,8 @@ def _ways(allele: Ints) -> Iterator[tuple[Ints, int, Floats, float]]:
         if not held.all():
             continue
         # Where clones differ in copies, they differ in the mutated ones or in the others.
-        steps = np.unique(np.geomspace(1, held.max(), _COUNTS).round().astype(int)).tolist()
+        spaced = np.linspace(1, np.sqrt(held.max()), _COUNTS) ** 2
+        steps = range(1, held.max() + 1) if held.max() <= _COUNTS else [2, *spaced.round().astype(int)]
         options = {tuple(np.minimum(held, step)) for step in steps}
         options |= {tuple(np.maximum(held - held.max() + step, 1)) for step in steps}
         for mutated in map(np.array, sorted(options)):

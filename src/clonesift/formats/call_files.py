@@ -25,21 +25,21 @@ def read_provenance(path: Path) -> Provenance | None:
 def read_call_set(path: Path, provenance: Provenance) -> CallSet:
     reported, sampled = set(), []
     with reading_vcf(path) as file:
-        columns = _columns(file.header, provenance)
         for number, record in enumerate(file):
             if _is_reported(record, provenance.method):
-                reported.add(_allele(record))
+                reported.add(_allele(record, provenance))
             if (number < _ALL_SAMPLED or number % _STRIDE == 0) and substitutions(record):
-                sampled.append(_counts(record, columns, provenance.is_ours))
+                sampled.append(_counts(record, provenance))
     reads, depths = np.array(sampled, np.int64).reshape(-1, 2, 2).transpose(2, 0, 1)
     return CallSet(provenance, reported, depths, reads / np.maximum(depths, 1))
 
 
 def read_evidence(path: Path, provenance: Provenance, alleles: Container[Allele]) -> dict[Allele, Evidence]:
     with reading_vcf(path) as file:
-        columns, is_ours = _columns(file.header, provenance), provenance.is_ours
         return {
-            own: _evidence(record, columns, is_ours) for record in file if (own := _allele(record)) in alleles
+            own: _evidence(record, provenance)
+            for record in file
+            if (own := _allele(record, provenance)) in alleles
         }
 
 
@@ -53,14 +53,18 @@ def _provenance(header: pysam.VariantHeader) -> Provenance | None:
     if not (method := next((name for name in ("clones", *CALLERS) if name in settings), None)):
         return None
     if method == "clones":
-        sample, version = unquote(settings[method].pop("name", "tumour")), settings[method].pop("version", "")
+        sample, column, fit = (
+            unquote(settings[method].pop(key, "")) or None for key in ("name", "column", "fit")
+        )
+        version = settings[method].pop("version", "")
     else:
-        sample = next(iter(header.samples), "tumour")
+        column, fit = next(iter(header.samples), None), None
+        sample = column
         version = " ".join(header_values(header, "source")).removeprefix("clonesift ")
-    normal = next((name for name in named_samples(header, "normal") if name != sample), None)
+    normal = next((name for name in named_samples(header, "normal") if name != column), None)
     agreement = [_numeric(values) for name, values in lines if name == "clones_agreement"]
     filters = {str(name): own.description or "" for name, own in header.filters.items() if name != "PASS"}
-    return Provenance(method, sample, normal, version, settings, filters, agreement)
+    return Provenance(method, sample or "tumour", column, normal, fit, version, settings, filters, agreement)
 
 
 def _numeric(values: dict[str, str]) -> dict[str, Any]:
@@ -71,34 +75,35 @@ def _numeric(values: dict[str, str]) -> dict[str, Any]:
     return {name: own if name == "fractions" else own[0] for name, own in parsed.items()}
 
 
-def _columns(header: pysam.VariantHeader, provenance: Provenance) -> list[str | None]:
-    """The tumour's, or None in a VCF of sites, and the normal's if there is one."""
-    tumour = provenance.sample if provenance.sample in list(header.samples) else None
-    return [tumour, *filter(None, [provenance.normal])]
-
-
 def _is_reported(record: pysam.VariantRecord, method: str) -> bool:
     return "CCF" in record.info if method == "clones" else passes(record) or "HOTSPOT" in record.info
 
 
-def _allele(record: pysam.VariantRecord) -> Allele:
-    return Allele(record.contig, record.pos, record.ref or "", ",".join(record.alts or ()))
+def _alt(record: pysam.VariantRecord, about: Provenance) -> int:
+    """Of several, the substitution that the tumour has most of."""
+    if len(record.alts or ()) < 2 or not (reads := allele_reads(record, about.column)):
+        return 1
+    return max(substitutions(record), key=reads.__getitem__, default=1)
 
 
-def _counts(record: pysam.VariantRecord, columns: list[str | None], is_ours: bool) -> list[tuple[int, int]]:
+def _allele(record: pysam.VariantRecord, about: Provenance) -> Allele:
+    return Allele(record.contig, record.pos, record.ref or "", (record.alts or ".")[_alt(record, about) - 1])
+
+
+def _counts(record: pysam.VariantRecord, about: Provenance) -> list[tuple[int, int]]:
     """The variant's reads and the depth, in the tumour and in the normal."""
     found = [(0, 0), (0, 0)]
-    for place, column in enumerate(columns):
-        if is_ours and column:  # DP then counts the site's other bases too.
+    for place, column in enumerate([about.column, *filter(None, [about.normal])]):
+        if about.is_ours and column:  # DP then counts the site's other bases too.
             found[place] = record.samples[column]["AD"][1], record.samples[column]["DP"]
         elif reads := allele_reads(record, column):
-            found[place] = max(reads[1:], default=0), sum(reads)
+            found[place] = reads[_alt(record, about)], sum(reads)
     return found
 
 
-def _evidence(record: pysam.VariantRecord, columns: list[str | None], is_ours: bool) -> Evidence:
-    info = dict(record.info)
-    (reads, depth), (normal_reads, normal_depth) = _counts(record, columns, is_ours)
+def _evidence(record: pysam.VariantRecord, about: Provenance) -> Evidence:
+    info, is_ours = dict(record.info), about.is_ours
+    (reads, depth), (normal_reads, normal_depth) = _counts(record, about)
     error, limit = (numbers(info[key]) if is_ours and key in info else [np.nan] for key in ("ERROR", "LOD"))
     placement = None
     if "CLONALITY" in info:
@@ -110,7 +115,7 @@ def _evidence(record: pysam.VariantRecord, columns: list[str | None], is_ours: b
         reads,
         depth,
         normal_reads / normal_depth if normal_depth else np.nan,
-        sum(error) / len(error),
+        sum(error) / len(error) if depth else np.nan,
         limit[0],
         placement,
     )

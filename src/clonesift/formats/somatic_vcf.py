@@ -12,6 +12,9 @@ from clonesift.formats.vcf import passes
 
 DEPTH_FIELDS = "AD, Strelka's AU to TU, RO and AO, NR and NV, DP4, or DP and AF"
 
+_NORMAL = re.compile(r"(?<!ab)normal|non.?tumou?r|germline", re.IGNORECASE)
+_TUMOUR = re.compile("tumou?r", re.IGNORECASE)
+
 
 def header_values(header: pysam.VariantHeader, key: str) -> list[str]:
     return [line.value for line in header.records if line.key == key and line.value]
@@ -32,14 +35,15 @@ def tumour_of(header: pysam.VariantHeader, asked: str | None, fitted: str | None
         raise InputError(f"has no sample '{asked}', only {', '.join(samples) or 'sites'}", path)
     if not samples:
         return None
-    normals = named_samples(header, "normal") or [name for name in samples if "normal" in name.lower()]
+    possible = [name for name in samples if name not in named_samples(header, "normal")]
+    likely = [name for name in possible if not _NORMAL.search(name)]
     for found in (
         [name for name in samples if name == asked],
         named_samples(header, "tumor"),
-        [name for name in samples if name == fitted],
-        [name for name in samples if re.search("tumou?r", name, re.IGNORECASE)],
-        [name for name in samples if name not in normals],
-        samples,
+        [name for name in possible if name == fitted],
+        list(filter(_TUMOUR.search, likely)),
+        likely,
+        possible,
     ):
         if len(found) == 1:
             return found[0]

@@ -21,7 +21,10 @@ Decoded = tuple[np.void, Ints, Bytes]  # A read, its runs, and the vote of each 
 
 @kernel
 def find_mates(data: Bytes, table: Records) -> Ints:
-    """The row of each read's mate, or -1. Names decide, as trimming tools leave mate positions stale."""
+    """The row of each read's mate, or -1. Names decide, as trimming tools leave mate positions stale.
+
+    A name of `*` is none.
+    """
     mates = np.full(len(table), -1, np.int64)
     size = 2
     while size < 2 * len(table):
@@ -29,7 +32,7 @@ def find_mates(data: Bytes, table: Records) -> Ints:
     waiting = np.full(size, -1, np.int32)
     for row in range(len(table)):
         read = table[row]
-        if not read["flag"] & _PAIRED:
+        if not read["flag"] & _PAIRED or (read["name_length"] == 2 and data[read["at"]] == ord("*")):
             continue
         slot = _name_hash(data, read) & (size - 1)
         while waiting[slot] >= 0 and not _same_name(data, read, table[waiting[slot]]):

@@ -30,7 +30,7 @@ def cautions(sample: SampleResults) -> Iterator[Caution]:
         yield from _identity(sample.call_sets[method])
     yield from _depth(sample)
     panels = (own.provenance.settings.get("panel", {}) for own in sample.call_sets.values())
-    if (normals := min((int(own["normals"]) for own in panels if own), default=_THIN_PANEL)) < _THIN_PANEL:
+    if (normals := max((int(own["normals"]) for own in panels if own), default=_THIN_PANEL)) < _THIN_PANEL:
         text = f"A panel of {counted(normals, 'normal')} may miss artefacts that only some samples show."
         yield Caution("Thin panel", text)
     yield from _mixture(sample)
@@ -65,6 +65,10 @@ def _identity(calls: CallSet) -> Iterator[Caution]:
 def _depth(sample: SampleResults) -> Iterator[Caution]:
     if (depth := median_depth(sample)) < (_LOW_TARGETED_DEPTH if sample.coverage else _LOW_DEPTH):
         yield Caution("Low depth", f"At a median of {depth:.0f}x, a variant may be there and go unseen.")
+    if sample.callers and np.isnan(depth):
+        yield Caution(
+            "Unknown depth", "There is no record and no sites table. Check that the sample has reads."
+        )
     for coverage in list(sample.coverage.values())[:1]:
         if (uncallable := 1 - coverage.limits.shares[-1]) > _MOST_UNCALLABLE:
             text = f"No call is possible for {percent(uncallable)} of the substitutions on target."

@@ -9,6 +9,7 @@ import numpy as np
 from clonesift.report.variants import Variant
 from clonesift.report.words import caller, carriers, counted, listed, percent, rounded
 from clonesift.results import ArrayCheck, SampleResults
+from clonesift.snvs import LEAST_TRUST
 from clonesift.tumour import Fit
 
 
@@ -23,10 +24,13 @@ def findings(sample: SampleResults, variants: Sequence[Variant]) -> Iterator[str
         yield f"{line} The limit of detection is {listed(said)}." if said else line
     if sample.fit and sample.fit.summary["fractions"]:
         yield " ".join(_clones(sample, sample.fit))
-    if placed := Counter(own.placement.clones for own in variants if own.placement):
+    placements = [own.placement for own in variants if own.placement]
+    if placed := Counter(own.clones for own in placements if own.probability >= LEAST_TRUST):
         total = len(sample.agreement[0]["fractions"]) - 1
         order = sorted(placed, key=lambda own: (-len(own), own))
         yield f"SNVs by clone: {listed(f'{placed[own]:,} in {carriers(own, total)}' for own in order)}."
+    if misfits := len(placements) - placed.total():
+        yield f"The fitted clones and copies cannot explain the reads of {counted(misfits, 'SNV')}."
 
 
 def array_finding(array: ArrayCheck) -> str:
@@ -62,6 +66,10 @@ def _calls(sample: SampleResults, variants: Sequence[Variant]) -> Iterator[str]:
         else:
             more = f", and {own[False]:,} more" if own[False] else ""
             yield f"{caller(other)} calls {own[True]:,} of them{more}."
+    if changes := sum(
+        own.verdicts.get("rvd2") == "PASS" and not own.is_called_by("rvd2") for own in variants
+    ):
+        yield f"RVD2 also passes {counted(changes, 'other change')} in fraction, such as a fall or LOH."
     if called and not sample.call_sets[lead].provenance.normal and lead != "clones":
         yield "With no matched normal, inherited variants are among the calls."
 

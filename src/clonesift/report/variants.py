@@ -19,6 +19,7 @@ CALL_COLUMNS = (
 class Variant(NamedTuple):
     allele: Allele
     verdicts: Mapping[str, str]  # Of the callers that have a record.
+    other_changes: Sequence[str]  # Those of them that see a shift or LOH.
     evidence: Evidence  # Of the first of them.
     error: float
     limit: float
@@ -32,13 +33,16 @@ class Variant(NamedTuple):
     def interval(self) -> tuple[float, float]:
         """Wilson's, at 95 %."""
         reads, depth = self.evidence.reads, self.evidence.depth
-        spread = _Z * math.sqrt(reads * (depth - reads) / max(depth, 1) + _Z**2 / 4)
+        if not depth:
+            return math.nan, math.nan
+        spread = _Z * math.sqrt(reads * (depth - reads) / depth + _Z**2 / 4)
         return max(reads + _Z**2 / 2 - spread, 0) / (depth + _Z**2), (reads + _Z**2 / 2 + spread) / (
             depth + _Z**2
         )
 
     def is_called_by(self, method: str) -> bool:
-        return self.verdicts.get(method) == "PASS"
+        """As an SNV. RVD2 passes other changes too."""
+        return self.verdicts.get(method) == "PASS" and method not in self.other_changes
 
 
 def variants_of(sample: SampleResults) -> list[Variant]:
@@ -57,6 +61,7 @@ def variants_of(sample: SampleResults) -> list[Variant]:
             Variant(
                 allele,
                 {method: own.verdict for method, own in records.items()},
+                [method for method, own in records.items() if own.status in ("shift", "LOH")],
                 next(iter(records.values())),
                 _first([own.error for own in records.values()]),
                 _first(limits),

@@ -14,7 +14,7 @@ METHODS = {
 
 
 def caller(method: str) -> str:
-    return "The given VCF" if method == "clones" else METHODS[method]
+    return "Your caller" if method == "clones" else METHODS[method]
 
 
 def rounded(value: float, digits: int = 2) -> float:

@@ -37,6 +37,7 @@ class _Calls(NamedTuple):
     header: str  # With the declarations that the file lacks.
     contigs: Contigs
     tumour: str | None
+    is_ours: bool
 
 
 def place_mutations(
@@ -53,8 +54,10 @@ def place_mutations(
         check_output(summary, (".json",), [graph / "mixture.json"])
     fit = read_fit(graph)
     calls = _read_calls(vcf, sample, fit.summary.get("name"))
-    name, segment = calls.tumour or fit.summary.get("name", "tumour"), _segments_of(calls, fit, vcf, graph)
-    rows = np.flatnonzero((segment >= 0) & (calls.snvs.depth > 0))
+    fitted, segment = fit.summary.get("name"), _segments_of(calls, fit, vcf, graph)
+    # Other callers' columns often have only a role for a name.
+    name = str((calls.tumour if calls.is_ours else fitted or calls.tumour) or "tumour")
+    rows = np.flatnonzero((segment >= 0) & (calls.snvs.reads > 0))
 
     infos: dict[int, dict[str, Value]] = {}
     mixtures: list[dict[str, Any]] = []
@@ -70,7 +73,9 @@ def place_mutations(
         )
         mixtures = agreements(fit, snvs, segment)
 
-    about = {"version": __version__, "name": quote(name), "snvs": len(calls.snvs), "placed": len(infos)}
+    names = {"name": name, "column": calls.tumour, "fit": fitted}
+    about = {"version": __version__, "snvs": len(calls.snvs), "placed": len(infos)}
+    about |= {key: quote(str(own)) for key, own in names.items() if own}
     notes = [settings_line("clones", about)]
     notes += [settings_line("clones_agreement", mixture) for mixture in mixtures]
 
@@ -119,7 +124,7 @@ def _read_calls(path: Path, sample: str | None, fitted: str | None) -> _Calls:
     kinds = (np.str_, np.int64, np.int64, np.int64, np.float64)
     snvs = Snvs(*(np.array([row[column] for row in rows], kind) for column, kind in enumerate(kinds)))
     error = np.clip(np.nan_to_num(snvs.error, nan=background[0] / background[1]), 1e-7, 0.1)
-    return _Calls(replace(snvs, error=error), np.array(numbers), header, contigs, tumour)
+    return _Calls(replace(snvs, error=error), np.array(numbers), header, contigs, tumour, is_ours)
 
 
 def _segments_of(calls: _Calls, fit: Fit, vcf: Path, graph: Path) -> Ints:

@@ -19,7 +19,8 @@ from clonesift.report.pages import cohort_page, patient_page
 from clonesift.report.variants import CALL_COLUMNS, call_rows, variants_of
 from clonesift.results import SharedResults
 from clonesift.stages.inputs import File
-from clonesift.stages.report_parts import Part, find_parts, read_patients, read_sample, read_shared
+from clonesift.stages.report_inputs import read_sample, read_shared
+from clonesift.stages.report_parts import Part, find_parts, read_patients
 
 log = logging.getLogger(__name__)
 
@@ -77,8 +78,9 @@ def report_cohort(patients: Sequence[Path], parts: Sequence[tuple[str, str, Path
 
 def _patients(parts: Sequence[Part]) -> list[_Patient]:
     """Without the pipeline's list of patients, each sample stands for its own."""
-    listed = [read_patients(part.path) for part in parts if part.kind == "patients"]
-    patient_of, own_parts, samples = listed[0] if listed else {}, defaultdict(list), defaultdict(list)
+    listed = (read_patients(part.path) for part in parts if part.kind == "patients")
+    patient_of = {sample: patient for own in listed for sample, patient in own.items()}
+    own_parts, samples = defaultdict(list), defaultdict(list)
     for part in (part for part in parts if part.sample):
         own_parts[patient_of.setdefault(part.sample, part.sample)].append(part)
     for sample, patient in patient_of.items():

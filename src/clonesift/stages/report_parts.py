@@ -1,30 +1,23 @@
-"""The files that a report is made of: finding them in a folder, and reading them."""
+"""Finding, in a folder, the files that a report is made of."""
 
 import logging
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import permutations
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from clonesift.errors import InputError, shown
 from clonesift.formats import vcf
-from clonesift.formats.array_checks import read_array_checks, read_clusters
-from clonesift.formats.call_files import read_call_set, read_evidence, read_provenance
-from clonesift.formats.fit_files import read_fit_files, read_junctions, read_summary
+from clonesift.formats.call_files import read_provenance
+from clonesift.formats.fit_files import read_summary
 from clonesift.formats.output import cell_text
-from clonesift.formats.panel_files import open_panel
-from clonesift.formats.site_report import read_coverage
 from clonesift.formats.stored import stored_kind
 from clonesift.formats.table import Table
-from clonesift.formats.text import leading_bytes, read_lines
-from clonesift.results import CALLERS, Histogram, PanelNoise, SampleResults, SharedResults
+from clonesift.formats.text import leading_bytes
 
 log = logging.getLogger(__name__)
 
-_SHARED = {"clusters.json": "clusters", "software_versions.yml": "versions", "patients.tsv": "patients"}
+_SHARED = {"clusters.json": "clusters", "software_versions.yml": "versions"}
 
 
 class Part(NamedTuple):
@@ -36,12 +29,31 @@ class Part(NamedTuple):
 def find_parts(folder: Path) -> list[Part]:
     """Results are known by their content. Of two of one kind for one sample, the newer is taken."""
     found: dict[tuple[str, str], Part] = {}
+    patients: list[Part] = []
     for path in sorted(_files(folder), key=lambda own: own.stat().st_mtime):
-        for part in _parts_in(path):
+        try:
+            parts = list(_parts_in(path))
+        except InputError as error:
+            log.warning("%s. It is left out", error)
+            continue
+        for part in parts:
+            if part.kind == "patients":
+                patients.append(part)
+                continue
             if older := found.get(part[:2]):
-                log.warning("%s is left out, as %s is newer", shown(older.path), shown(part.path))
+                said = "%s is left out, as %s is newer and has the same sample name"
+                log.warning(said, shown(older.path), shown(path))
             found[part[:2]] = part
-    return sorted(found.values())
+    return [*patients, *sorted(_with_fits_renamed(found))]
+
+
+def _with_fits_renamed(found: Mapping[tuple[str, str], Part]) -> Iterator[Part]:
+    """A fit belongs to the sample whose SNVs were placed by it, whatever its own name."""
+    placed = (read_provenance(part.path) for part in found.values() if part.kind == "clones")
+    names = {own.fit: own.sample for own in placed if own and (own.sample, "graph") not in found}
+    for part in found.values():
+        is_fit = part.kind in ("graph", "segments", "breakpoints")
+        yield part._replace(sample=names.get(part.sample, part.sample)) if is_fit else part
 
 
 def read_patients(path: Path) -> dict[str, str]:
@@ -52,53 +64,24 @@ def read_patients(path: Path) -> dict[str, str]:
     return {sample: patient for own in columns for sample, patient in zip(*own, strict=True)}
 
 
-def read_sample(name: str, files: Mapping[str, Path], planned: Sequence[str] = ()) -> SampleResults:
-    """`files` are by their kind."""
-    sample = SampleResults(name, missing=[method for method in planned if method not in files])
-    vcfs = {kind: files[kind] for kind in (*CALLERS, "clones") if kind in files}
-    for method, path in vcfs.items():
-        if not (provenance := read_provenance(path)):
-            raise InputError("is no VCF that clonesift wrote", path)
-        sample.call_sets[method] = read_call_set(path, provenance)
-    alleles = {allele for calls in sample.call_sets.values() for allele in calls.reported}
-    for method, path in vcfs.items():
-        sample.evidence[method] = read_evidence(path, sample.call_sets[method].provenance, alleles)
-        if sites := files.get(f"{method}_sites"):
-            sample.coverage[method] = read_coverage(sites, alleles)
-    if "graph" in files:
-        sample.fit = read_fit_files(files["graph"], files["segments"])
-        if "breakpoints" in files and (clones := sample.fit.copies.shape[2]):
-            sample.junctions = read_junctions(files["breakpoints"], clones)
-    return sample
-
-
-def read_shared(parts: Iterable[Part]) -> SharedResults:
-    files, shared = {kind: path for sample, kind, path in parts if not sample}, SharedResults()
-    if "panel" in files:
-        shared.panel = _panel_noise(files["panel"])
-    if "arrays" in files:
-        shared.arrays = read_array_checks(files["arrays"])
-    if "arrays" in files and "clusters" in files:
-        clusters, shared.array_options = read_clusters(files["clusters"])
-        shared.clusters = [snp for snp in clusters if len(snp.points) == len(shared.arrays)]
-    if "versions" in files:
-        pairs = (line.partition(":")[::2] for line in read_lines(files["versions"]))
-        shared.versions = {name: number.strip(' "\n') for name, number in pairs}
-    return shared
-
-
 def _files(folder: Path) -> Iterator[Path]:
-    for parent, folders, names in os.walk(folder):
-        if ".command.sh" in names:  # A task's folder of Nextflow.
+    seen = set()
+    for parent, folders, names in os.walk(folder, followlinks=True):
+        if (
+            ".command.sh" in names or Path(parent).resolve() in seen
+        ):  # A task's folder of Nextflow, or a loop.
             folders.clear()
             continue
+        seen.add(Path(parent).resolve())
         folders[:] = sorted(name for name in folders if not name.startswith("."))
-        yield from (path for name in sorted(names) if (path := Path(parent, name)).is_file())
+        yield from filter(Path.is_file, (Path(parent, name) for name in sorted(names) if name[0] != "."))
 
 
 def _parts_in(path: Path) -> Iterator[Part]:
     name = path.name.lower()
-    if name in _SHARED:
+    if name == "patients.tsv" and read_patients(path):
+        yield Part("", "patients", path)
+    elif name in _SHARED:
         yield Part("", _SHARED[name], path)
     elif name == "mixture.json":
         sample = str(read_summary(path).get("name") or path.absolute().parent.name)
@@ -114,22 +97,3 @@ def _parts_in(path: Path) -> Iterator[Part]:
         yield Part("", "arrays", path)
     elif name.endswith(".parquet") and stored_kind(path) == "panel":
         yield Part("", "panel", path)
-
-
-def _panel_noise(path: Path) -> PanelNoise | None:
-    panel = open_panel(path)
-    if panel.about.get("original"):  # It has no counts.
-        return None
-    cells = [(ref, alt, strand) for ref, alt in permutations(range(4), 2) for strand in range(2)]
-    totals, rates = np.zeros((4, 4, 2, 2)), {cell: Histogram() for cell in cells}
-    for block in map(panel.load, range(len(panel.blocks))):
-        for ref, alt, strand in cells:
-            own = (block.ref == ref) & (block.background_depth[:, strand, alt] > 0)
-            reads, depth = block.background_reads[own, strand, alt], block.background_depth[own, strand, alt]
-            totals[ref, alt, strand] += reads.sum(), depth.sum()
-            rates[ref, alt, strand].add(reads / depth)
-    highest = np.full((4, 4, 2), np.nan)
-    for cell, own_rates in rates.items():
-        highest[cell] = own_rates.quantile(0.99)
-    mean = totals[..., 0] / np.where(totals[..., 1] > 0, totals[..., 1], np.nan)
-    return PanelNoise(panel.about["normals"], panel.about["stranded"], mean, highest)

@@ -81,7 +81,7 @@ def call_sift(
         job = _Job(comparisons, options)
         settings = {"sift": asdict(options), "noise": job.caller.model.dispersion._asdict()}
         if stored:
-            settings["panel"] = {"normals": stored.about["normals"]}
+            settings["panel"] = {"normals": len(stored.about["fingerprints"])}
         header = sift_vcf.header(inputs.contigs, names, comparisons.stranded.case, settings)
         with writing_text(sites) if sites else nullcontext() as report:
             if report:
