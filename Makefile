@@ -3,7 +3,7 @@ ENGINE ?= docker
 VENV := .venv
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 
-.PHONY: help setup demo test test-slurm test-container fuzz image lint bench clean
+.PHONY: help setup demo test test-slurm test-container sites kernels fuzz image lint bench clean
 
 help: ## List the targets
 	@grep -hE '^[a-z-]+:.*##' $(MAKEFILE_LIST) | sed -E 's/:.*## /\t/'
@@ -30,14 +30,20 @@ demo: setup ## Simulate a panel, a whole genome and arrays, and run the pipeline
 	@echo "The genome's report is $(CURDIR)/demo/genome/results/report/patients/G1.html"
 	@echo "The panel's report is $(CURDIR)/demo/results/report/index.html"
 
-test: setup ## Run the tests
+test: kernels ## Run the tests
 	$(VENV)/bin/pytest --numprocesses 2 --dist loadfile
 
-test-slurm: setup ## As root: run the test profile on a one-node Slurm
-	$(VENV)/bin/pytest -m slurm tests/sites
+test-slurm: sites ## As root: run the test profile on a one-node Slurm
+test-container: sites ## As root: build the image, and run the test profile under podman
 
-test-container: setup ## As root: build the image, and run the test profile under podman
-	$(VENV)/bin/pytest -m container tests/sites
+# Asked for together, the two share the local run that they are compared with.
+sites: kernels
+	$(VENV)/bin/pytest -m '$(subst $() , or ,$(patsubst test-%,%,$(filter test-%,$(MAKECMDGOALS))))' tests/sites
+
+# Or each of the tests' processes would compile its own.
+kernels: setup
+	$(VENV)/bin/clonesift step compile-kernels bcrgt -o $(VENV)/bcrgt.zip & \
+		$(VENV)/bin/clonesift step compile-kernels count fragments exact gibbs -o $(VENV)/reads.zip && wait $$!
 
 fuzz: $(VENV)/installed ## Feed each parser 5,000 garbled files, with the kernels' bounds checked
 	mkdir -p benchmarks/output/fuzz && cd benchmarks/output/fuzz && \

@@ -31,7 +31,9 @@ workflow {
     BCRGT(PREPARE.out.plan, PREPARE.out.reference, PREPARE.out.files, GRAPH.out.fit, digest)
 
     results = SIFT.out.results.mix(RVD2.out.results, AMPLISOLVE.out.results, GRAPH.out.results, CLONES.out.results)
-    REPORT(PREPARE.out.plan, results, PANEL.out.panel, BCRGT.out.genotypes, PREPARE.out.versions, digest)
+    if (!params.skip_report.toString().toBoolean()) {
+        REPORT(PREPARE.out.plan, results, PANEL.out.panel, BCRGT.out.genotypes, PREPARE.out.versions, digest)
+    }
 
     reportLogs(PREPARE.out.logs.mix(COUNT.out.logs, PANEL.out.logs, SIFT.out.logs, RVD2.out.logs, AMPLISOLVE.out.logs, GRAPH.out.logs, CLONES.out.logs, BCRGT.out.logs))
     workflow.onComplete = {

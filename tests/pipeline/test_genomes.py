@@ -93,6 +93,7 @@ def test_a_bare_sheet_with_lanes_is_called_by_delly_and_phased_by_eagle():
     ]
     run(
         *arguments,
+        "--skip_report",
         "--phasing_panel",
         "panel.vcf.gz*",
         "--genetic_map",

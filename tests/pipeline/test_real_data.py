@@ -15,7 +15,9 @@ def test_hiv_reads_reach_rvd2_calls(snv_data):
         ["p", "test", 1, folder / "test.bam"],
         ["p", "control", 0, folder / "control.bam"],
     )
-    run("--input", samples, "--fasta", folder / "hxb2.fa", "--targets", folder / "region.bed")
+    run(
+        "--skip_report", "--input", samples, "--fasta", folder / "hxb2.fa", "--targets", folder / "region.bed"
+    )
     calls = {
         record.pos: record.info["DIRECTION"]
         for record in records(vcf("rvd2", "test"))
@@ -83,7 +85,7 @@ def test_one_region_or_fifty_give_identical_records(snv_data):
     samples = sheet("patient sample status counts", ["p", "test", 1, case], ["p", "control", 0, control])
     call_rvd2(case=case, control=control, output="alone.vcf")
     call_sift(case=case, control=control, output="sift.vcf")
-    for regions in (1, 50):
+    for regions in (50, 1):
         run(
             "--input",
             samples,
@@ -96,6 +98,7 @@ def test_one_region_or_fifty_give_identical_records(snv_data):
             "--regions",
             regions,
             "-resume",
+            "--skip_report",
         )
         assert tasks().count("RVD2_CALL") == regions
         assert record_lines(vcf("rvd2", "test")) == record_lines("alone.vcf") != []

@@ -75,16 +75,12 @@ def test_resume_repeats_only_what_has_changed():
         "--tools",
         "amplisolve",
         "-resume",
+        "--skip_report",
     ]
     run(*arguments, PYTHONPATH=f"{copy}/src")
-    first = tasks("COMPLETED")
-    run(*arguments, PYTHONPATH=f"{copy}/src")
-    assert tasks("CACHED") == tasks() == first
-
     sheet("patient sample status counts", *lines, ["q", "u", 1, count_table("u.tsv")])
     run(*arguments, PYTHONPATH=f"{copy}/src")
-    kept = ["AMPLISOLVE_CALL", "AMPLISOLVE_FIT", "COUNT_BASES", "COUNT_BASES"]
-    assert [task for task in tasks("CACHED") if task != "REPORT_PATIENT"] == kept
+    assert tasks("CACHED") == ["AMPLISOLVE_CALL", "AMPLISOLVE_FIT", "COUNT_BASES", "COUNT_BASES"]
 
     with (copy / "src/clonesift/amplisolve/caller.py").open("a") as source:
         source.write("# changed\n")

@@ -2,13 +2,14 @@
 
 import subprocess
 import sys
+import tempfile
 import uuid
 from pathlib import Path
 
 import pytest
 
 from tests.helpers import rows, write
-from tests.pipeline.runs import ROOT, all_records, run
+from tests.pipeline.runs import ROOT, all_records, copy_checkout, run
 
 pytestmark = pytest.mark.container
 
@@ -36,7 +37,16 @@ def image():
         subprocess.run(["podman", "rmi", "--ignore", name, base], check=False)
 
 
-def test_a_confined_container_gives_the_local_records(image, local_records):
+@pytest.fixture
+def checkout(monkeypatch):
+    """A copy, and a working folder, that the container's user can enter. pytest's are closed to others."""
+    with tempfile.TemporaryDirectory(prefix="clonesift-podman-") as folder:
+        Path(folder).chmod(0o755)
+        monkeypatch.chdir(folder)
+        yield copy_checkout("checkout")
+
+
+def test_a_confined_container_gives_the_local_records(image, local_records, checkout):
     tools = "delly --version && bio-eagle --help && ps && test $(id -u) != 0 && ! touch /opt/x"
     subprocess.run([*PODMAN, "run", "--rm", *CONFINED, image, "sh", "-c", tools], check=True)
     config = f"""
@@ -45,7 +55,15 @@ def test_a_confined_container_gives_the_local_records(image, local_records):
         process.beforeScript = 'chmod g+w .; umask 002'
         env.NUMBA_DEBUG_CACHE = '1'
     """
-    run("-profile", "test,podman", "--image", image, "-c", write("site.config", config))
+    run(
+        "-profile",
+        "test,podman",
+        "--image",
+        image,
+        "-c",
+        write("site.config", config),
+        PYTHONPATH=f"{checkout}/src",
+    )
     assert all_records() == local_records
     said = "".join(
         Path(task["workdir"], ".command.out").read_text() for task in rows("results/pipeline_info/trace.txt")

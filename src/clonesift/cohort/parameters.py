@@ -20,7 +20,7 @@ ARRAY_FILES = ("array_positions", "array_segments", "array_pairs", "array_priors
 FILES = ("input", "fasta", "targets", "primers", "panel", "hotspots", "exclude", *ARRAY_FILES)
 PATTERNS = ("arrays", "phasing_panel", "genetic_map")  # Each may match several files.
 SITE = ("image", "queue", "account", "submit_rate", "job_array", "region", "project")
-OTHERS = ("outdir", "tools", "simulate", "publish_dir_mode", "help", *SITE)
+OTHERS = ("outdir", "tools", "skip_report", "simulate", "publish_dir_mode", "help", *SITE)
 MAX_DEFAULT_REPORT = 5_000_000  # Sites, whose limits of detection take about five minutes.
 
 
