@@ -2,6 +2,7 @@
 
 import subprocess
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -76,30 +77,34 @@ def time_threads(fasta: Path, bam: Path, runs: int) -> list[str]:
     return [f"{value:.2f}" for value in (one, two, one / two, 2 * one / both)]
 
 
+def time_commands(fasta: Path, bam: Path, cram: Path, runs: int) -> Iterator[tuple[str, ...]]:
+    count: list[str | Path] = [*CLONESIFT, "count", "--fasta", fasta, "-o", bam.with_name("counts.parquet")]
+    timed = {
+        "`clonesift count`, BAM": measure(*count, bam, runs=runs),
+        "`samtools mpileup -B -d 0 -Q 20`": measure(
+            "samtools", "mpileup", "-BQ20", "-d0", "-f", fasta, bam, runs=1
+        ),
+        "`samtools view -c`": measure("samtools", "view", "-c", bam, runs=runs),
+        "`clonesift count`, CRAM": measure(*count, cram, runs=runs),
+        "`samtools view -u`, CRAM": measure("samtools", "view", "-uT", fasta, cram, runs=runs),
+    }
+    ours = float(next(iter(timed.values()))[0])
+    return ((label, *own, f"{float(own[0]) / ours:.2f}") for label, own in timed.items())
+
+
 def main() -> None:
-    folder, rows, threaded = scratch("speed"), [], []
+    sizes = []
     for work, shape in WORKLOADS.items():
-        usual = simulated_reads(folder, *shape)
-        for size, (fasta, bam, cram), runs in ((work, usual, 3), (f"10 x {work}", tenfold(usual), 1)):
-            count: list[str | Path] = [*CLONESIFT, "count", "--fasta", fasta, "-o", folder / "counts.parquet"]
-            timed = {
-                "`clonesift count`, BAM": measure(*count, bam, runs=runs),
-                "`samtools mpileup -B -d 0 -Q 20`": measure(
-                    "samtools", "mpileup", "-BQ20", "-d0", "-f", fasta, bam, runs=1
-                ),
-                "`samtools view -c`": measure("samtools", "view", "-c", bam, runs=runs),
-                "`clonesift count`, CRAM": measure(*count, cram, runs=runs),
-                "`samtools view -u`, CRAM": measure("samtools", "view", "-uT", fasta, cram, runs=runs),
-            }
-            ours = float(next(iter(timed.values()))[0])
-            rows += [(size, label, *own, f"{float(own[0]) / ours:.2f}") for label, own in timed.items()]
-            threaded.append((size, *time_threads(fasta, bam, runs)))
-    print_table("Counting", ("reads", "command", "CPU s", "peak MB", "time over ours on the BAM"), rows)
+        usual = simulated_reads(scratch("speed"), *shape)
+        sizes += [(work, usual, 3), (f"10 x {work}", tenfold(usual), 1)]
+    threaded = [(size, *time_threads(fasta, bam, runs)) for size, (fasta, bam, _), runs in sizes]
     print_table(
         "Wall seconds on the BAM",
         ("reads", "one thread", "two", "gain", "gain of two runs at once"),
         threaded,
     )
+    rows = [(size, *row) for size, files, runs in sizes for row in time_commands(*files, runs)]
+    print_table("Counting", ("reads", "command", "CPU s", "peak MB", "time over ours on the BAM"), rows)
 
 
 if __name__ == "__main__":
