@@ -89,7 +89,7 @@ def gibbs(
         for role, (reads, depth, precision, a, b) in samples.items():
             site = reads[row], depth[row], precision[row], a[row], b[row]
             chains.append(gibbs_kernel.sample_chain(site, random, *settings))
-            result[role] = chains[-1].mean(), *np.quantile(chains[-1], (tail, 1 - tail))
+            result[role] = chains[-1].mean(), *_ends(chains[-1], tail)
         change = chains[0]
         if control:  # eq. 7
             change = random.choice(chains[0], sampler.draws) - random.choice(chains[1], sampler.draws)
@@ -97,5 +97,11 @@ def gibbs(
             np.mean(change > options.threshold),
             np.mean(change < -options.threshold),
         )
-        result["lower_bound"], result["upper_bound"] = np.quantile(change, (options.size, 1 - options.size))
+        result["lower_bound"], result["upper_bound"] = _ends(change, options.size)
     return out
+
+
+def _ends(values: Floats, tail: float) -> Floats:
+    """As `np.quantile` at both tails, without its overhead."""
+    ranks = np.array([tail, 1 - tail]) * (len(values) - 1)
+    return np.asarray(np.interp(ranks, np.arange(len(values)), np.sort(values)))

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import xlogy
 
 from clonesift.arrays import Floats, Ints
 from clonesift.counts import DELETION, Counts
@@ -65,7 +64,7 @@ def with_background(panel: Panel, normals: Callable[[], Iterable[Counts]], level
         depth += own_depth
         pooled += own_depth > 0
         exposure += own_depth * own_level[:, None]
-        saturated += xlogy(own_reads, own_reads / (np.maximum(own_depth, 1) * own_level[:, None]))
+        saturated += _best_fit(own_reads, np.maximum(own_depth, 1) * own_level[:, None])
         covering += whole[:, 0] > 0
         bound = np.where(carries(bases, whole), np.inf, _bound(bases, whole, -1) / own_level)
         highest = np.where(bound >= surely, np.maximum(highest, normal.fractions), highest)
@@ -78,7 +77,7 @@ def with_background(panel: Panel, normals: Callable[[], Iterable[Counts]], level
         lower_depth += normal.depth[:, None] * level[host] * is_lower
     stands_apart = surely >= _MODE_RATIO * _bound(lower_reads, lower_depth, 1)
 
-    deviance = 2 * (saturated - xlogy(reads, reads / np.maximum(exposure, 1e-12)))
+    deviance = 2 * (saturated - _best_fit(reads, np.maximum(exposure, 1e-12)))
     return replace(
         panel,
         background_reads=reads,
@@ -125,3 +124,8 @@ def _spread(deviance: Floats, reads: Ints, pooled: Floats) -> Floats:
     freedom = np.maximum(pooled - 1, 0)
     excess = np.maximum(deviance - freedom - _BOUND_SDS * np.sqrt(2 * freedom), 0)
     return np.asarray(excess * pooled / np.maximum(reads * freedom, 1) * (freedom > 0))
+
+
+def _best_fit(reads: Floats | Ints, exposure: Floats) -> Floats:
+    """The Poisson log likelihood at the reads' own rate, but for the terms that cancel in a deviance."""
+    return np.asarray(reads * np.log(np.maximum(reads, 1) / exposure))
