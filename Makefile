@@ -3,7 +3,7 @@ ENGINE ?= docker
 VENV := .venv
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 
-.PHONY: help setup demo test test-slurm test-container sites kernels fuzz image lint bench clean
+.PHONY: help setup demo test test-slow test-slurm test-container sites kernels fuzz image lint bench clean
 
 help: ## List the targets
 	@grep -hE '^[a-z-]+:.*##' $(MAKEFILE_LIST) | sed -E 's/:.*## /\t/'
@@ -33,12 +33,15 @@ demo: setup ## Simulate a panel, a whole genome and arrays, and run the pipeline
 test: kernels ## Run the tests
 	$(VENV)/bin/pytest --numprocesses 2 --dist loadfile
 
+test-slow: kernels ## Run the few long tests that `make test` leaves out
+	$(VENV)/bin/pytest --numprocesses 2 -m slow
+
 test-slurm: sites ## As root: run the test profile on a one-node Slurm
 test-container: sites ## As root: build the image, and run the test profile under podman
 
 # Asked for together, the two share the local run that they are compared with.
 sites: kernels
-	$(VENV)/bin/pytest -m '$(subst $() , or ,$(patsubst test-%,%,$(filter test-%,$(MAKECMDGOALS))))' tests/sites
+	$(VENV)/bin/pytest -m '$(subst $() , or ,$(patsubst test-%,%,$(filter test-slurm test-container,$(MAKECMDGOALS))))' tests/sites
 
 # Or each of the tests' processes would compile its own.
 kernels: setup

@@ -19,6 +19,7 @@ jobs:
       - run: apt-get update && apt-get install --yes ca-certificates git python3-venv
       - uses: actions/checkout@v4
       - run: git config --global --add safe.directory "$PWD" && .ci/run
+      - run: make test-slow
 
   newest-nextflow:
     runs-on: ubuntu-24.04

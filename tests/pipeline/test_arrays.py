@@ -28,6 +28,7 @@ def test_arrays_alone_give_the_commands_calls_however_they_are_cut():
     assert record_lines("results/bcrgt/genotypes.vcf.gz") == record_lines("calls.vcf")
 
 
+@pytest.mark.slow
 def test_an_array_takes_the_copies_of_its_samples_genome_graph():
     write_arrays(Path("a"), ArrayOptions(patients=6, snps=400))
     lines = ["chrom start end total major minor"]

@@ -36,6 +36,7 @@ def test_two_clones_come_back_from_reads_with_gc_bias_and_phase_switches():
     assert rows("again.calls.tsv") == rows("results/report/calls.tsv")
 
 
+@pytest.mark.slow
 def test_delly_recovers_the_translocation_of_hcc1954(graph_data, hcc1954_reference):
     tool("delly")
     folder = graph_data / "hcc1954-reads"

@@ -54,6 +54,7 @@ def test_plasma_reads_reach_egfr_l858r_with_no_panel(snv_data):
     assert hotspots == {45: ["PASS"], 46: ["LowEvidence"]}
 
 
+@pytest.mark.slow
 def test_pgm_pileups_run_with_the_empty_tumour(snv_data, tmp_path):
     folder = snv_data / "amplisolve-pgm"
     lines = [
@@ -80,6 +81,7 @@ def test_pgm_pileups_run_with_the_empty_tumour(snv_data, tmp_path):
         assert_valid_vcf(vcf("amplisolve", tumour))
 
 
+@pytest.mark.slow
 def test_one_region_or_fifty_give_identical_records(snv_data):
     case, control = (snv_data / f"hivmix/{name}.counts.tsv.gz" for name in ("test", "control"))
     samples = sheet("patient sample status counts", ["p", "test", 1, case], ["p", "control", 0, control])

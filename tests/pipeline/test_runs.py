@@ -63,6 +63,7 @@ def test_the_whole_graph_runs_as_stubs():
     assert done | set(tasks("COMPLETED")) == {path.stem.upper() for path in (ROOT / "modules").glob("*.nf")}
 
 
+@pytest.mark.slow
 def test_resume_repeats_only_what_has_changed():
     copy = copy_checkout("copy")
     tumour, normal = count_table("t.tsv", {1: both("T", 99)}), count_table("n.tsv")

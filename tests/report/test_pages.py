@@ -122,7 +122,7 @@ def test_arrays_stand_in_the_index_and_on_their_patients_page(opened):
     )
     bcrgt.call_chunk(Path("work/0.chunk"), Path("calls.npy"))
     bcrgt.gather(Path("work/batch"), [Path("calls.npy")], Path("results"))
-    clonesift.call_sift(case=count_table("A1_normal.tsv"), output="results/sift.vcf")
+    clonesift.call_sift(case=count_table("A1_normal.tsv", {1: both("T", 99)}), output="results/sift.vcf")
     clonesift.write_report("results", "report.html")
     for path, arrays in (("report.html", 12), ("report.patients/A1_normal.html", 1)):
         page = opened(path)

@@ -201,6 +201,7 @@ def test_bad_arguments_get_one_line(cli, arguments, problem):
     assert not Path("out").exists()
 
 
+@pytest.mark.slow
 def test_a_mixture_from_another_simulator_is_unmixed(graph_data):
     folder = graph_data / "simulated/minor20-2"
     fit(folder / "segments.tsv", folder / "breakpoints.bedpe")
