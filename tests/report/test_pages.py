@@ -124,8 +124,8 @@ def test_arrays_stand_in_the_index_and_on_their_patients_page(opened):
     bcrgt.gather(Path("work/batch"), [Path("calls.npy")], Path("results"))
     clonesift.call_sift(case=count_table("A1_normal.tsv", {1: both("T", 99)}), output="results/sift.vcf")
     clonesift.write_report("results", "report.html")
-    for path, arrays in (("report.html", 12), ("report.patients/A1_normal.html", 1)):
+    for path, plots, arrays in (("report.html", 2, 12), ("report.patients/A1_normal.html", 3, 1)):
         page = opened(path)
-        assert (drawn(page), page.locator("#arrays tbody tr").count()) == (2, arrays)
+        assert (drawn(page), page.locator("#arrays tbody tr").count()) == (plots, arrays)
         assert "doubtful loss" in page.inner_text("#findings")
     assert json.loads(Path("report_mqc.json").read_text())["data"]["A1_normal"]["warnings"] == 1
