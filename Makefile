@@ -41,7 +41,7 @@ test-container: sites ## As root: build the image, and run the test profile unde
 
 # Asked for together, the two share the local run that they are compared with.
 sites: kernels
-	$(VENV)/bin/pytest -m '$(subst $() , or ,$(patsubst test-%,%,$(filter test-slurm test-container,$(MAKECMDGOALS))))' tests/sites
+	$(VENV)/bin/pytest -m '$(subst $() , or ,$(patsubst test-%,%,$(filter test-slurm test-container,$(MAKECMDGOALS))))' tests/pipeline/sites
 
 # Or each of the tests' processes would compile its own.
 kernels: setup

@@ -12,14 +12,14 @@ import numpy as np
 
 from benchmarks.common import print_table, real_data, scratch
 from clonesift import AmpliSolveOptions, PanelOptions
-from clonesift.amplisolve.caller import Calls, alleles_reaching, callable_alleles, describe
-from clonesift.amplisolve.noise import fit_noise
-from clonesift.arrays import Bools
-from clonesift.counts import Counts
-from clonesift.formats.count_files import open_counts
-from clonesift.panel import Panel
-from clonesift.stages.inputs import Inputs
-from clonesift.stages.panel import with_context
+from clonesift.core.arrays import Bools
+from clonesift.counting.files.counts import open_counts
+from clonesift.counting.inputs import Inputs
+from clonesift.counting.result import Counts
+from clonesift.variants.amplisolve.model.caller import Calls, alleles_reaching, callable_alleles, describe
+from clonesift.variants.amplisolve.model.noise import fit_noise
+from clonesift.variants.amplisolve.panel_inputs import with_context
+from clonesift.variants.model.panel import Panel
 
 OPTIONS = AmpliSolveOptions()
 PSEUDOCOUNTS = (1e-5, 5e-5, 1e-4, 5e-4, 1e-3, 2e-3, 5e-3, 1e-2, 2e-2)

@@ -5,8 +5,8 @@ import numpy as np
 from benchmarks.common import print_table, scratch
 from benchmarks.genotypes import Arrays, agreement, percent
 from clonesift import train_bcrgt
-from clonesift.formats.copy_number_files import read_copy_numbers
-from clonesift.formats.genotype_files import read_genotypes
+from clonesift.bcrgt.files.copy_numbers import read_copy_numbers
+from clonesift.bcrgt.files.genotypes import read_genotypes
 
 _HEADER = ("call rate", "agreement", "homozygous", "heterozygous")
 

@@ -1,8 +1,8 @@
 """Whole-process time and memory of BCRgt on one core, from text to text."""
 
 from benchmarks.common import CLONESIFT, measure, print_table, scratch
+from clonesift.simulate.arrays import write_arrays
 from clonesift.simulate.options import ArrayOptions
-from clonesift.stages.simulate_arrays import write_arrays
 
 ARRAYS = 270
 

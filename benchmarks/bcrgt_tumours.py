@@ -7,8 +7,8 @@ import numpy as np
 
 from benchmarks.common import print_table, scratch
 from benchmarks.genotypes import Arrays, percent
-from clonesift.arrays import Floats, Ints
-from clonesift.formats.output import write_table
+from clonesift.core.arrays import Floats, Ints
+from clonesift.io.output import write_table
 
 TUMOURS, REGIONS = 60, 5
 _SATURATION = 0.7  # A third copy adds this share of what the second did.

@@ -13,11 +13,11 @@ from scipy.stats import binom
 from benchmarks.common import print_table, scratch
 from benchmarks.mixtures import read_rows
 from clonesift import fit_graph, place_mutations
-from clonesift.arrays import Floats, Ints
-from clonesift.formats.fit_files import read_fit
-from clonesift.simulate.mixture import SimulatedMixture
+from clonesift.copy_number.graph.files.reading import read_fit
+from clonesift.core.arrays import Floats, Ints
+from clonesift.simulate.mixture import write_mixture
+from clonesift.simulate.model.mixture import SimulatedMixture
 from clonesift.simulate.options import MixtureOptions, MutationOptions
-from clonesift.stages.simulate_mixture import write_mixture
 
 TUMOURS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
     "purity 0.6, minor 0.3": ({}, {}),

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from benchmarks.common import CLONESIFT, print_table, scratch
 from benchmarks.mixtures import read_rows
+from clonesift.simulate.cohort import write_cohort
 from clonesift.simulate.options import CohortOptions
-from clonesift.stages.simulate import write_cohort
 
 SAMPLES = (20, 200)
 # Nextflow samples a task's memory, and so misses the peak of a short one.

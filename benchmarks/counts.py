@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import Allele
-from clonesift.arrays import Floats, Ints
-from clonesift.counts import Counts
-from clonesift.formats.count_files import write_counts
-from clonesift.sites import BASES
+from clonesift.core.arrays import Floats, Ints
+from clonesift.core.sites import BASES
+from clonesift.counting.files.counts import write_counts
+from clonesift.counting.result import Counts
 
 Sample = list[Counts]  # A table for each contig.
 

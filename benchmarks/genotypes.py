@@ -9,11 +9,11 @@ import numpy as np
 
 from benchmarks.common import real_data, scratch
 from clonesift import BcrgtOptions, call_bcrgt
-from clonesift.arrays import Floats, Ints
-from clonesift.formats.array_store import ArrayStore
-from clonesift.formats.genotype_files import read_genotypes
-from clonesift.formats.intensity_files import write_summaries
-from clonesift.snp_arrays import Probes
+from clonesift.bcrgt.files.genotypes import read_genotypes
+from clonesift.bcrgt.files.intensities import write_summaries
+from clonesift.bcrgt.files.store import ArrayStore
+from clonesift.bcrgt.model.snp_arrays import Probes
+from clonesift.core.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

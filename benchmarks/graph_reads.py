@@ -10,8 +10,8 @@ import numpy as np
 
 from benchmarks.common import CLONESIFT, measure, print_table, real_data, scratch
 from benchmarks.mixtures import score_by_base
-from clonesift.arrays import Floats
-from clonesift.segmenting.bias import Bias, levels_of
+from clonesift.copy_number.segments.model.bias import Bias, levels_of
+from clonesift.core.arrays import Floats
 
 SEEDS = (11, 12, 13, 14, 15, 16)
 _PHASED, _SHORT = "--phased-vcf=phased.vcf.gz", "--segment-length=100000"

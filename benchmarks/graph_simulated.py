@@ -6,8 +6,8 @@ from itertools import product
 
 from benchmarks.common import print_table, scratch
 from benchmarks.mixtures import Trial, cells, run_fit
+from clonesift.simulate.mixture import write_mixture
 from clonesift.simulate.options import MixtureOptions
-from clonesift.stages.simulate_mixture import write_mixture
 
 SEEDS = (11, 12, 13)
 SCENARIOS = {

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.common import CLONESIFT, measure
-from clonesift.arrays import Bools, Floats, Ints
+from clonesift.core.arrays import Bools, Floats, Ints
 
 DECODERS = {
     "independent": ["--decoder=independent"],

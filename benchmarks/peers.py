@@ -13,9 +13,9 @@ import pysam
 
 from benchmarks.common import CLONESIFT, Allele, f_score, measure, passing, print_table, read_filters, scratch
 from benchmarks.mixtures import read_rows
-from clonesift.formats.simulated import write_fasta, write_reads
-from clonesift.simulate.reads import Template, sequence
-from clonesift.sites import BASES
+from clonesift.core.sites import BASES
+from clonesift.simulate.files.reads import write_fasta, write_reads
+from clonesift.simulate.model.reads import Template, sequence
 
 LENGTH, DEPTH, READ_LENGTH, FRAGMENT_SIZES = 20_000, 5000, 150, range(200, 400, 10)
 FRACTIONS, EACH = (0.002, 0.005, 0.01, 0.02, 0.05), 30

@@ -12,14 +12,14 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from benchmarks.common import print_table, scratch
-from clonesift.arrays import Bools, Floats
-from clonesift.counts import Counts
-from clonesift.rvd2 import posterior
-from clonesift.rvd2.caller import Caller
-from clonesift.rvd2.candidates import adjusted_p, best_tau, favours_a_base
-from clonesift.rvd2.evidence import Evidence
-from clonesift.rvd2.options import GibbsOptions, Rvd2Options
-from clonesift.rvd2.prior import fit_prior
+from clonesift.core.arrays import Bools, Floats
+from clonesift.counting.result import Counts
+from clonesift.variants.rvd2.model import posterior
+from clonesift.variants.rvd2.model.caller import Rvd2Caller
+from clonesift.variants.rvd2.model.candidates import adjusted_p, best_tau, favours_a_base
+from clonesift.variants.rvd2.model.evidence import ReplicateCounts
+from clonesift.variants.rvd2.model.prior import fit_prior
+from clonesift.variants.rvd2.options import GibbsOptions, Rvd2Options
 
 SITES, VARIANTS, REPEATS = 400, 14, 10
 MEAN_ERROR, RUN_CV = 0.002, 0.1
@@ -59,9 +59,9 @@ class Experiment(NamedTuple):
     samples: list[list[Counts]]  # The case's replicates, and the control's.
     true: Bools
 
-    def caller(self) -> Caller:
-        priors = [fit_prior([Evidence.of(sample)], OPTIONS.replicate_cv) for sample in self.samples]
-        return Caller(priors, OPTIONS, GibbsOptions(), margins=True)
+    def caller(self) -> Rvd2Caller:
+        priors = [fit_prior([ReplicateCounts.of(sample)], OPTIONS.replicate_cv) for sample in self.samples]
+        return Rvd2Caller(priors, OPTIONS, GibbsOptions(), margins=True)
 
 
 def experiments(fraction: float, depth: int, replicates: int) -> Iterator[Experiment]:
@@ -107,7 +107,7 @@ def roc(fraction: float, depth: int) -> tuple[Floats, Floats]:
     margins, truths = [], []
     for experiment in experiments(fraction, depth, 6):
         case, control = posterior.models(
-            list(map(Evidence.of, experiment.samples)), experiment.caller().priors
+            list(map(ReplicateCounts.of, experiment.samples)), experiment.caller().priors
         )
         margins.append(posterior.exact(case, control, OPTIONS, bounds=True)["lower_bound"])
         truths.append(experiment.true)

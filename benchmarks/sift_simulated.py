@@ -14,8 +14,8 @@ import numpy as np
 from benchmarks.common import Allele, passing, print_table, read_filters, scratch
 from benchmarks.counts import Assay, spiked, store, thinned_and_merged
 from clonesift import call_sift, fit_panel
-from clonesift.counts import Counts
-from clonesift.sites import BASES
+from clonesift.core.sites import BASES
+from clonesift.counting.result import Counts
 
 SITES, NORMALS, REPEATS = 20_000, 8, 3
 SPIKES, SPIKED_READS = 100, (2, 30)  # A variant's reads are log-uniform in this range, times the noise.

@@ -14,10 +14,10 @@ import pysam
 from benchmarks.common import Allele, print_table, real_data, scratch
 from benchmarks.counts import Sample, spiked, store, thinned_and_merged, true_before
 from clonesift import PanelOptions, Rvd2Options, SiftOptions, call_amplisolve, call_rvd2, call_sift, fit_panel
-from clonesift.counts import add_counts
-from clonesift.formats.count_files import open_counts
-from clonesift.sites import UNKNOWN
-from clonesift.stages.inputs import Inputs
+from clonesift.core.sites import UNKNOWN
+from clonesift.counting.files.counts import open_counts
+from clonesift.counting.inputs import Inputs
+from clonesift.counting.result import add_counts
 
 FRACTIONS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05)
 DEPTHS = (None, 3000, 1000)  # As sequenced, or thinned to this median with the strands merged.

@@ -8,8 +8,8 @@ import numpy as np
 from benchmarks.common import CLONESIFT, measure, print_table, real_data, scratch
 from benchmarks.counts import Assay, spiked
 from clonesift import fit_panel
-from clonesift.counts import Counts
-from clonesift.formats.count_files import write_counts
+from clonesift.counting.files.counts import write_counts
+from clonesift.counting.result import Counts
 
 Command = list[str | Path]
 

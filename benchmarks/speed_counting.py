@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import CLONESIFT, measure, print_table, scratch
-from clonesift.formats.simulated import write_fasta, write_reads
-from clonesift.simulate.reads import Template, sequence
+from clonesift.simulate.files.reads import write_fasta, write_reads
+from clonesift.simulate.model.reads import Template, sequence
 
 WORKLOADS = {"10 Mb at 40x": (10_000_000, 40), "40 kb at 10,000x": (40_000, 10_000)}
 READ_LENGTH, FRAGMENT_SIZES = 150, range(200, 480, 7)

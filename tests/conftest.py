@@ -22,7 +22,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
-pytest.register_assert_rewrite("tests.helpers", "tests.graph.small", "tests.pipeline.runs")
+pytest.register_assert_rewrite("tests.helpers", "tests.copy_number.graph.small", "tests.pipeline.runs")
 
 
 @pytest.fixture(scope="session")
@@ -59,9 +59,11 @@ def _own_folder(tmp_path, monkeypatch):
 @pytest.fixture
 def tiny_blocks(monkeypatch):
     """Puts a buffer's or a block's edge nearly everywhere."""
-    monkeypatch.setattr("clonesift.formats.bam.BATCH_BYTES", 1)
-    monkeypatch.setattr("clonesift.formats.table._BATCH_ROWS", 3)
-    monkeypatch.setattr("clonesift.sites.BLOCK_SITES", 7)
+    from tests.helpers import set_everywhere  # Only after its asserts are registered, above.
+
+    monkeypatch.setattr("clonesift.io.bam.BATCH_BYTES", 1)
+    monkeypatch.setattr("clonesift.io.table._BATCH_ROWS", 3)
+    set_everywhere(monkeypatch, "BLOCK_SITES", 7)
 
 
 @pytest.fixture

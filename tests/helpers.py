@@ -2,17 +2,22 @@
 
 import csv
 import gzip
+import os
 import shutil
 import struct
 import subprocess
+import sys
 import zlib
+from functools import cache
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 import pysam
 import pytest
 
-from clonesift.counts import Counts
+import clonesift
+from clonesift.counting.result import Counts
 
 CELLS = [f"{base}_{strand}" for strand in ("fwd", "rev") for base in "ACGT"] + ["del_fwd", "del_rev"]
 REFERENCE = "ACGTTGCAAGCTTCGAGATCCTAGGCATGCACGTAGCTAGGATCCATGCAATCGGCTAAT"
@@ -154,6 +159,40 @@ def tool(name):
     if not shutil.which(name):
         pytest.skip(f"{name} is not installed")
     return name
+
+
+@cache
+def _modules_with(constant):
+    package = Path(clonesift.__file__).parent
+    sources = [path for path in package.rglob("*.py") if constant in path.read_text()]
+    names = [".".join(path.relative_to(package.parent).with_suffix("").parts) for path in sources]
+    return [module for module in map(import_module, names) if hasattr(module, constant)]
+
+
+def set_everywhere(monkeypatch, constant, value):
+    """Change a constant in the module that defines it, and in each that imports it by value.
+
+    All are loaded first. One that loaded during the test would keep the test's value afterwards.
+    """
+    assert _modules_with(constant)
+    for module in _modules_with(constant):
+        monkeypatch.setattr(module, constant, value)
+
+
+def run_commands(script, folder="."):
+    """Run shell commands as a user would who has activated this environment. Returns what they printed."""
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(
+        ["bash", "-ec", script],
+        cwd=folder,
+        env=os.environ | {"PATH": path},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        check=False,
+    )
+    assert done.returncode == 0, done.stdout
+    return done.stdout
 
 
 def assert_valid_vcf(path):

@@ -12,8 +12,8 @@ from pathlib import Path
 import pytest
 
 import clonesift
+from clonesift.cohort.files.samplesheet import DATA, OPTIONAL, REQUIRED, read_samplesheet
 from clonesift.cohort.parameters import FILES, GROUPS, OTHERS, PATTERNS
-from clonesift.formats.samplesheet import DATA, OPTIONAL, REQUIRED, read_samplesheet
 from tests.helpers import passing
 
 ROOT = Path(__file__).parents[1]

@@ -6,7 +6,7 @@ The names in `__all__` are the public API. They load on first use, as start-up i
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from clonesift.core.version import __version__ as __version__
 
 __all__ = [
     "AmpliSolveOptions",
@@ -28,52 +28,59 @@ __all__ = [
     "fit_graph",
     "fit_panel",
     "place_mutations",
+    "read_calls",
+    "read_counts",
+    "read_segments",
     "train_bcrgt",
     "write_report",
 ]
 
 if TYPE_CHECKING:
-    from clonesift.amplisolve.options import AmpliSolveOptions, PanelOptions
     from clonesift.bcrgt.options import BcrgtOptions
-    from clonesift.errors import InputError
-    from clonesift.graph.options import GraphOptions
-    from clonesift.pileup.options import CountOptions
-    from clonesift.rvd2.options import GibbsOptions, Rvd2Options
-    from clonesift.segmenting.options import SegmentOptions
-    from clonesift.sift.options import SiftOptions
-    from clonesift.stages.amplisolve import call_amplisolve
-    from clonesift.stages.bcrgt import call_bcrgt, train_bcrgt
-    from clonesift.stages.clones import place_mutations
-    from clonesift.stages.count import count_bases
-    from clonesift.stages.graph import fit_graph
-    from clonesift.stages.panel import fit_panel
-    from clonesift.stages.report import write_report
-    from clonesift.stages.rvd2 import call_rvd2
-    from clonesift.stages.segments import count_segments
-    from clonesift.stages.sift import call_sift
+    from clonesift.bcrgt.stage import call_bcrgt, train_bcrgt
+    from clonesift.clones.stage import place_mutations
+    from clonesift.copy_number.graph.options import GraphOptions
+    from clonesift.copy_number.graph.stage import fit_graph
+    from clonesift.copy_number.segments.options import SegmentOptions
+    from clonesift.copy_number.segments.stage import count_segments
+    from clonesift.core.errors import InputError
+    from clonesift.counting.options import CountOptions
+    from clonesift.counting.stage import count_bases
+    from clonesift.frames import read_calls, read_counts, read_segments
+    from clonesift.report.stage import write_report
+    from clonesift.variants.amplisolve.options import AmpliSolveOptions, PanelOptions
+    from clonesift.variants.amplisolve.stage import call_amplisolve
+    from clonesift.variants.panel.stage import fit_panel
+    from clonesift.variants.rvd2.options import GibbsOptions, Rvd2Options
+    from clonesift.variants.rvd2.stage import call_rvd2
+    from clonesift.variants.sift.options import SiftOptions
+    from clonesift.variants.sift.stage import call_sift
 
 _HOMES = {
-    "AmpliSolveOptions": "amplisolve.options",
+    "AmpliSolveOptions": "variants.amplisolve.options",
     "BcrgtOptions": "bcrgt.options",
-    "CountOptions": "pileup.options",
-    "GibbsOptions": "rvd2.options",
-    "GraphOptions": "graph.options",
-    "InputError": "errors",
-    "PanelOptions": "amplisolve.options",
-    "Rvd2Options": "rvd2.options",
-    "SegmentOptions": "segmenting.options",
-    "SiftOptions": "sift.options",
-    "call_amplisolve": "stages.amplisolve",
-    "call_bcrgt": "stages.bcrgt",
-    "call_rvd2": "stages.rvd2",
-    "call_sift": "stages.sift",
-    "count_bases": "stages.count",
-    "count_segments": "stages.segments",
-    "fit_graph": "stages.graph",
-    "fit_panel": "stages.panel",
-    "place_mutations": "stages.clones",
-    "train_bcrgt": "stages.bcrgt",
-    "write_report": "stages.report",
+    "CountOptions": "counting.options",
+    "GibbsOptions": "variants.rvd2.options",
+    "GraphOptions": "copy_number.graph.options",
+    "InputError": "core.errors",
+    "PanelOptions": "variants.amplisolve.options",
+    "Rvd2Options": "variants.rvd2.options",
+    "SegmentOptions": "copy_number.segments.options",
+    "SiftOptions": "variants.sift.options",
+    "call_amplisolve": "variants.amplisolve.stage",
+    "call_bcrgt": "bcrgt.stage",
+    "call_rvd2": "variants.rvd2.stage",
+    "call_sift": "variants.sift.stage",
+    "count_bases": "counting.stage",
+    "count_segments": "copy_number.segments.stage",
+    "fit_graph": "copy_number.graph.stage",
+    "fit_panel": "variants.panel.stage",
+    "place_mutations": "clones.stage",
+    "read_calls": "frames",
+    "read_counts": "frames",
+    "read_segments": "frames",
+    "train_bcrgt": "bcrgt.stage",
+    "write_report": "report.stage",
 }
 
 

@@ -7,13 +7,13 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 from scipy.stats import multivariate_normal, multivariate_t
 
-from clonesift.bcrgt.clusters import Clusters
-from clonesift.bcrgt.doses import OUTCOMES, Doses
-from clonesift.bcrgt.joint_kernel import TAILS, fit_snps
-from clonesift.bcrgt.orientation import FLANK, orient
-from clonesift.bcrgt.scaling import Scale
-from clonesift.sites import encode_bases
-from clonesift.snp_arrays import DIPLOID, Probes, state_of_total
+from clonesift.bcrgt.model.clusters import Clusters
+from clonesift.bcrgt.model.doses import OUTCOMES, Doses
+from clonesift.bcrgt.model.joint_kernel import TAILS, fit_snps
+from clonesift.bcrgt.model.orientation import FLANK, orient
+from clonesift.bcrgt.model.scaling import Scale
+from clonesift.bcrgt.model.snp_arrays import DIPLOID, Probes, state_of_total
+from clonesift.core.sites import encode_bases
 
 TYPICAL = np.array([11, 10.3, 8.8, 8.8, 10.3, 11])
 PRIOR = 0.3 + 0.05 * np.eye(6)

@@ -5,22 +5,22 @@ import json
 from pathlib import Path
 
 import clonesift
-from clonesift.formats.array_store import ArrayStore
-from clonesift.formats.bed import read_primers, read_targets
-from clonesift.formats.breakpoint_files import read_breakpoints
-from clonesift.formats.copy_number_files import read_copy_numbers, read_pairs
-from clonesift.formats.genotype_files import read_genotypes
-from clonesift.formats.hotspot_files import read_hotspots
-from clonesift.formats.panel_files import open_panel
-from clonesift.formats.phasing_files import read_genetic_map
-from clonesift.formats.prior_files import read_priors
-from clonesift.formats.probe_files import Annotation
-from clonesift.formats.samplesheet import read_samplesheet
-from clonesift.formats.segment_files import read_segments
-from clonesift.formats.snp_files import read_snps
+from clonesift.bcrgt.files.copy_numbers import read_copy_numbers, read_pairs
+from clonesift.bcrgt.files.genotypes import read_genotypes
+from clonesift.bcrgt.files.priors import read_priors
+from clonesift.bcrgt.files.probes import Annotation
+from clonesift.bcrgt.files.store import ArrayStore
+from clonesift.cohort.files.samplesheet import read_samplesheet
+from clonesift.copy_number.segments.files.breakpoints import read_breakpoints
+from clonesift.copy_number.segments.files.phasing import read_genetic_map
+from clonesift.copy_number.segments.files.segments import read_segments
+from clonesift.copy_number.segments.files.snps import read_snps
+from clonesift.io.bed import read_primers, read_targets
+from clonesift.variants.files.panel import open_panel
+from clonesift.variants.sift.files.hotspots import read_hotspots
 from tests.helpers import bam, bgzf, both, count_table, fasta, read, vcf_text, write
 
-STORED = Path(__file__).parents[1] / "formats/stored/v1"
+STORED = Path(__file__).parents[1] / "io/stored/v1"
 
 
 def table(*lines):

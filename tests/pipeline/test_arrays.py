@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from clonesift import call_bcrgt
+from clonesift.simulate.arrays import write_arrays
 from clonesift.simulate.options import ArrayOptions
-from clonesift.stages.simulate_arrays import write_arrays
 from tests.helpers import record_lines, rows, write
 from tests.pipeline.runs import run, sheet, tasks
 

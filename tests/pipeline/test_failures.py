@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pytest
 
+from clonesift.simulate.cohort import write_cohort
 from clonesift.simulate.options import CohortOptions
-from clonesift.stages.simulate import write_cohort
 from tests.helpers import write
 from tests.pipeline.runs import OFFLINE, ROOT, all_records, run, tasks
 

@@ -9,11 +9,11 @@ import pytest
 
 from benchmarks.mixtures import score_by_base
 from clonesift import write_report
-from clonesift.formats.breakpoint_files import read_breakpoints
-from clonesift.formats.snp_files import read_snps
+from clonesift.copy_number.segments.files.breakpoints import read_breakpoints
+from clonesift.copy_number.segments.files.snps import read_snps
+from clonesift.counting.model.snps import UNPHASED
+from clonesift.simulate.genome import write_genome
 from clonesift.simulate.options import GenomeOptions
-from clonesift.snps import UNPHASED
-from clonesift.stages.simulate_genome import write_genome
 from tests.helpers import rows, tool, write
 from tests.pipeline.runs import run, sheet, tasks
 

@@ -9,8 +9,8 @@ import pysam
 import pytest
 
 from clonesift import Rvd2Options, call_rvd2
+from clonesift.simulate.mixture import write_mixture
 from clonesift.simulate.options import MixtureOptions
-from clonesift.stages.simulate_mixture import write_mixture
 from tests.helpers import (
     REFERENCE,
     assert_valid_vcf,

@@ -9,12 +9,12 @@ import pytest
 
 import clonesift
 from benchmarks.clones import true_fit
+from clonesift.bcrgt import stage as bcrgt
+from clonesift.bcrgt.batch import ArrayFiles
 from clonesift.bcrgt.options import BcrgtOptions
+from clonesift.simulate.arrays import write_arrays
+from clonesift.simulate.mixture import write_mixture
 from clonesift.simulate.options import ArrayOptions, MixtureOptions, MutationOptions
-from clonesift.stages import bcrgt
-from clonesift.stages.array_batch import ArrayFiles
-from clonesift.stages.simulate_arrays import write_arrays
-from clonesift.stages.simulate_mixture import write_mixture
 from tests.helpers import both, count_table, rows, tool, write
 
 NAMES = ("<script>alert(1)</script>", "=1+1")

@@ -1,1 +1,1 @@
-"""BCRgt: SNP-array genotypes by Bayesian cluster regression (Yang, Cui and Fang 2014)."""
+"""BCRgt, which genotypes SNP arrays also where copy number has changed. The method is in docs/bcrgt.md."""

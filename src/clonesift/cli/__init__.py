@@ -12,8 +12,8 @@ from typing import NoReturn
 
 import click
 
-from clonesift import __version__
-from clonesift.errors import InputError
+from clonesift.core.errors import InputError
+from clonesift.core.version import __version__
 
 _COMMANDS = (
     "run",

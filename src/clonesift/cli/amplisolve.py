@@ -5,8 +5,8 @@ from typing import Any
 import click
 
 import clonesift
-from clonesift.amplisolve.options import AmpliSolveOptions, PanelOptions
 from clonesift.cli import flags
+from clonesift.variants.amplisolve.options import AmpliSolveOptions, PanelOptions
 
 
 @click.group("amplisolve")

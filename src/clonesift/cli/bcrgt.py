@@ -77,6 +77,6 @@ def train(**given: Any) -> None:
 @batch
 def plot(**given: Any) -> None:
     """Draw one SNP's clusters and calls."""
-    from clonesift.stages.bcrgt import plot_snp
+    from clonesift.report.snp_figure import plot_snp
 
     plot_snp(**given)

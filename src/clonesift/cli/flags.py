@@ -8,8 +8,8 @@ from typing import Any
 
 import click
 
-from clonesift.options import Options, value_type
-from clonesift.pileup.options import CountOptions
+from clonesift.core.options import Options, value_type
+from clonesift.counting.options import CountOptions
 
 Callback = Callable[..., None]
 

@@ -6,9 +6,9 @@ import click
 
 import clonesift
 from clonesift.cli import flags
-from clonesift.errors import InputError
-from clonesift.graph.options import GraphOptions
-from clonesift.segmenting.options import ReadOptions, SegmentOptions
+from clonesift.copy_number.graph.options import GraphOptions
+from clonesift.copy_number.segments.options import ReadOptions, SegmentOptions
+from clonesift.core.errors import InputError
 
 _tumour, _normal = (
     click.option(
@@ -85,7 +85,7 @@ def fit(haploid_depth: str | None, **given: Any) -> None:
 @flags.output(".vcf or .vcf.gz")
 def breakpoints(**given: Any) -> None:
     """Call somatic breakpoints with Delly."""
-    from clonesift.stages.delly import call_breakpoints
+    from clonesift.copy_number.segments.external.delly import call_breakpoints
 
     call_breakpoints(**given)
 
@@ -99,7 +99,7 @@ def breakpoints(**given: Any) -> None:
 @_threads
 def genotype(**given: Any) -> None:
     """Find a normal's SNPs."""
-    from clonesift.stages.genotypes import genotype_normal
+    from clonesift.copy_number.segments.genotyping import genotype_normal
 
     genotype_normal(**given)
 
@@ -123,6 +123,6 @@ def phase(**given: Any) -> None:
 
     Repeat --panel and --genetic-map if each chromosome has its own file.
     """
-    from clonesift.stages.phasing import phase_snps
+    from clonesift.copy_number.segments.external.eagle import phase_snps
 
     phase_snps(**given)

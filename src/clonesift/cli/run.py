@@ -9,6 +9,6 @@ PASS_THROUGH = {"ignore_unknown_options": True, "allow_interspersed_args": False
 @click.argument("arguments", nargs=-1, type=click.UNPROCESSED)
 def command(arguments: tuple[str, ...]) -> None:
     """Run the pipeline. The arguments go to `nextflow run`."""
-    from clonesift.engine.launch import pipeline_folder, run_nextflow
+    from clonesift.cohort.engine.launch import pipeline_folder, run_nextflow
 
     run_nextflow(["run", str(pipeline_folder() / "main.nf"), *arguments])

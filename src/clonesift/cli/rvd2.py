@@ -6,7 +6,7 @@ import click
 
 import clonesift
 from clonesift.cli import flags
-from clonesift.rvd2.options import GibbsOptions, Rvd2Options
+from clonesift.variants.rvd2.options import GibbsOptions, Rvd2Options
 
 
 @click.command("rvd2")

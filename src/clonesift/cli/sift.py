@@ -6,7 +6,7 @@ import click
 
 import clonesift
 from clonesift.cli import flags
-from clonesift.sift.options import SiftOptions
+from clonesift.variants.sift.options import SiftOptions
 
 
 @click.command("sift")

@@ -27,7 +27,7 @@ def cohort(output: Path, options: CohortOptions) -> None:
 
     With them come samplesheet.csv, reference.fa, targets.bed and truth.tsv.
     """
-    from clonesift.stages.simulate import write_cohort
+    from clonesift.simulate.cohort import write_cohort
 
     write_cohort(output, options)
 
@@ -41,7 +41,7 @@ def mixture(output: Path, options: MixtureOptions, snvs: MutationOptions) -> Non
 
     They are segments.tsv, breakpoints.bedpe and snvs.vcf.gz, and files named truth_* come with them.
     """
-    from clonesift.stages.simulate_mixture import write_mixture
+    from clonesift.simulate.mixture import write_mixture
 
     write_mixture(output, options, snvs)
 
@@ -54,7 +54,7 @@ def genome(output: Path, options: GenomeOptions) -> None:
 
     With them come samplesheet.tsv, reference.fa, breakpoints.bedpe, phased.vcf.gz and the truth.
     """
-    from clonesift.stages.simulate_genome import write_genome
+    from clonesift.simulate.genome import write_genome
 
     write_genome(output, options)
 
@@ -67,6 +67,6 @@ def arrays(output: Path, options: ArrayOptions) -> None:
 
     With them come positions.tsv, segments.tsv, pairs.tsv, reference.fa and truth.tsv.
     """
-    from clonesift.stages.simulate_arrays import write_arrays
+    from clonesift.simulate.arrays import write_arrays
 
     write_arrays(output, options)

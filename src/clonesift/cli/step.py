@@ -8,7 +8,7 @@ import click
 from clonesift.bcrgt.options import BcrgtOptions
 from clonesift.cli import bcrgt, flags
 from clonesift.cli.run import PASS_THROUGH
-from clonesift.rvd2.options import GibbsOptions, Rvd2Options
+from clonesift.variants.rvd2.options import GibbsOptions, Rvd2Options
 
 _output = flags.output("as the next step reads it")
 
@@ -24,7 +24,7 @@ def command() -> None:
 @_output
 def list_files(sheet: Path, folder: str, output: Path) -> None:
     """List the files that a samplesheet names."""
-    from clonesift.stages.check import list_files
+    from clonesift.cohort.check import list_files
 
     list_files(sheet, folder, output)
 
@@ -35,7 +35,7 @@ def list_files(sheet: Path, folder: str, output: Path) -> None:
 @click.option("--nextflow", required=True, help="Its version.")
 def check(request: Path, output: Path, nextflow: str) -> None:
     """Check a run's inputs, and plan its tasks."""
-    from clonesift.stages.check import check_run, write_patients, write_versions
+    from clonesift.cohort.check import check_run, write_patients, write_versions
 
     write_patients(check_run(request, output), output.with_name("patients.tsv"))
     write_versions(output.with_name("software_versions.yml"), nextflow)
@@ -46,7 +46,7 @@ def check(request: Path, output: Path, nextflow: str) -> None:
 @_output
 def index_fasta(fasta: Path, output: Path) -> None:
     """Index a reference into a folder."""
-    from clonesift.formats.fasta import index_fasta
+    from clonesift.io.fasta import index_fasta
 
     link = index_fasta(fasta, output)
     if link.is_symlink():
@@ -58,7 +58,7 @@ def index_fasta(fasta: Path, output: Path) -> None:
 @_output
 def compile_kernels(kinds: tuple[str, ...], output: Path) -> None:
     """Compile stages' kernels into an archive."""
-    from clonesift.stages.kernels import compile_kernels
+    from clonesift.cohort.kernels import compile_kernels
 
     compile_kernels(kinds, output)
 
@@ -71,7 +71,7 @@ def compile_kernels(kinds: tuple[str, ...], output: Path) -> None:
 @click.option("-o", "folder", type=flags.FILE, required=True)
 def split_counts(**given: Any) -> None:
     """Cut a count file into a piece for each region."""
-    from clonesift.stages.count import split_counts
+    from clonesift.counting.stage import split_counts
 
     split_counts(**given)
 
@@ -82,7 +82,7 @@ def split_counts(**given: Any) -> None:
 @flags.options_of(Rvd2Options, "options")
 def rvd2_prior(**given: Any) -> None:
     """Fit one sample's prior."""
-    from clonesift.stages.rvd2 import write_prior
+    from clonesift.variants.rvd2.stage import write_prior
 
     write_prior(**given)
 
@@ -97,7 +97,7 @@ def rvd2_prior(**given: Any) -> None:
 @flags.options_of(GibbsOptions, "gibbs")
 def rvd2_call(pieces: tuple[Path, ...], samples: tuple[tuple[Path, int], ...], **given: Any) -> None:
     """Find one region's candidates."""
-    from clonesift.stages.rvd2 import write_candidates
+    from clonesift.variants.rvd2.stage import write_candidates
 
     remaining = iter(pieces)
     by_sample = [[next(remaining) for _ in range(count)] for _, count in samples]
@@ -110,7 +110,7 @@ def rvd2_call(pieces: tuple[Path, ...], samples: tuple[tuple[Path, int], ...], *
 @_output
 def rvd2_merge(**given: Any) -> None:
     """Turn all regions' candidates into calls."""
-    from clonesift.stages.rvd2 import merge_candidates
+    from clonesift.variants.rvd2.stage import merge_candidates
 
     merge_candidates(**given)
 
@@ -122,7 +122,7 @@ def rvd2_merge(**given: Any) -> None:
 @_output
 def find_recurrent(**given: Any) -> None:
     """Find the alleles that recur at a low fraction."""
-    from clonesift.stages.recurrence import write_recurrent
+    from clonesift.variants.amplisolve.files.recurrence import write_recurrent
 
     write_recurrent(**given)
 
@@ -133,7 +133,7 @@ def find_recurrent(**given: Any) -> None:
 @_output
 def mark_recurrent(**given: Any) -> None:
     """Mark recurrent alleles in a VCF."""
-    from clonesift.stages.recurrence import mark_recurrent
+    from clonesift.variants.amplisolve.files.recurrence import mark_recurrent
 
     mark_recurrent(**given)
 
@@ -146,8 +146,8 @@ def mark_recurrent(**given: Any) -> None:
 @bcrgt.batch
 def bcrgt_prior(fasta: Path | None, folder: Path, options: BcrgtOptions, **files: Any) -> None:
     """Learn what a batch of arrays shares, and cut it into chunks."""
-    from clonesift.stages.array_batch import ArrayFiles
-    from clonesift.stages.bcrgt import scatter
+    from clonesift.bcrgt.batch import ArrayFiles
+    from clonesift.bcrgt.stage import scatter
 
     scatter(ArrayFiles(**files), fasta, folder, options)
 
@@ -157,7 +157,7 @@ def bcrgt_prior(fasta: Path | None, folder: Path, options: BcrgtOptions, **files
 @_output
 def bcrgt_call(**given: Any) -> None:
     """Call one chunk of SNPs."""
-    from clonesift.stages.bcrgt import call_chunk
+    from clonesift.bcrgt.stage import call_chunk
 
     call_chunk(**given)
 
@@ -168,7 +168,7 @@ def bcrgt_call(**given: Any) -> None:
 @click.option("-o", "folder", type=flags.FILE, required=True)
 def bcrgt_merge(**given: Any) -> None:
     """Join the chunks' calls."""
-    from clonesift.stages.bcrgt import gather
+    from clonesift.bcrgt.stage import gather
 
     gather(**given)
 
@@ -186,7 +186,7 @@ _parts = click.option(
 @click.option("-o", "folder", type=flags.FILE, required=True)
 def report_patient(**given: Any) -> None:
     """Write one patient's page."""
-    from clonesift.stages.report import report_patient
+    from clonesift.report.stage import report_patient
 
     report_patient(**given)
 
@@ -197,7 +197,7 @@ def report_patient(**given: Any) -> None:
 @click.option("-o", "folder", type=flags.FILE, required=True)
 def report_cohort(**given: Any) -> None:
     """Write the index of the patients' pages."""
-    from clonesift.stages.report import report_cohort
+    from clonesift.report.stage import report_cohort
 
     report_cohort(**given)
 
@@ -206,7 +206,7 @@ def report_cohort(**given: Any) -> None:
 @click.argument("arguments", nargs=-1, type=click.UNPROCESSED)
 def nextflow(arguments: tuple[str, ...]) -> None:
     """Start the pinned Nextflow."""
-    from clonesift.engine.launch import run_nextflow
+    from clonesift.cohort.engine.launch import run_nextflow
 
     run_nextflow(arguments, pinned=True)
 
@@ -215,6 +215,6 @@ def nextflow(arguments: tuple[str, ...]) -> None:
 @click.argument("path", type=flags.FILE)
 def install_nextflow(path: Path) -> None:
     """Fetch the pinned Nextflow, and write a script that starts it."""
-    from clonesift.engine.launch import write_launcher
+    from clonesift.cohort.engine.launch import write_launcher
 
     write_launcher(path)

@@ -1,1 +1,1 @@
-"""Somatic SNVs, placed in the clones of a fitted mixture."""
+"""Placing somatic SNVs in the clones of a fitted genome graph. The method is in docs/clones.md."""

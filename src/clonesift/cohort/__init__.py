@@ -1,1 +1,1 @@
-"""A cohort: its samplesheet's rows, what can be wrong with them, and the tasks that they call for."""
+"""A run of the pipeline: its parameters and samplesheet, the checks at its start, and its plan."""

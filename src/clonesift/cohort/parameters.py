@@ -5,15 +5,15 @@ from dataclasses import Field, asdict, dataclass, fields
 from difflib import get_close_matches
 from typing import Any
 
-from clonesift.amplisolve.options import AmpliSolveOptions, PanelOptions
 from clonesift.bcrgt.options import BcrgtOptions
-from clonesift.errors import InputError
-from clonesift.graph.options import GraphOptions
-from clonesift.options import Options, option, unmet_limit, value_type
-from clonesift.pileup.options import CountOptions
-from clonesift.rvd2.options import GibbsOptions, Rvd2Options
-from clonesift.segmenting.options import SegmentOptions
-from clonesift.sift.options import SiftOptions
+from clonesift.copy_number.graph.options import GraphOptions
+from clonesift.copy_number.segments.options import SegmentOptions
+from clonesift.core.errors import InputError
+from clonesift.core.options import Options, option, unmet_limit, value_type
+from clonesift.counting.options import CountOptions
+from clonesift.variants.amplisolve.options import AmpliSolveOptions, PanelOptions
+from clonesift.variants.rvd2.options import GibbsOptions, Rvd2Options
+from clonesift.variants.sift.options import SiftOptions
 
 TOOLS = ("sift", "rvd2", "amplisolve", "graph", "clones", "bcrgt")
 ARRAY_FILES = ("array_positions", "array_segments", "array_pairs", "array_priors")

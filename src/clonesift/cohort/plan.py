@@ -4,12 +4,12 @@ import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
-from clonesift.cohort.genomes import GenomePlanner
-from clonesift.cohort.jobs import Job, file_job, job_for, library_ids, pooled_id, safe_id, sum_jobs
 from clonesift.cohort.parameters import MAX_DEFAULT_REPORT, TOOLS, Parameters, as_flags
-from clonesift.cohort.reports import report_jobs
-from clonesift.cohort.samples import Cohort, Sample
-from clonesift.segmenting.options import ReadOptions
+from clonesift.copy_number.graph.analysis import GenomePlanner
+from clonesift.copy_number.segments.options import ReadOptions
+from clonesift.core.cohort import Cohort, Sample
+from clonesift.core.jobs import Job, file_job, job_for, library_ids, pooled_id, safe_id, sum_jobs
+from clonesift.report.jobs import report_jobs
 
 _ON_A_GENOME = ("sift", "graph", "clones", "bcrgt")
 _NEEDS = {

@@ -1,1 +1,1 @@
-"""Results, as pages to look at."""
+"""The HTML report: a page for each patient, and an index of the cohort."""

@@ -8,6 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from clonesift.bcrgt.model.snp_arrays import CALLS, PLAIN, SnpClusters
+from clonesift.bcrgt.result import ArrayCheck
 from clonesift.report.drawing import (
     BLUE,
     GREY,
@@ -21,8 +23,6 @@ from clonesift.report.drawing import (
     in_percent,
     shortened,
 )
-from clonesift.results import ArrayCheck
-from clonesift.snp_arrays import CALLS, PLAIN, SnpClusters
 
 _COLOURS = (ORANGE, PURPLE, BLUE, GREY)  # For AA, AB, BB and no call.
 _MARKERS = {"": "o", "loss": "v", "gain": "^"}

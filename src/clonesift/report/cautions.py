@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from clonesift.bcrgt.result import ArrayCheck
+from clonesift.copy_number.graph.result import favoured
 from clonesift.report.findings import median_depth
+from clonesift.report.results import CallSet, SampleResults
 from clonesift.report.words import METHODS, counted, listed, percent
-from clonesift.results import ArrayCheck, CallSet, SampleResults
-from clonesift.tumour import favoured
 
 _LOW_DEPTH, _LOW_TARGETED_DEPTH, _LOW_NORMAL_DEPTH = 30, 100, 10
 _MOST_UNCALLABLE = 0.2

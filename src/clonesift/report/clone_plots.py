@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from clonesift.copy_number.graph.result import Fit
 from clonesift.report.drawing import CLONE_COLOURS, GREY, INK, PALE, WIDTH, as_svg, clone_colour, in_percent
+from clonesift.report.results import Placement
 from clonesift.report.words import carriers, percent
-from clonesift.results import Placement
-from clonesift.tumour import Fit
 
 
 @as_svg

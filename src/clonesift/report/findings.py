@@ -6,14 +6,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from clonesift.report.variants import Variant
+from clonesift.bcrgt.result import ArrayCheck
+from clonesift.clones.model.snvs import LEAST_TRUST
+from clonesift.copy_number.graph.result import Fit
+from clonesift.report.results import SampleResults
+from clonesift.report.variants import ReportedVariant
 from clonesift.report.words import caller, carriers, counted, listed, percent, rounded
-from clonesift.results import ArrayCheck, SampleResults
-from clonesift.snvs import LEAST_TRUST
-from clonesift.tumour import Fit
 
 
-def findings(sample: SampleResults, variants: Sequence[Variant]) -> Iterator[str]:
+def findings(sample: SampleResults, variants: Sequence[ReportedVariant]) -> Iterator[str]:
     if sample.callers:
         yield " ".join(_calls(sample, variants))
     for coverage in list(sample.coverage.values())[:1]:
@@ -50,7 +51,7 @@ def median_depth(sample: SampleResults) -> float:
     return float(np.median(depths[:, 0])) if len(depths) else math.nan
 
 
-def _calls(sample: SampleResults, variants: Sequence[Variant]) -> Iterator[str]:
+def _calls(sample: SampleResults, variants: Sequence[ReportedVariant]) -> Iterator[str]:
     lead, *others = sample.callers
     called = [own for own in variants if own.is_called_by(lead)]
     is_somatic = sample.call_sets[lead].provenance.normal and lead in ("sift", "amplisolve")

@@ -10,12 +10,11 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from clonesift.arrays import Floats
-from clonesift.contigs import natural_order
+from clonesift.copy_number.graph.result import Fit, Junction
+from clonesift.core.arrays import Floats
+from clonesift.core.contigs import natural_order
 from clonesift.report.drawing import CLONE_COLOURS, GREY, INK, MANY, RED, WIDTH, as_svg, clone_colour
 from clonesift.report.words import carriers
-from clonesift.results import Junction
-from clonesift.tumour import Fit
 
 _IN_VIEW = 0.98  # The share of the genome that the axes of copies hold.
 _NAMED = 0.018  # The share of the genome that a contig's name takes up.
@@ -126,7 +125,7 @@ class _Layout:
 def _arcs(axes: Axes, layout: _Layout, junctions: Sequence[Junction], clones: int) -> None:
     groups, turn = defaultdict(list), np.linspace(0, np.pi, 25)
     for ends, copies, _ in junctions:
-        places = [layout.offsets[contig] + position for contig, position in ends]
+        places = [layout.offsets[contig] + position + 1 for contig, position in ends]
         left, right = min(places), max(places)
         height = 0.12 + 0.88 * np.sqrt((right - left) / layout.length)
         arc = np.column_stack([left + (right - left) * (1 - np.cos(turn)) / 2, height * np.sin(turn)])

@@ -5,10 +5,11 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from clonesift.bcrgt.result import ArrayCheck
 from clonesift.report.cautions import cautions
 from clonesift.report.findings import median_depth
-from clonesift.report.variants import Variant
-from clonesift.results import ArrayCheck, SampleResults
+from clonesift.report.results import SampleResults
+from clonesift.report.variants import ReportedVariant
 
 _HEADERS: dict[str, dict[str, Any]] = {
     "calls": {"title": "SNVs", "description": "Calls of the first caller that ran", "format": "{:,.0f}"},
@@ -21,7 +22,7 @@ _HEADERS: dict[str, dict[str, Any]] = {
 }
 
 
-def overview(sample: SampleResults, variants: Sequence[Variant]) -> dict[str, Any]:
+def overview(sample: SampleResults, variants: Sequence[ReportedVariant]) -> dict[str, Any]:
     """It can be stored as JSON. What is unknown is None."""
     fractions = sample.fit.fractions if sample.fit and sample.fit.summary["fractions"] else None
     depth = median_depth(sample)

@@ -7,15 +7,15 @@ from typing import Any
 
 import jinja2
 
-from clonesift import __version__
+from clonesift.core.version import __version__
 from clonesift.report import array_plots, clone_plots, genome_plot, snv_plots, words
 from clonesift.report.cautions import array_cautions, cautions
 from clonesift.report.findings import array_finding, findings
+from clonesift.report.results import SampleResults, SharedResults
 from clonesift.report.tables import MOST_ROWS, variant_table
-from clonesift.report.variants import Variant
-from clonesift.results import SampleResults, SharedResults
+from clonesift.report.variants import ReportedVariant
 
-Sample = tuple[SampleResults, Sequence[Variant]]
+Sample = tuple[SampleResults, Sequence[ReportedVariant]]
 
 
 def patient_page(
@@ -62,7 +62,7 @@ def cohort_page(samples: Sequence[Mapping[str, Any]], shared: SharedResults, cal
     )
 
 
-def _section(sample: SampleResults, variants: Sequence[Variant], rows: int) -> dict[str, Any]:
+def _section(sample: SampleResults, variants: Sequence[ReportedVariant], rows: int) -> dict[str, Any]:
     section: dict[str, Any] = {"name": sample.name, "callers": sample.callers}
     if variants:
         section["table"] = variant_table(sample, variants, rows)

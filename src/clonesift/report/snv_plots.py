@@ -6,17 +6,19 @@ from itertools import permutations
 import numpy as np
 from matplotlib.figure import Figure
 
+from clonesift.core.histogram import Histogram
+from clonesift.core.sites import BASES
 from clonesift.report.drawing import BLUE, GREEN, GREY, MANY, ORANGE, WIDTH, as_svg, in_percent, shortened
-from clonesift.report.variants import Variant
+from clonesift.report.variants import ReportedVariant
 from clonesift.report.words import caller
-from clonesift.results import Coverage, Histogram, PanelNoise
-from clonesift.sites import BASES
+from clonesift.variants.model.coverage import Coverage
+from clonesift.variants.panel.result import PanelNoise
 
 _MOST_NAMED, _MOST_DRAWN = 45, 4000
 
 
 @as_svg
-def fractions(variants: Sequence[Variant], lead: str) -> Figure:
+def fractions(variants: Sequence[ReportedVariant], lead: str) -> Figure:
     ranked = sorted((own for own in variants if own.evidence.reads), key=lambda own: -own.fraction)
     ranks = np.unique(np.linspace(1, len(ranked), min(len(ranked), _MOST_DRAWN)).round().astype(int))
     shown, is_named = [ranked[rank - 1] for rank in ranks], len(ranked) <= _MOST_NAMED
@@ -65,7 +67,8 @@ def fractions(variants: Sequence[Variant], lead: str) -> Figure:
     axes.grid(axis="y", alpha=0.3)
     if is_named:
         names = [
-            f"{shortened(contig, 14)}:{position} {ref}>{alt}" for (contig, position, ref, alt), *_ in shown
+            f"{shortened(contig, 14)}:{position + 1} {ref}>{alt}"
+            for (contig, position, ref, alt), *_ in shown
         ]
         axes.set_xticks(ranks, names, rotation=55, ha="right", rotation_mode="anchor", fontsize=8.5)
         axes.set_xlim(0.3, max(len(shown), 6) + 0.7)

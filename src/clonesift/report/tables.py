@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from clonesift.report.variants import Variant
+from clonesift.report.results import SampleResults
+from clonesift.report.variants import ReportedVariant
 from clonesift.report.words import caller, carriers, rounded
-from clonesift.results import SampleResults
 
 MOST_ROWS = 60_000  # Of a page's tables together, which keeps it below 15 MB.
 
@@ -17,7 +17,7 @@ class Column(NamedTuple):
     hint: str = ""
 
 
-def variant_table(sample: SampleResults, variants: Sequence[Variant], most: int) -> dict[str, Any]:
+def variant_table(sample: SampleResults, variants: Sequence[ReportedVariant], most: int) -> dict[str, Any]:
     """Beyond `most` rows, the first caller's calls and the highest fractions are kept."""
     lead = sample.callers[0]
     if left_out := max(len(variants) - most, 0):
@@ -28,7 +28,7 @@ def variant_table(sample: SampleResults, variants: Sequence[Variant], most: int)
     clones = len(sample.agreement[0]["fractions"]) - 1 if sample.agreement else 0
     placed = [own.placement for own in variants]
     columns: dict[Column, list[Any]] = {
-        Column("Position", "place"): [f"{own.allele.contig}:{own.allele.position}" for own in variants],
+        Column("Position", "place"): [f"{own.allele.contig}:{own.allele.position + 1}" for own in variants],
         Column("Change", "text"): [f"{own.allele.ref}>{own.allele.alt}" for own in variants],
         Column("Fraction, %", "range", "Of the reads, with its 95 % interval"): [
             _range(own.fraction, *own.interval) for own in variants

@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from clonesift.contigs import natural_key
-from clonesift.results import CALLERS, Allele, Evidence, Placement, SampleResults
+from clonesift.core.contigs import natural_key
+from clonesift.core.variant import Variant
+from clonesift.report.results import CALLERS, CallRecord, Placement, SampleResults
 
 _Z = 1.96
 CALL_COLUMNS = (
@@ -16,11 +17,11 @@ CALL_COLUMNS = (
 )
 
 
-class Variant(NamedTuple):
-    allele: Allele
+class ReportedVariant(NamedTuple):
+    allele: Variant
     verdicts: Mapping[str, str]  # Of the callers that have a record.
     other_changes: Sequence[str]  # Those of them that see a shift or LOH.
-    evidence: Evidence  # Of the first of them.
+    evidence: CallRecord  # Of the first of them.
     error: float
     limit: float
     placement: Placement | None
@@ -45,7 +46,7 @@ class Variant(NamedTuple):
         return self.verdicts.get(method) == "PASS" and method not in self.other_changes
 
 
-def variants_of(sample: SampleResults) -> list[Variant]:
+def variants_of(sample: SampleResults) -> list[ReportedVariant]:
     """In the genome's order."""
     alleles = {allele for method in sample.callers for allele in sample.call_sets[method].reported}
     ranks = {contig: natural_key(contig) for contig in {allele.contig for allele in alleles}}
@@ -58,7 +59,7 @@ def variants_of(sample: SampleResults) -> list[Variant]:
         limits += [own.limit_of.get(allele, math.nan) for own in sample.coverage.values()][:1]
         placed = sample.evidence.get("clones", {}).get(allele)
         found.append(
-            Variant(
+            ReportedVariant(
                 allele,
                 {method: own.verdict for method, own in records.items()},
                 [method for method, own in records.items() if own.status in ("shift", "LOH")],
@@ -71,12 +72,16 @@ def variants_of(sample: SampleResults) -> list[Variant]:
     return found
 
 
-def call_rows(patient: str, sample: SampleResults, variants: Sequence[Variant]) -> Iterator[list[object]]:
+def call_rows(
+    patient: str, sample: SampleResults, variants: Sequence[ReportedVariant]
+) -> Iterator[list[object]]:
     """Under `CALL_COLUMNS`."""
     for own in variants:
         evidence, placed = own.evidence, own.placement
         shares = (own.fraction, *own.interval, evidence.normal_fraction, own.error, own.limit)
-        row = [patient, sample.name, *own.allele, evidence.status or "NA", evidence.reads, evidence.depth]
+        contig, position, ref, alt = own.allele
+        row = [patient, sample.name, contig, position + 1, ref, alt]
+        row += [evidence.status or "NA", evidence.reads, evidence.depth]
         row += ["NA" if math.isnan(share) else f"{share:.4g}" for share in shares]
         row += [
             own.verdicts.get(method, "none") if method in sample.call_sets else "NA" for method in CALLERS

@@ -1,1 +1,1 @@
-"""Simulated data with a known truth."""
+"""Simulated reads, segment counts and arrays, each with its truth, for the demo and the benchmarks."""

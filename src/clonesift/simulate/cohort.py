@@ -1,65 +1,58 @@
-"""A cohort that was sequenced with one amplicon panel."""
+"""A simulated cohort, as the files that the pipeline takes."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+import logging
+from pathlib import Path
 
-import numpy as np
-
-from clonesift.intervals import Span
-from clonesift.reads import ReadPairs
+from clonesift.core.intervals import Targets
+from clonesift.core.sites import BASES
+from clonesift.io.bed import write_targets
+from clonesift.io.output import writing_text
+from clonesift.simulate.files.reads import write_fasta, write_reads
+from clonesift.simulate.model.cohort import SimulatedCohort
 from clonesift.simulate.options import CohortOptions
-from clonesift.simulate.reads import Template, sequence
 
-_AMPLICON, _SPACING = 150, 400
-_SOMATIC_FRACTIONS = (0.02, 0.05, 0.1, 0.3)
-_MEAN_NOISE = 3e-4
+log = logging.getLogger(__name__)
 
-
-class Variant(NamedTuple):
-    contig: str
-    position: int
-    alt: int
-    fraction: float
-    origin: str  # germline or somatic
+# The replicate and format of a tumour's files. Patients take turns: two replicates, two lanes, a CRAM.
+_TUMOUR_FILES = (
+    (("1", "bam"), ("2", "bam")),
+    (("1", "bam"), ("1", "bam")),
+    (("1", "cram"),),
+    (("1", "bam"),),
+)
 
 
-class SimulatedCohort:
-    def __init__(self, options: CohortOptions) -> None:
-        self._rng = rng = np.random.default_rng(options.seed)
-        self._depth = options.depth
-        length = _SPACING * (options.amplicons // 2 + 2)
-        self.genome = {contig: rng.integers(0, 4, length, np.int8) for contig in ("chr1", "chr2")}
-        self._noise = {contig: rng.exponential(_MEAN_NOISE, length) for contig in self.genome}
-        starts = [
-            (f"chr{1 + number % 2}", _SPACING * (1 + number // 2)) for number in range(options.amplicons)
-        ]
-        self.amplicons = sorted(Span(contig, start, start + _AMPLICON) for contig, start in starts)
-
-    def draw_patient(self) -> list[Variant]:
-        """A heterozygous and a homozygous SNP, and somatic variants from low to high fractions."""
-        kinds = [
-            (0.5, "germline"),
-            (1.0, "germline"),
-            *((fraction, "somatic") for fraction in _SOMATIC_FRACTIONS),
-        ]
-        places = self._rng.choice(len(self.amplicons) * _AMPLICON, len(kinds), replace=False)
-        variants = []
-        for place, (fraction, origin) in zip(places.tolist(), kinds, strict=True):
-            contig, start, _ = self.amplicons[place // _AMPLICON]
-            position = start + place % _AMPLICON
-            alt = int(self.genome[contig][position] ^ self._rng.integers(1, 4))
-            variants.append(Variant(contig, position, alt, fraction, origin))
-        return sorted(variants)
-
-    def sequence(self, variants: list[Variant]) -> Iterator[ReadPairs]:
-        """Both mates read the whole amplicon, so that each site is seen on both strands."""
-        for contig, start, _ in self.amplicons:
-            here = {
-                variant.position: (variant.alt, variant.fraction)
-                for variant in variants
-                if variant.contig == contig
-            }
-            template = Template(
-                list(self.genome).index(contig), self.genome[contig], self._noise[contig], here
-            )
-            yield sequence(template, np.full(self._depth, start), _AMPLICON, _AMPLICON, self._rng)
+def write_cohort(folder: Path, options: CohortOptions) -> None:
+    cohort, fasta = SimulatedCohort(options), folder / "reference.fa"
+    write_fasta(fasta, cohort.genome)
+    write_targets(folder / "targets.bed", Targets.of(cohort.amplicons))
+    with writing_text(folder / "samplesheet.csv") as sheet, writing_text(folder / "truth.tsv") as truth:
+        sheet.write("patient,sample,status,replicate,bam,cram\n")
+        truth.write("sample\tchrom\tpos\tref\talt\tfraction\torigin\n")
+        for number in range(options.patients):
+            patient, variants = f"P{number + 1}", cohort.draw_patient()
+            germline = [variant for variant in variants if variant.origin == "germline"]
+            tumour_files = _TUMOUR_FILES[number % len(_TUMOUR_FILES)]
+            for status, carried, files in (
+                ("normal", germline, [("1", "bam")]),
+                ("tumour", variants, tumour_files),
+            ):
+                sample = f"{patient}_{status}"
+                for part, (replicate, form) in enumerate(files, 1):
+                    name = f"{sample}.{part}.{form}"
+                    write_reads(folder / name, cohort.genome, cohort.sequence(carried), fasta)
+                    cells = (name, "") if form == "bam" else ("", name)
+                    print(patient, sample, status, replicate, *cells, sep=",", file=sheet)
+            for contig, position, alt, fraction, origin in variants:
+                alleles = BASES[cohort.genome[contig][position]], BASES[alt]
+                print(
+                    f"{patient}_tumour",
+                    contig,
+                    position + 1,
+                    *alleles,
+                    fraction,
+                    origin,
+                    sep="\t",
+                    file=truth,
+                )
+    log.info("simulated %d patients in %s", options.patients, folder)

@@ -1,116 +1,69 @@
-"""A mixture of normal cells and clones, with its segment counts and breakpoints."""
+"""A simulated mixture, as the files that `graph fit` takes, and its truth."""
 
-from collections import Counter
-from functools import cached_property
+import logging
+from collections.abc import Iterator
+from pathlib import Path
 
-import numpy as np
-from scipy.special import expit, logit
-
-from clonesift.arrays import Floats, Ints
-from clonesift.segments import Breakend, Breakpoint, Segments
-from clonesift.simulate.history import evolve
-from clonesift.simulate.karyotype import Junction, Karyotype
-from clonesift.simulate.mutations import Mutations, mutate
+from clonesift.copy_number.segments.files.breakpoints import write_bedpe
+from clonesift.copy_number.segments.files.segments import write_segments
+from clonesift.io.output import write_table
+from clonesift.io.task_files import write_json
+from clonesift.io.vcf import DEPTH_KEYS, Header, Record, depth_fields, write_vcf
+from clonesift.simulate.model.mixture import SimulatedMixture
+from clonesift.simulate.model.mutations import Mutations
 from clonesift.simulate.options import MixtureOptions, MutationOptions
 
-_INFORMATIVE = (0.05, 0.2)  # The share of a segment's reads that tell its alleles apart.
-# Log-normal scatter of the depth and of the allele ratio, which is not the family that the fit assumes.
-_DEPTH_SD, _RATIO_SD = 0.03, 0.04
-_OUTLIERS, _OUTLIER_SCATTER = 0.02, 7
-_SITE_SD, _ERROR = 0.15, 3e-4  # Of one site's depth, and of one substitution.
+log = logging.getLogger(__name__)
+
+_FEWEST_READS = 3
 
 
-class SimulatedMixture:
-    def __init__(self, options: MixtureOptions) -> None:
-        self.options, self.random = options, np.random.default_rng(options.seed)
-        sizes = np.linspace(2.5, 1, options.chromosomes)
-        chromosome = np.searchsorted(
-            sizes.cumsum() / sizes.sum(), (np.arange(options.segments) + 0.5) / options.segments
-        )
-        self.opens = np.diff(chromosome, prepend=-1) > 0
-        spans = 1 + (self.random.dirichlet(np.ones(options.segments)) * options.genome_size).astype(np.int64)
-        self.end = np.concatenate([own.cumsum() for own in np.split(spans, np.flatnonzero(self.opens)[1:])])
-        self.start, self.contig = self.end - spans, np.char.add("chr", (chromosome + 1).astype(str))
-        self.weights = spans / spans.sum()
+def write_mixture(folder: Path, options: MixtureOptions, snvs: MutationOptions | None = None) -> None:
+    mixture = SimulatedMixture(options)
+    write_segments(folder / "segments.tsv", mixture.draw_counts())
+    write_truth(folder, mixture)
+    if snvs:
+        mutations = mixture.draw_mutations(snvs)
+        write_mutations(folder, mixture, mutations)
+        write_vcf(folder / "snvs.vcf.gz", *_calls(mixture, mutations, snvs.snv_depth))
+    log.info("simulated %d clones of ploidy %.2f in %s", options.clones, mixture.ploidy, folder)
 
-        left = options.purity * options.minor ** np.arange(options.clones)
-        shares = -np.diff(left, append=0)
-        clones = evolve(Karyotype.normal(self.opens), self.weights, options, self.random)
-        order = np.argsort(-shares, kind="stable")
-        self.clones, self.fractions = (
-            [clones[number] for number in order],
-            np.append(1 - options.purity, shares[order]),
-        )
 
-    @cached_property
-    def copies(self) -> Ints:
-        """(segment, allele, clone)"""
-        return np.stack([clone.copies for clone in self.clones], axis=2)
+def write_truth(folder: Path, mixture: SimulatedMixture) -> None:
+    """And the listed breakpoints."""
+    breakpoints, junctions = mixture.draw_breakpoints()
+    write_bedpe(folder / "breakpoints.bedpe", breakpoints)
 
-    @property
-    def depths(self) -> Floats:
-        return np.asarray(self.options.depth * self.fractions)
+    clones = [f"clone{number + 1}" for number in range(len(mixture.clones))]
+    columns = (mixture.contig, mixture.start, mixture.end, *mixture.copies.T.reshape(-1, len(mixture.end)))
+    header = ["chrom", "start", "end", *(f"{clone}_{allele}" for clone in clones for allele in "ab")]
+    write_table(folder / "truth_segments.tsv", [header, *zip(*columns, strict=True)])
+    rows = ([name, *copies] for (name, _), copies in zip(breakpoints, junctions.tolist(), strict=True))
+    write_table(folder / "truth_breakpoints.tsv", [["name", *clones], *rows])
+    truth = {
+        "fractions": mixture.fractions.tolist(),
+        "haploid_depth": mixture.depths.tolist(),
+        "ploidy": mixture.ploidy,
+    }
+    write_json(folder / "truth_mixture.json", truth)
 
-    @property
-    def ploidy(self) -> float:
-        return float(self.weights @ self.copies.sum(axis=1) @ self.fractions[1:] / self.options.purity)
 
-    def draw_counts(self) -> Segments:
-        random, spans = self.random, self.end - self.start
-        first, second = (self.copies @ self.depths[1:] + self.depths[0] + 1e-12).T
-        scatter = random.normal(size=(2, len(spans))) * np.where(
-            random.random((2, len(spans))) < _OUTLIERS, _OUTLIER_SCATTER, 1
-        )
-        total = random.poisson(spans * (first + second) * np.exp(_DEPTH_SD * scatter[0]))
-        informative = random.binomial(total, random.uniform(*_INFORMATIVE, len(spans)))
-        share = expit(logit(first / (first + second)) + _RATIO_SD * scatter[1])
+def write_mutations(folder: Path, mixture: SimulatedMixture, mutations: Mutations) -> None:
+    clones = [f"clone{number + 1}" for number in range(len(mixture.clones))]
+    places = mixture.contig[mutations.segment], mixture.start[mutations.segment] + mutations.offset + 1
+    columns = (*places, *mutations.copies.T, mutations.ccf, mutations.fraction)
+    rows = zip(*(column.tolist() for column in columns), strict=True)
+    write_table(folder / "truth_snvs.tsv", [["chrom", "pos", *clones, "ccf", "fraction"], *rows])
 
-        blocks = informative // self.options.block_reads + 1
-        owner = np.arange(len(spans)).repeat(blocks)
-        reads = (informative // blocks)[owner]
-        one = random.binomial(reads, share[owner])
-        major, minor = (
-            np.bincount(owner, pick(one, reads - one)).astype(np.int64) for pick in (np.maximum, np.minimum)
-        )
-        return Segments(
-            self.contig, self.start, self.end, spans.astype(float), total, major, minor, np.zeros(len(spans))
-        )
 
-    def draw_breakpoints(self) -> tuple[list[Breakpoint], Ints]:
-        """Those that are listed, and their copies (breakpoint, clone). False ones reach as far as true."""
-        random, vertices = self.random, 2 * len(self.opens)
-        true = sorted(sum((clone.junctions for clone in self.clones), Counter[Junction]()))
-        listed = [junction for junction in true if random.random() >= self.options.unlisted]
-        reaches = [high - low for low, high in true] or [vertices // 10]
-        for _ in range(self.options.false_breakpoints):
-            reach = min(reaches[random.integers(len(reaches))] + int(random.integers(3)), vertices - 1)
-            low = int(random.integers(vertices - reach))
-            is_reference = reach == 1 and low % 2 == 1
-            if not is_reference and (low, low + reach) not in listed:
-                listed.append((low, low + reach))
-        listed = [listed[number] for number in random.permutation(len(listed))]
-        breakpoints = [
-            Breakpoint(f"bp{number}", list(map(self._breakend, ends)))
-            for number, ends in enumerate(listed, 1)
-        ]
-        copies = [[clone.junctions[junction] for clone in self.clones] for junction in listed]
-        return breakpoints, np.array(copies, np.int64).reshape(-1, len(self.clones))
-
-    def draw_mutations(self, options: MutationOptions) -> Mutations:
-        random = np.random.default_rng([self.options.seed, 1])  # The genome is the same with them or without.
-        return mutate(self.copies, self.end - self.start, self.fractions, options, random)
-
-    def draw_reads(self, mutations: Mutations, depth: float) -> tuple[Ints, Ints]:
-        """Each one's own, and all at its site. `depth` is the genome's mean."""
-        totals = self.copies.sum(axis=1) @ self.fractions[1:] + 2 * self.fractions[0]
-        mean = depth * totals[mutations.segment] / (self.weights @ totals)
-        scatter = self.random.normal(size=(2, len(mean)))
-        depths = self.random.poisson(mean * np.exp(_SITE_SD * scatter[0]))
-        share = expit(logit(_ERROR + mutations.fraction * (1 - 4 * _ERROR)) + _RATIO_SD * scatter[1])
-        return self.random.binomial(depths, share), depths
-
-    def _breakend(self, vertex: int) -> Breakend:
-        segment, is_end = divmod(vertex, 2)
-        return Breakend(
-            str(self.contig[segment]), int((self.end if is_end else self.start)[segment]), bool(is_end)
-        )
+def _calls(mixture: SimulatedMixture, mutations: Mutations, depth: float) -> tuple[Header, Iterator[Record]]:
+    """Those that have enough reads for a caller."""
+    contigs = dict(zip(mixture.contig.tolist(), mixture.end.tolist(), strict=True))
+    places = mixture.contig[mutations.segment], mixture.start[mutations.segment] + mutations.offset
+    rows = zip(*(column.tolist() for column in (*places, *mixture.draw_reads(mutations, depth))), strict=True)
+    records = (
+        Record(contig, position, 1, 3, None, [], {}, [depth_fields(total, total - reads, reads)])
+        for contig, position, reads, total in rows
+        if reads >= _FEWEST_READS
+    )
+    return Header(contigs, "tumour", None, {}, {}, DEPTH_KEYS, {}), records

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from clonesift.options import Options, option
+from clonesift.core.options import Options, option
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,0 +1,1 @@
+"""The file formats of the placing of SNVs in clones."""

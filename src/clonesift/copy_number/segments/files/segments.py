@@ -1,0 +1,115 @@
+"""Tables of segments with their read counts."""
+
+from collections.abc import Sequence
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from clonesift.copy_number.segments.result import Segments, genome_order
+from clonesift.core.arrays import Ints
+from clonesift.core.errors import InputError
+from clonesift.core.sheet import SEXES
+from clonesift.io.output import cell_text, write_table
+from clonesift.io.site_text import contig_names
+from clonesift.io.table import Table, numbers_or_texts
+
+MAX_SEGMENTS = 100_000
+SUFFIXES = (".tsv", ".tsv.gz")
+# Each column's names. The second is ReMixT's.
+_NAMES = {
+    "chrom": ("chrom", "chromosome", "chr"),
+    "start": ("start",),
+    "end": ("end",),
+    "total": ("total", "readcount"),
+    "major": ("major", "major_readcount"),
+    "minor": ("minor", "minor_readcount"),
+}
+_MOST_READS = 10**12
+
+
+def read_segments(path: Path) -> Segments:
+    """In the file's order. Without a column `length`, a segment's effective length is its span."""
+    table = _table(path)
+    chrom, start, end, *counts = (
+        next(filter(table.names.__contains__, choices)) for choices in _NAMES.values()
+    )
+    parts = []
+    lines: list[int] = []
+    for batch in table.batches([chrom, start, end, "length", "blocks", *counts], limit=MAX_SEGMENTS + 1):
+        starts, ends = batch.integers(start), batch.integers(end)
+        for row in np.flatnonzero(ends < starts)[:1]:
+            raise batch.error(row, "ends before it starts")
+        length = batch.numbers("length") if "length" in batch.columns else (ends - starts).astype(float)
+        reads = [batch.integers(name, high=_MOST_READS) for name in counts]
+        blocks = batch.numbers("blocks") if "blocks" in batch.columns else np.zeros(len(starts))
+        parts.append([np.array(contig_names(batch, chrom)), starts, ends, length, *reads, blocks])
+        lines += batch.lines
+    if not 0 < len(lines) <= MAX_SEGMENTS:
+        problem = f"has more than {MAX_SEGMENTS:,} segments. Use longer ones" if lines else "has no segments"
+        raise InputError(problem, path)
+    segments = Segments(*map(np.concatenate, zip(*parts, strict=True)))
+
+    order = genome_order(segments)
+    one, other = segments[order[:-1]], segments[order[1:]]
+    for row in np.flatnonzero((one.contig == other.contig) & (other.start < one.end))[:1]:
+        problem = f"overlaps the segment of line {lines[order[row]]}. Starts are 0-based, and ends exclusive"
+        raise InputError(problem, path, lines[order[row + 1]])
+    return segments
+
+
+def read_segment_columns(path: Path) -> dict[str, Sequence[Any]]:
+    """Read every column of any table of segments, whether it has read counts or fitted copies.
+
+    ReMixT's names become ours. A column in which every cell is a number or NA is returned as numbers.
+    """
+    table = Table(
+        path,
+        lambda names: {"start", "end"} <= {*names} and not {*names}.isdisjoint(_NAMES["chrom"]),
+        "header of a segment table, which starts with: chrom start end",
+        expect_end=True,
+    )
+    # The file's name of each column, by ours.
+    known = {ours: name for ours, choices in _NAMES.items() for name in choices[::-1] if name in table.names}
+    our_names = {name: ours for ours, name in known.items()}
+    names = known | {name: name for name in table.names if name and name not in our_names}
+    order = dict.fromkeys(
+        ["chrom", "start", "end", *(our_names.get(name, name) for name in table.names if name)]
+    )
+    columns: dict[str, list[Any]] = {ours: [] for ours in order}
+    for batch in table.batches(names.values()):
+        for ours, cells in columns.items():
+            if ours == "chrom":
+                cells += map(cell_text, contig_names(batch, names[ours]))
+            elif ours in _NAMES:
+                cells += batch.integers(names[ours], high=_MOST_READS).tolist()
+            else:
+                cells += batch.texts(ours)
+    return {ours: cells if ours in _NAMES else numbers_or_texts(cells) for ours, cells in columns.items()}
+
+
+def stated_sex(path: Path) -> str | None:
+    """What the column `sex` has in the first row."""
+    table = _table(path)
+    cells = next(table.batches(["sex"], limit=1)).texts("sex") if "sex" in table.names else [""]
+    return SEXES.get(cells[0].lower())
+
+
+def write_segments(path: Path, segments: Segments, normal: Ints | None = None, sex: str = "") -> None:
+    """`normal` has the normal's fragments."""
+    columns = {field.name: getattr(segments, field.name).tolist() for field in fields(segments)}
+    if normal is None:
+        del columns["blocks"]
+    else:
+        columns |= {"normal": normal.tolist(), "sex": [sex] * len(segments)}
+    write_table(path, [("chrom", *list(columns)[1:]), *zip(*columns.values(), strict=True)])
+
+
+def _table(path: Path) -> Table:
+    return Table(
+        path,
+        lambda names: all(set(choices) & set(names) for choices in _NAMES.values()),
+        "header of a segment table, which is: chrom start end length total major minor",
+        expect_end=True,
+    )

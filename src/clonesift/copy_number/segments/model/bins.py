@@ -1,0 +1,90 @@
+"""A contig's segments, each in small bins of equal size, and the fragments that lie within them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from clonesift.core.arrays import Bools, Bytes, Floats, Ints
+from clonesift.core.intervals import ranges
+from clonesift.core.reads import MAX_FRAGMENT, Fragments
+from clonesift.core.sites import UNKNOWN
+
+_BIN, _MOST_BINS = 1000, 4_000_000
+_OVERHANG = 100  # A bin's fragments reach beyond it, so its GC is that of the bin moved so far either way.
+
+
+def bin_size(genome_size: int) -> int:
+    """Near the scale at which GC acts, which is a fragment's. It grows where memory would."""
+    return max(_BIN, genome_size // _MOST_BINS)
+
+
+@dataclass(frozen=True)
+class Bins:
+    starts: Ints  # (segment,)
+    ends: Ints
+    segment: Ints  # (bin,)
+    edges: Ints  # (bin,): where it starts
+    known: Floats  # (bin,): how many of its bases are not N
+    gc: Floats  # (bin,): the share of G and C in its fragments
+
+    @classmethod
+    def of(cls, starts: Ints, ends: Ints, size: int, windows: Iterable[tuple[int, Bytes]]) -> Self:
+        """`windows` are the contig's bases, in pieces that come with their starts."""
+        counts = -((starts - ends) // size)
+        segment = np.arange(len(starts)).repeat(counts)
+        ranks = ranges(0 * counts, counts)[:, None] + [0, 1]
+        bounds = starts[segment, None] + ranks * (ends - starts)[segment, None] // counts[segment, None]
+        sums = np.zeros((3, len(segment)))
+        for start, bases in windows:
+            low, high = start - _OVERHANG, start + len(bases) + _OVERHANG
+            rows = slice(np.searchsorted(bounds[:, 1], low, "right"), np.searchsorted(bounds[:, 0], high))
+            own, is_known = bounds[rows] - start, bases != UNKNOWN
+            sums[0, rows] += _within(is_known, own)
+            for shift in (-_OVERHANG, _OVERHANG):
+                sums[1:, rows] += [
+                    _within(holds, own + shift) for holds in (is_known, (bases == 1) | (bases == 2))
+                ]
+        return cls(starts, ends, segment, bounds[:, 0].copy(), sums[0], sums[2] / np.maximum(sums[1], 1))
+
+    def segment_at(self, starts: Ints, ends: Ints) -> Ints:
+        """The segment that holds each stretch whole, or -1."""
+        rows = np.searchsorted(self.starts, starts, "right") - 1
+        return np.where(ends <= np.append(self.ends, 0)[rows], rows, -1)
+
+
+def _within(holds: Bools, bounds: Ints) -> Ints:
+    """How many of the values hold in each of the ascending stretches (stretch, 2)."""
+    inside = np.clip(bounds, 0, len(holds))
+    sums = np.add.reduceat(np.append(holds, False), inside.ravel(), dtype=np.int32)[::2]
+    return np.asarray(sums * (inside[:, 0] < inside[:, 1]))
+
+
+class Depth:
+    """One sample's fragments on a contig, each in the bin of its middle."""
+
+    def __init__(self, bins: Bins) -> None:
+        self.bins = bins
+        self.unique, self.repetitive = np.zeros((2, len(bins.segment)), np.int64)
+        self.sizes = np.zeros(MAX_FRAGMENT + 1, np.int64)  # How many fragments have each length.
+
+    @property
+    def totals(self) -> Ints:
+        """(segment,): the unique fragments."""
+        return np.bincount(self.bins.segment, self.unique).astype(np.int64)
+
+    def add(self, fragments: Fragments) -> None:
+        start, end, is_unique = fragments.start, fragments.end, fragments.is_unique
+        is_inside = self.bins.segment_at(start, end) >= 0
+        rows = np.searchsorted(self.bins.edges, (start + end - 1) // 2, "right") - 1
+        np.add.at(self.unique, rows[is_inside & is_unique], 1)
+        np.add.at(self.repetitive, rows[is_inside & ~is_unique], 1)
+        np.add.at(self.sizes, np.minimum(end - start, MAX_FRAGMENT)[is_unique], 1)
+
+    def exposure(self, sizes: Ints) -> Floats:
+        """(bin,): its share of the places at which a fragment of these `sizes` fits into the segment."""
+        spans = self.bins.ends - self.bins.starts
+        fitting = sizes.cumsum() / sizes.sum() if sizes.any() else np.ones(len(sizes))
+        places = fitting.cumsum()[np.minimum(spans, MAX_FRAGMENT)] + np.maximum(spans - MAX_FRAGMENT, 0)
+        return np.asarray(self.bins.known * np.minimum(places / spans, 1)[self.bins.segment])

@@ -1,0 +1,48 @@
+"""Which parts of a reference become segments (McPherson et al., section 2.1)."""
+
+import re
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from clonesift.core.arrays import Bytes, Ints
+from clonesift.core.intervals import Intervals
+from clonesift.core.sites import UNKNOWN
+
+_CHROMOSOME = re.compile(r"(chr)?(\d+[A-Z]?|[WXYZ]|[IVX]+)", re.IGNORECASE)
+_MITOCHONDRION = re.compile(r"(chr)?MT?", re.IGNORECASE)
+_LEAST_SHARE = 0.05  # Of the longest contig, where names do not tell chromosomes from scaffolds.
+_SHORTEST_GAP = 1000  # A shorter run of N only lowers its segment's effective length.
+
+
+def chromosomes(lengths: Mapping[str, int]) -> list[str]:
+    """Without the mitochondrion, and the scaffolds, decoys and viruses that references carry."""
+    named = [name for name in lengths if _CHROMOSOME.fullmatch(name)]
+    if 2 * sum(lengths[name] for name in named) > sum(lengths.values()):
+        return named
+    least = _LEAST_SHARE * max(lengths.values(), default=0)
+    return [name for name in lengths if lengths[name] >= least and not _MITOCHONDRION.fullmatch(name)]
+
+
+def assembly_gaps(windows: Iterable[tuple[int, Bytes]]) -> Intervals:
+    """From a contig's bases, in pieces that come with their starts."""
+    edges = [
+        start + np.flatnonzero(np.diff(bases == UNKNOWN, prepend=False, append=False))
+        for start, bases in windows
+    ]
+    runs = Intervals.merge(*np.concatenate([np.empty(0, np.int64), *edges]).reshape(-1, 2).T)
+    is_long = runs.ends - runs.starts >= _SHORTEST_GAP
+    return Intervals(runs.starts[is_long], runs.ends[is_long])
+
+
+def cut(length: int, left_out: Intervals, breakends: Iterable[int], step: int) -> tuple[Ints, Ints]:
+    """The starts and ends of a contig's segments."""
+    cuts: list[Ints] = [
+        np.arange(0, length, step),
+        left_out.starts,
+        left_out.ends,
+        np.array([*breakends, length]),
+    ]
+    edges = np.unique(np.minimum(np.concatenate(cuts), length))
+    kept = ~left_out.contains(edges[:-1])
+    return edges[:-1][kept], edges[1:][kept]

@@ -1,0 +1,3 @@
+"""The version of clonesift, which every output records."""
+
+__version__ = "0.1.0"

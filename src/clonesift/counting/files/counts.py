@@ -1,0 +1,48 @@
+"""Count files of either form, stored or text."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from clonesift.core.contigs import Contigs
+from clonesift.core.sites import SiteFile, Sites
+from clonesift.counting.files.count_text import (
+    STRANDED_COLUMNS,
+    UNSTRANDED_COLUMNS,
+    read_count_text,
+    write_count_text,
+)
+from clonesift.counting.result import NO_COUNTS, Counts
+from clonesift.io.stored import Columns, is_stored, open_stored, write_stored
+
+SUFFIXES = (".parquet", ".tsv", ".tsv.gz")
+
+
+def open_counts(path: Path, *, only_start: bool = False) -> SiteFile[Counts]:
+    """With `only_start`, no more than the first rows of a text file are read."""
+    if is_stored(path):
+        return open_stored(path, "counts", NO_COUNTS, _from_columns)
+    return read_count_text(path, only_start=only_start)
+
+
+def write_counts(path: Path, tables: Iterable[Counts], contigs: Contigs, about: Mapping[str, Any]) -> None:
+    """`about` must say whether the counts are `stranded`."""
+    cells = STRANDED_COLUMNS if about["stranded"] else UNSTRANDED_COLUMNS
+
+    def to_columns(counts: Counts) -> Columns:
+        return {name: counts.reads[:, strand, allele] for name, (strand, allele) in cells.items()}
+
+    if path.suffix.lower() == ".parquet":
+        write_stored(path, "counts", contigs, about, tables, NO_COUNTS, to_columns)
+    else:
+        write_count_text(path, tables, cells)
+
+
+def _from_columns(sites: Sites, columns: Columns) -> Counts:
+    # Sites vary fastest in memory, so each column is one plain copy and callers' sums run along it.
+    reads = np.zeros((2, 5, len(sites)), np.int32)
+    for name, cell in (STRANDED_COLUMNS if "A_fwd" in columns else UNSTRANDED_COLUMNS).items():
+        reads[cell] = columns[name]
+    return Counts(sites.contig, sites.positions, sites.ref, reads.transpose(2, 0, 1))

@@ -1,0 +1,191 @@
+"""A stage's inputs, brought to one spelling of the contigs, one set of targets and one reference."""
+
+import logging
+import tempfile
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from clonesift.core.arrays import Bytes, Ints
+from clonesift.core.contigs import Contigs, match_contigs, spelt_alike, unknown_contig
+from clonesift.core.errors import InputError, shown
+from clonesift.core.intervals import Intervals, Span, Targets
+from clonesift.core.primers import Primers
+from clonesift.core.sites import BLOCK_SITES, UNKNOWN, SiteFile, Sites, union, windows
+from clonesift.counting.model.reference_fit import MAX_DIFFERING, MIN_SITES, ReferenceFit
+from clonesift.counting.result import Counts
+from clonesift.io.bed import read_primers, read_targets
+from clonesift.io.fasta import Reference
+from clonesift.io.paths import File, optional_path
+
+log = logging.getLogger(__name__)
+
+T = TypeVar("T", bound=Sites)
+
+
+class Inputs(ExitStack):
+    """Contigs are spelt and ordered as in the FASTA or, without one, as in the first file that has them."""
+
+    def __init__(
+        self, fasta: File | None = None, targets: File | None = None, one_based: bool = False
+    ) -> None:
+        super().__init__()
+        self.fasta, self.bed, self.one_based = optional_path(fasta), optional_path(targets), one_based
+        self.contigs: dict[str, int | None] = {}
+        self.reference: Reference | None = None
+        self.targets: Targets | None = None
+        self._first_file = self.fasta
+        self._disputed: set[Path] = set()
+        self._fits: dict[Path, ReferenceFit] = defaultdict(ReferenceFit)
+
+    def __enter__(self) -> "Inputs":
+        with ExitStack() as opened:
+            self._scratch = Path(opened.enter_context(tempfile.TemporaryDirectory(prefix="clonesift-")))
+            if self.fasta:
+                self.reference = Reference(self.fasta, self.new_folder())
+                opened.callback(self.reference.close)
+                self.contigs = dict(self.reference.contigs)
+            if self.bed:
+                self.targets = self.place(read_targets(self.bed, one_based=self.one_based), self.bed)
+            self.push(opened.pop_all())
+        return self
+
+    def new_folder(self) -> Path:
+        return Path(tempfile.mkdtemp(dir=self._scratch)).absolute()
+
+    def place(self, spans: Targets, path: Path) -> Targets:
+        """`spans` in the common spelling and order. They must lie on the reference, if there is one."""
+        own = dict.fromkeys(spans.rows)
+        names = match_contigs(own, self.contigs, path)
+        for name, rows in spans.rows.items() if self.reference else ():
+            if name not in names:
+                raise self.unknown(name, own, path)
+            if rows.max() > (length := self.contigs[names[name]] or 0):
+                raise InputError(
+                    f"reaches {name}:{rows.max():,}, but that contig has {length:,} bases in {self.fasta}. "
+                    "Use files of the same genome build",
+                    path,
+                )
+        rows_by_name = {names.get(name, name): rows for name, rows in spans.rows.items()}
+        return Targets(
+            {name: rows_by_name[name] for name in self.contigs | rows_by_name if name in rows_by_name}
+        )
+
+    def read_primers(self, path: Path) -> dict[str, Primers]:
+        primers = read_primers(path, one_based=self.one_based)
+        own = dict.fromkeys(primers)
+        names = match_contigs(own, self.contigs, path)
+        for name in own.keys() - names.keys():
+            raise self.unknown(name, own, path)
+        return {names[name]: rows for name, rows in primers.items()}
+
+    def admit(self, own: Contigs, path: Path) -> dict[str, str]:
+        """The common spelling of each of a file's contigs that has one."""
+        names = match_contigs(own, self.contigs, path)
+        if own and self.contigs and not names:
+            raise self.unknown(next(iter(own)), own, path)
+        if not self.reference:
+            names = {name: names.get(name, name) for name in own}
+            for name, length in own.items():
+                self.contigs[names[name]] = self.contigs.get(names[name]) or length
+            self._first_file = self._first_file or (path if own else None)
+            if self.targets and self.bed:
+                self.targets = self.place(self.targets, self.bed)
+        if self.targets and self.bed and own:
+            wanted = dict.fromkeys(self.targets.rows)
+            for name in own:
+                if name not in names and spelt_alike(name, wanted):
+                    raise self.unknown(name, own, path)
+            # A table lists only contigs with reads, so with a FASTA it may rightly have none of the targets'.
+            is_complete = not self.reference or all(own.values())
+            if is_complete and wanted.keys().isdisjoint(names.values()):
+                raise unknown_contig(next(iter(own)), own, wanted, path, self.bed)
+        return names
+
+    def adopt(self, file: SiteFile[T]) -> SiteFile[T]:
+        names = self.admit(file.contigs, file.path)
+        for block in file.blocks if self.targets is None else ():
+            if block.contig not in names:
+                raise self.unknown(block.contig, file.contigs, file.path)
+        return file.renamed(names)
+
+    def unknown(self, name: str, own: Contigs, path: Path) -> InputError:
+        return unknown_contig(name, own, self.contigs, path, self._first_file or path)
+
+    def windows(self, files: Iterable[SiteFile[T]], *, all_targets: bool = False) -> Iterator[Span]:
+        """Spans that hold every row of `files`, and with `all_targets` every target too."""
+        blocks = [file.blocks for file in files]
+        if self.targets is None:
+            return windows(self.contigs, blocks)
+        if all_targets:
+            blocks.append(list(self.targets.blocks(BLOCK_SITES)))
+        return windows(self.targets.rows, blocks)
+
+    def target_positions(self, window: Span) -> Ints:
+        assert self.targets is not None
+        return (Intervals.between(window.start, window.end) & self.targets.sites(window.contig)).positions()
+
+    def read(self, file: SiteFile[T], window: Span) -> T:
+        """The file's rows that are on target."""
+        table = file.read(window)
+        if self.targets is None:
+            return table
+        wanted = self.targets.sites(window.contig).contains(table.positions)
+        return table if wanted.all() else table[wanted]
+
+    def read_together(self, files: Sequence[SiteFile[T]], window: Span, also: Ints | None = None) -> list[T]:
+        """Tables with the same sites and reference bases: those that any file has, and those of `also`."""
+        tables = [self.read(file, window) for file in files]
+        positions = union([table.positions for table in tables] + ([] if also is None else [also]))
+        tables = [table.at(positions) for table in tables]
+        ref = self.agree_on_bases(
+            window.contig, positions, zip((file.path for file in files), tables, strict=True)
+        )
+        return [replace(table, ref=ref) for table in tables]
+
+    def agree_on_bases(self, contig: str, positions: Ints, tables: Iterable[tuple[Path, Sites]]) -> Bytes:
+        """The FASTA's bases or, without one, those of the first table that has them."""
+        agreed = (
+            self.reference.bases(contig, positions)
+            if self.reference
+            else np.full(len(positions), UNKNOWN, np.uint8)
+        )
+        for path, table in tables:
+            if np.array_equal(agreed, table.ref):
+                continue
+            both = (agreed != UNKNOWN) & (table.ref != UNKNOWN)
+            if len(disputed := positions[both & (agreed != table.ref)]):
+                self._dispute(path, f"{contig}:{disputed[0] + 1}", len(disputed), int(both.sum()))
+            if not self.reference:
+                agreed = np.where(agreed == UNKNOWN, table.ref, agreed)
+        return agreed
+
+    def _dispute(self, path: Path, first: str, disputed: int, compared: int) -> None:
+        problem = (
+            f"has other reference bases than {shown(self._first_file or path)} "
+            f"at {disputed:,} of {compared:,} sites from {first} on"
+        )
+        if compared >= MIN_SITES and disputed > MAX_DIFFERING * compared:
+            raise InputError(f"{problem}. Use files that were made with the same reference", path)
+        if path not in self._disputed:
+            log.warning("%s %s. The latter's are used", shown(path), problem)
+            self._disputed.add(path)
+
+    def require_fit(self, files: Sequence[SiteFile[Counts]], tables: Sequence[Counts]) -> None:
+        """Before calling: with the wrong reference, nearly every site would be a call."""
+        for file, counts in zip(files, tables, strict=True):
+            if self._fits[file.path].is_wrong_after(counts):
+                cause = f"differs from the reference at most sites of {counts.contig}"
+                raise InputError(f"{cause}. Give the reference that its reads were aligned to", file.path)
+
+    def require_bases(self, files: Sequence[SiteFile[T]]) -> None:
+        """Calls need a reference base from somewhere."""
+        filled = [file for file in files if file.blocks]
+        tables = (file.load(number) for file in filled for number in range(len(file.blocks)))
+        if filled and not self.reference and not any((table.ref != UNKNOWN).any() for table in tables):
+            raise InputError("has no reference bases. Give the reference with --fasta", filled[-1].path)

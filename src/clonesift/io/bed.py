@@ -1,0 +1,131 @@
+"""Targets and primers, from BED files and Picard interval lists."""
+
+import logging
+import re
+from collections.abc import Iterator
+from itertools import chain
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from clonesift.core.errors import InputError, shown
+from clonesift.core.intervals import CONTIG_LIMIT, Span, Targets
+from clonesift.core.primers import Primers
+from clonesift.io.output import writing_text
+from clonesift.io.table import column_key, read_rows, whole_numbers
+from clonesift.io.text import leading_bytes
+
+log = logging.getLogger(__name__)
+
+_HEADER_NAMES = (
+    {"chrom", "chr", "chromosome", "contig", "seqnames"},
+    {"start", "chromstart", "chrom_start"},
+    {"end", "chromend", "chrom_end", "stop"},
+)
+_MAX_PRIMER = 70
+_NOT_A_REGION = re.compile(r"(track|browser)(\s|$)|[@#]")
+_PRIMER_NAME = re.compile(
+    r"(.*?)[_.\s-](left|fwd|forward|f|right|rev|reverse|r)([_.\s-].*|\d*)", re.IGNORECASE
+)
+
+
+class _BedRow(NamedTuple):
+    line: int
+    span: Span
+    rest: list[str]
+
+
+def read_targets(path: Path, *, one_based: bool = False) -> Targets:
+    spans = [row.span for row in _read_bed(path, one_based)]
+    if empty := sum(span.start == span.end for span in spans):
+        log.warning(
+            "%s: %d rows end where they start, and hold no base. If the file is 1-based, give --one-based",
+            shown(path),
+            empty,
+        )
+    if empty == len(spans):
+        raise InputError("covers no base. BED is 0-based and half-open; otherwise give --one-based", path)
+    return Targets.of(span for span in spans if span.start < span.end)
+
+
+def write_targets(path: Path, targets: Targets) -> None:
+    with writing_text(path) as file:
+        file.writelines(f"{contig}\t{start}\t{end}\n" for contig, start, end in targets)
+
+
+def read_primers(path: Path, *, one_based: bool = False) -> dict[str, Primers]:
+    """A row's direction comes from its name or its strand. With neither, it may prime either way."""
+    amplicons: dict[tuple[str, str], tuple[list[Span], list[Span]]] = {}
+    for line, span, rest in _read_bed(path, one_based):
+        mate = whole_numbers(rest[1:3]) if len(rest) >= 3 and rest[0] == span.contig else [None]
+        if None not in mate:  # BEDPE, with both of an amplicon's primers.
+            start, end = (int(bound or 0) for bound in mate)
+            pair = sorted([span, Span(span.contig, start - one_based, end)])
+            primers = [(f"row {line}", side, primer) for side, primer in enumerate(pair)]
+        elif rest and (named := _PRIMER_NAME.fullmatch(rest[0])):
+            primers = [(named[1], int(named[2].lower().startswith("r")), span)]
+        else:
+            sides = [side for side, sign in enumerate("+-") if sign in rest] or [0, 1]
+            primers = [(f"row {line}, side {side}", side, span) for side in sides]
+        for amplicon, side, primer in primers:
+            if primer.end - primer.start > _MAX_PRIMER:
+                cause = f"spans {primer.end - primer.start:,} bases, too many for a primer"
+                raise InputError(f"{cause}. Give a row for each primer, not each amplicon", path, line)
+            amplicons.setdefault((span.contig, amplicon), ([], []))[side].append(primer)
+    rows: dict[str, tuple[list[tuple[int, int, int]], list[tuple[int, int, int]]]] = {}
+    for (contig, _), (forward, reverse) in amplicons.items():
+        insert_start = max((primer.end for primer in forward), default=-1)
+        insert_end = min((primer.start for primer in reverse), default=-1)
+        if insert_end <= insert_start or len(forward) != 1 or len(reverse) != 1:
+            insert_start = insert_end = -1  # The name does not single out one amplicon.
+        lefts, rights = rows.setdefault(contig, ([], []))
+        lefts += [(primer.start, primer.end, insert_end) for primer in forward]
+        rights += [(primer.start, primer.end, insert_start) for primer in reverse]
+    return {
+        contig: Primers(*(np.array(side, np.int64).reshape(-1, 3) for side in sides))
+        for contig, sides in rows.items()
+    }
+
+
+def _read_bed(path: Path, one_based: bool) -> Iterator[_BedRow]:
+    is_interval_list = leading_bytes(path).lstrip(b"\xef\xbb\xbf").startswith((b"@HD", b"@SQ"))
+    shift = int(one_based or is_interval_list)
+    rows = read_rows(path, _starts_bed, "row of contig, start and end. Give a BED file")
+    first = next(rows)
+    places = _header_places(first[1])
+    if places is None:
+        places, rows = [0, 1, 2], chain([first], rows)
+    for line, cells in rows:
+        if _NOT_A_REGION.match(cells[0]):
+            continue
+        if len(cells) <= max(places):
+            raise InputError("needs a contig, a start and an end, separated as in the rows above", path, line)
+        contig, *bounds = (cells[place].strip() for place in places)
+        start, end = whole_numbers(bounds)
+        if not contig or start is None or end is None or end >= CONTIG_LIMIT:
+            raise InputError(
+                f"'{contig} {' '.join(bounds)}' is not a contig and two positions in plain digits", path, line
+            )
+        if start < shift:
+            raise InputError("starts at 0, so the file is not 1-based. Leave out --one-based", path, line)
+        if end < start:
+            raise InputError(f"ends at {end}, before its start at {start}. Swap them", path, line)
+        rest = [cell.strip() for place, cell in enumerate(cells) if place not in places]
+        yield _BedRow(line, Span(contig, start - shift, end), rest)
+
+
+def _starts_bed(cells: list[str], delimiter: str) -> bool:
+    if _header_places(cells):
+        return True
+    if len(cells) < 3 or _NOT_A_REGION.match(cells[0].lstrip()):
+        return False
+    numbers = [re.fullmatch(r"-?\d[\d.,eE+' \u00a0\u202f]*", cell.strip()) for cell in cells[1:3]]
+    # Between tabs, a row with one broken number starts the table too, so that it is reported.
+    return any(numbers) if delimiter == "\t" else all(numbers)
+
+
+def _header_places(cells: list[str]) -> list[int] | None:
+    keys = [column_key(cell) for cell in cells]
+    places = [next((keys.index(key) for key in keys if key in names), -1) for names in _HEADER_NAMES]
+    return None if -1 in places else places

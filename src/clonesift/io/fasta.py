@@ -1,0 +1,134 @@
+"""The reference genome. Nothing is ever written beside the user's file."""
+
+import gzip
+import shutil
+import zlib
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import pysam
+from pysam.utils import SamtoolsError
+
+from clonesift.core.arrays import Bytes, Ints
+from clonesift.core.errors import InputError
+from clonesift.core.sites import UNKNOWN, encode_bases
+from clonesift.io.text import leading_bytes, open_binary
+
+# Positions that are further apart are fetched separately.
+_MAX_GAP = 2_000
+_WINDOW = 1 << 22
+
+
+class Reference:
+    def __init__(self, path: Path, scratch: Path) -> None:
+        """`scratch` is a folder of its own, for links and missing indexes."""
+        self.path = path
+        self._link = index_fasta(path, scratch)
+        try:
+            self._file = pysam.FastaFile(str(self._link))
+        except (OSError, ValueError) as error:
+            raise InputError("has a damaged index. Make it again with `samtools faidx`", path) from error
+        self.contigs: dict[str, int] = dict(zip(self._file.references, self._file.lengths, strict=True))
+
+    def close(self) -> None:
+        self._file.close()
+
+    def bases(self, contig: str, positions: Ints) -> Bytes:
+        """The codes at ascending `positions`; unknown beyond the contig's ends."""
+        codes = np.full(len(positions), UNKNOWN, np.uint8)
+        first, last = np.searchsorted(positions, (0, self.contigs.get(contig, 0)))
+        if first == last:
+            return codes
+        cuts = [first, *(first + 1 + np.flatnonzero(np.diff(positions[first:last]) > _MAX_GAP)), last]
+        for low, high in pairwise(cuts):
+            start, end = int(positions[low]), int(positions[high - 1]) + 1
+            codes[low:high] = self._fetch(contig, start, end)[positions[low:high] - start]
+        return codes
+
+    def sequence(self, contig: str, start: int, end: int) -> Bytes:
+        """The codes of a stretch; unknown beyond the contig's end."""
+        last = min(end, self.contigs[contig])
+        codes = np.full(end - start, UNKNOWN, np.uint8)
+        if start < last:
+            codes[: last - start] = self._fetch(contig, start, last)
+        return codes
+
+    def windows(self, contig: str) -> Iterator[tuple[int, Bytes]]:
+        """A whole contig, in pieces that come with their starts."""
+        length = self.contigs[contig]
+        return (
+            (start, self._fetch(contig, start, min(start + _WINDOW, length)))
+            for start in range(0, length, _WINDOW)
+        )
+
+    def spelt_as(self, names: Mapping[str, str], folder: Path) -> Path:
+        """A path under which htslib finds each contig by the name that maps to it in `names`."""
+        link = folder / "reference"
+        link.symlink_to(self._link.resolve())
+        if (block_index := Path(f"{self._link}.gzi")).exists():
+            Path(f"{link}.gzi").symlink_to(block_index.resolve())
+        layout = dict(line.split("\t", 1) for line in Path(f"{self._link}.fai").read_text().splitlines())
+        Path(f"{link}.fai").write_text(
+            "".join(f"{theirs}\t{layout[ours]}\n" for theirs, ours in names.items())
+        )
+        return link
+
+    def _fetch(self, contig: str, start: int, end: int) -> Bytes:
+        try:
+            letters = self._file.fetch(contig, start, end)
+        except (OSError, ValueError):
+            letters = ""
+        if len(letters) != end - start or ">" in letters:
+            raise InputError(
+                f"has no sequence at {contig}:{start + 1}-{end}, though its index says so. "
+                "Check that the file is whole, and index it again with `samtools faidx`",
+                self.path,
+            )
+        return encode_bases(letters)
+
+
+def index_fasta(path: Path, folder: Path) -> Path:
+    """Make `folder`/reference an indexed FASTA, by linking what is there and building the rest."""
+    if not leading_bytes(path).lstrip().startswith(b">"):
+        raise InputError("is not a FASTA file: it does not start with '>'", path)
+    with open_binary(path) as file:
+        head = file.read(14)
+    zipped, blocked = head.startswith(b"\x1f\x8b"), head[12:14] == b"BC"
+    folder.mkdir(parents=True, exist_ok=True)
+    link = folder / "reference"
+    indexes = {suffix: Path(f"{path}{suffix}") for suffix in ((".fai", ".gzi") if zipped else (".fai",))}
+    try:
+        if zipped and not blocked:
+            with gzip.open(path) as source, link.open("wb") as copy:
+                shutil.copyfileobj(source, copy)
+        else:
+            link.symlink_to(path.resolve())
+            if all(map(Path.exists, indexes.values())) and (zipped or _index_fits(path, indexes[".fai"])):
+                for suffix, index in indexes.items():
+                    Path(f"{link}{suffix}").symlink_to(index.resolve())
+                return link
+        pysam.faidx(str(link))
+    except (SamtoolsError, gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(
+            "cannot be indexed. Check that it is whole, and that the lines of each contig are equally long",
+            path,
+        ) from error
+    return link
+
+
+def _index_fits(path: Path, index: Path) -> bool:
+    """Whether the last contig lies where the index says. An edit, or new line ends, will have moved it."""
+    try:
+        name, *numbers = index.read_bytes().splitlines()[-1].split(b"\t")
+        length, offset, line_bases, line_bytes = map(int, numbers)
+        lines, rest = divmod(length - 1, line_bases)
+        with path.open("rb") as file:
+            file.seek(max(0, offset - 4096))
+            title = file.read(min(offset, 4096))
+            file.seek(offset + lines * line_bytes + rest)
+            tail = file.read(256).strip()
+    except (OSError, ValueError, IndexError, ZeroDivisionError):
+        return False
+    return title.endswith(b"\n") and title.splitlines()[-1].startswith(b">" + name) and len(tail) == 1

@@ -1,0 +1,81 @@
+"""Outputs appear whole or not at all."""
+
+import csv
+import gzip
+import io
+import math
+import re
+import shlex
+import sys
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TextIO
+
+from clonesift.core.errors import InputError
+
+
+def check_output(path: Path, suffixes: tuple[str, ...], inputs: Iterable[Path | None]) -> None:
+    """Refuse, before any work, a name that asks for no known format or would overwrite an input."""
+    if not path.name.lower().endswith(suffixes):
+        raise InputError(f"the output's name must end in {' or '.join(suffixes)}", path)
+    if path.is_dir():
+        raise InputError("is a folder. Name a file to write", path)
+    if path.exists() and any(other and other.exists() and path.samefile(other) for other in inputs):
+        raise InputError("is also an input. Write to another file", path)
+
+
+@contextmanager
+def replacing(path: Path, indexes: tuple[str, ...] = ()) -> Iterator[Path]:
+    """A scratch path that takes the place of `path` on success, as do the `indexes` written beside it."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        folder = tempfile.TemporaryDirectory(dir=path.parent, prefix=".clonesift-")
+    except OSError as error:
+        raise InputError(f"cannot be written ({error.strerror}). Choose another folder", path) from error
+    with folder:
+        draft = Path(folder.name) / "draft"
+        yield draft
+        for suffix in indexes:
+            Path(f"{path}{suffix}").unlink(missing_ok=True)
+        for written in sorted(draft.parent.iterdir()):
+            written.replace(f"{path}{written.suffix}")
+
+
+@contextmanager
+def writing_text(path: Path) -> Iterator[TextIO]:
+    """UTF-8 text, gzipped if the name says so."""
+    with replacing(path) as draft, draft.open("wb") as file:
+        zipped = path.suffix.lower() == ".gz"
+        stream = gzip.GzipFile("", "wb", 4, file, mtime=0) if zipped else file
+        with io.TextIOWrapper(stream, "utf-8", "backslashreplace", newline="") as text:
+            yield text
+
+
+def write_table(path: Path, rows: Iterable[Sequence[object]]) -> None:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    with writing_text(path) as file:
+        csv.writer(file, delimiter="\t", lineterminator="\n").writerows(map(_cell, row) for row in rows)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return "NA" if math.isnan(value) else f"{round(value, 4) + 0:.14g}"
+    return f"'{value}" if isinstance(value, str) and re.match(r"[=@+-].", value) else str(value)
+
+
+def cell_text(cell: str) -> str:
+    """The text that `write_table` was given."""
+    return cell[1:] if re.match(r"'[=@+-].", cell) else cell
+
+
+def text_cell(text: str) -> str:
+    """As `write_table` would write it."""
+    cell = _cell(text)
+    return '"' + cell.replace('"', '""') + '"' if re.search('["\t\n\r]', cell) else cell
+
+
+def command_line() -> str:
+    """How this process was started, for an output's header."""
+    return shlex.join([Path(sys.argv[0]).name, *sys.argv[1:]])

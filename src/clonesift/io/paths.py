@@ -1,0 +1,24 @@
+"""The file arguments of the public functions, as paths."""
+
+from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
+
+from clonesift.core.errors import InputError
+
+File = str | PathLike[str]
+
+
+def optional_path(file: File | None) -> Path | None:
+    return None if file is None else Path(file)
+
+
+def paths(files: File | Iterable[File]) -> list[Path]:
+    """One file or several, none of them twice."""
+    listed = [Path(files)] if isinstance(files, str | PathLike) else list(map(Path, files))
+    seen = set()
+    for path in listed:
+        if path.resolve() in seen:
+            raise InputError("is listed twice, so its reads would count twice. List it once", path)
+        seen.add(path.resolve())
+    return listed

@@ -1,0 +1,166 @@
+"""Stored tables of sites: Parquet, with a row group for each block and a header in the metadata."""
+
+import json
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from numpy.typing import NDArray
+
+from clonesift.core.contigs import Contigs
+from clonesift.core.errors import InputError
+from clonesift.core.intervals import Span
+from clonesift.core.sites import BASES, BLOCK_SITES, SiteFile, Sites, encode_bases, in_blocks
+from clonesift.core.version import __version__
+from clonesift.io.output import replacing
+from clonesift.io.text import leading_bytes
+
+T = TypeVar("T", bound=Sites)
+Columns = Mapping[str, NDArray[Any]]
+
+FORMAT_VERSION = 1
+HEADER_KEY = b"clonesift"
+
+
+def is_stored(path: Path) -> bool:
+    return leading_bytes(path).startswith(b"PAR1")
+
+
+def stored_kind(path: Path) -> str | None:
+    with reading(path):
+        kind: str | None = _header(pq.read_metadata(path)).get("kind")
+    return kind
+
+
+def write_stored(
+    path: Path,
+    kind: str,
+    contigs: Contigs,
+    about: Mapping[str, Any],
+    tables: Iterable[T],
+    empty: T,
+    to_columns: Callable[[T], Columns],
+) -> None:
+    """`about` is read after the last table, so it may hold totals that grow on the way."""
+    schema = _to_arrow(empty, to_columns(empty)).schema
+    with (
+        replacing(path) as draft,
+        pq.ParquetWriter(
+            draft,
+            schema,
+            compression="zstd",
+            use_dictionary=["chrom", "ref"],
+            column_encoding={"pos": "DELTA_BINARY_PACKED"}
+            | dict.fromkeys(schema.names[3:], "BYTE_STREAM_SPLIT"),
+            write_batch_size=BLOCK_SITES,
+            write_statistics=["chrom", "pos"],
+            write_page_checksum=True,
+            store_schema=False,
+        ) as writer,
+    ):
+        for block in in_blocks(tables):
+            writer.write_table(_to_arrow(block, to_columns(block)))
+        header = header_of(kind, {"contigs": list(contigs.items()), **about})
+        writer.add_key_value_metadata({HEADER_KEY: json.dumps(header)})
+
+
+def open_stored(path: Path, kind: str, empty: T, from_columns: Callable[[Sites, Columns], T]) -> SiteFile[T]:
+    with reading(path):
+        metadata = pq.read_metadata(path)
+        header = checked_header(metadata, kind, path)
+        blocks = []
+        for group in map(metadata.row_group, range(metadata.num_row_groups)):
+            kinds = {
+                (own.column(0).physical_type, own.column(1).physical_type) for own in (group, metadata.schema)
+            }
+            if kinds != {("BYTE_ARRAY", "INT32")}:
+                raise ValueError("its columns have other types")  # Arrow would abort the process.
+            chrom, pos = group.column(0).statistics, group.column(1).statistics
+            blocks.append(Span(chrom.min, pos.min - 1, pos.max))
+        # The pages have checksums, but the footer has none.
+        contigs = dict(header.pop("contigs"))
+        if "stranded" not in header or not {block.contig for block in blocks} <= contigs.keys():
+            raise ValueError("its header does not fit its rows")
+
+    def load(number: int) -> T:
+        # The file is opened anew each time, as a panel may have more normals than a process has handles.
+        with (
+            reading(path),
+            pq.ParquetFile(
+                path, metadata=metadata, read_dictionary=["ref"], page_checksum_verification=True
+            ) as file,
+        ):
+            table = file.read_row_group(number, metadata.schema.names[1:], use_threads=False).combine_chunks()
+            ref = table["ref"].chunk(0)
+            codes = encode_bases("".join(ref.dictionary.to_pylist()))[_to_numpy(ref.indices)]
+            columns = {name: _to_numpy(table[name].chunk(0)) for name in table.column_names if name != "ref"}
+            sites = Sites(blocks[number].contig, columns["pos"].astype(np.int64) - 1, codes)
+            if (sites.positions[0], sites.positions[-1] + 1) != blocks[number][1:]:
+                raise ValueError("its index does not fit its rows")
+            return from_columns(sites, columns)
+
+    return SiteFile(path, contigs, blocks, load, empty, header)
+
+
+def header_of(kind: str, about: Mapping[str, Any]) -> dict[str, Any]:
+    return {"kind": kind, "format_version": FORMAT_VERSION, "clonesift_version": __version__, **about}
+
+
+def checked_header(metadata: Any, kind: str, path: Path) -> dict[str, Any]:
+    header = _header(metadata)
+    if header.get("kind") != kind:
+        found = (
+            f"clonesift's {header['kind']}" if "kind" in header else "a table that clonesift did not write"
+        )
+        raise InputError(f"holds {found}, not {kind}. Check that it is the file you meant", path)
+    if header["format_version"] > FORMAT_VERSION:
+        raise InputError(f"comes from clonesift {header['clonesift_version']}. Upgrade to read it", path)
+    return header
+
+
+def _header(metadata: Any) -> dict[str, Any]:
+    return dict(json.loads((metadata.metadata or {}).get(HEADER_KEY, "{}")))
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, pa.ArrowException, ValueError, LookupError, TypeError, AttributeError) as error:
+        raise InputError(f"is cut short or damaged ({error}). Copy it again", path) from error
+
+
+# Arrays cross by their buffers: pyarrow's own converters import pandas, which doubles a task's start-up.
+
+
+def _to_numpy(array: Any) -> NDArray[Any]:
+    return np.from_dlpack(array)
+
+
+def _from_numpy(values: NDArray[Any]) -> Any:
+    buffer = pa.py_buffer(np.ascontiguousarray(values))
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [None, buffer])
+
+
+def _labels(codes: NDArray[Any], labels: Iterable[str]) -> Any:
+    encoded = [label.encode() for label in labels]
+    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+    dictionary = pa.StringArray.from_buffers(
+        len(encoded), pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))
+    )
+    return pa.DictionaryArray.from_arrays(_from_numpy(codes.astype(np.int32)), dictionary, safe=False)
+
+
+def _to_arrow(sites: Sites, columns: Columns) -> Any:
+    arrays = {
+        "chrom": _labels(np.zeros(len(sites)), [sites.contig]),
+        "pos": _from_numpy((sites.positions + 1).astype(np.int32)),
+        "ref": _labels(sites.ref, f"{BASES}N"),
+        **{name: _from_numpy(values) for name, values in columns.items()},
+    }
+    schema = pa.schema([pa.field(name, array.type, nullable=False) for name, array in arrays.items()])
+    return pa.Table.from_arrays(list(arrays.values()), schema=schema)

@@ -1,0 +1,201 @@
+"""The one reader of text tables. Every cell stays text until its column is asked for as numbers."""
+
+import csv
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+from pathlib import Path
+
+import numpy as np
+
+from clonesift.core.arrays import Floats, Ints
+from clonesift.core.errors import InputError
+from clonesift.io.text import MAX_LINE, read_lines
+
+Row = tuple[int, list[str]]  # A line number and its cells.
+
+_DELIMITERS = "\t,;| "
+_BATCH_ROWS = 1 << 15
+_MAX_PREAMBLE = 100_000  # Picard interval lists start with a line for each contig.
+_WHOLE = re.compile(r"\+?(\d+)([.,]0+)?")
+_EXPONENT = re.compile(r"\d(?:[.,](\d+))?([eE])\+?(\d\d?)")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([,. '\u2019\u00a0\u202f])\d{3}(\1\d{3})*")
+_REAL = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
+_AMBIGUOUS = re.compile(r"[1-9]\d{0,2}[.,]000")
+
+
+def column_key(name: str) -> str:
+    """A header name, free of its case, padding and separators."""
+    return re.sub(r"[\s_-]+", "_", name.strip().lstrip("#\ufeff").strip().lower())
+
+
+def read_rows(
+    path: Path, starts_table: Callable[[list[str], str], bool], expected: str, *, expect_end: bool = False
+) -> Iterator[Row]:
+    """The first row that `starts_table` accepts under some delimiter, and the rows after it.
+
+    Titles before it are passed over, as are blank lines and comments anywhere.
+    """
+    lines = read_lines(path, expect_end=expect_end)
+    for number, line in enumerate(islice(lines, _MAX_PREAMBLE), 1):
+        for delimiter in filter(line.__contains__, _DELIMITERS):
+            _, first = next(_split([line], delimiter, number, path))
+            if starts_table(first, delimiter):
+                yield number, first
+                for row in _split(lines, delimiter, number + 1, path):
+                    cells = row[1]
+                    lead = cells[0].lstrip() if cells else ""
+                    if not lead.startswith("#") and (lead or "".join(cells).strip()):
+                        yield row
+                return
+    raise InputError(f"has no {expected}", path)
+
+
+def _split(lines: Iterable[str], delimiter: str, first_number: int, path: Path) -> Iterator[Row]:
+    if delimiter == " ":
+        yield from enumerate((line.split() for line in lines), first_number)
+        return
+    csv.field_size_limit(MAX_LINE)
+    # A line at a time, so that a stray quote cannot swallow the rows after it.
+    for number, line in enumerate(lines, first_number):
+        if '"' not in line:
+            yield number, line.rstrip("\n").split(delimiter)
+            continue
+        try:
+            yield number, next(csv.reader([line.rstrip("\n")], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error as error:
+            raise InputError(f"cannot be split into cells ({error})", path, number) from error
+
+
+def whole_numbers(cells: Iterable[str]) -> list[int | None]:
+    """The non-negative integers that related cells hold, however a spreadsheet wrote them."""
+    cells = [cell.strip()[:30] for cell in cells]
+    # 12.000 is twelve or twelve thousand. Only a cell such as 12.345 can tell.
+    has_groups = any(_GROUPED.fullmatch(cell) and not _AMBIGUOUS.fullmatch(cell) for cell in cells)
+    return [None if _AMBIGUOUS.fullmatch(cell) and not has_groups else _whole_number(cell) for cell in cells]
+
+
+def _whole_number(cell: str) -> int | None:
+    if _GROUPED.fullmatch(cell):
+        return int(re.sub(r"\D", "", cell))
+    if found := _WHOLE.fullmatch(cell):
+        return int(found[1])
+    if found := _EXPONENT.fullmatch(cell):
+        # R's 1e+05 is exact. Excel's 1.23E+07 has lost digits, unless it spells them all out.
+        is_exact = found[2] == "e" or len(found[1] or "") >= int(found[3])
+        value = float(cell.replace(",", "."))
+        return int(value) if is_exact and value.is_integer() else None
+    return None
+
+
+def real_numbers(cells: Sequence[str]) -> list[float]:
+    """What related cells hold, or NaN. A point or comma is decimal unless a cell shows otherwise."""
+    cells = [re.sub(r"(?<=\d)[ '\u2019\u00a0\u202f](?=\d{3})", "", cell[:60]) for cell in cells]
+    for mark in ".,":
+        groups = re.compile(rf"[1-9]\d{{0,2}}(\{mark}\d{{3}})+([^\d{mark}]\d+)?")
+        marked = [groups.fullmatch(cell) for cell in cells if mark in cell]
+        if all(marked) and any(found and (found[2] or found[0].count(mark) > 1) for found in marked):
+            cells = [cell.replace(mark, "") for cell in cells]
+    return [float(cell.replace(",", ".")) if _REAL.fullmatch(cell) else np.nan for cell in cells]
+
+
+def numbers_or_texts(cells: Sequence[str]) -> Sequence[int] | Sequence[float] | Sequence[str]:
+    """Convert a column of unknown type: to integers or else to floats, if every cell is one or is missing."""
+    if all(re.fullmatch(r"-?\d+", cell) for cell in cells):
+        return list(map(int, cells))
+    numbers = real_numbers(cells)
+    unread = {cell.lower() for cell, number in zip(cells, numbers, strict=True) if np.isnan(number)}
+    return numbers if unread <= {"", "na", "nan"} else cells
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Consecutive rows of a table, by column."""
+
+    path: Path
+    lines: Sequence[int]
+    columns: dict[str, Sequence[str]]
+
+    def only(self, rows: Sequence[int]) -> "Batch":
+        columns = {name: [cells[row] for row in rows] for name, cells in self.columns.items()}
+        return Batch(self.path, [self.lines[row] for row in rows], dict(columns))
+
+    def texts(self, name: str) -> list[str]:
+        return [cell.strip() for cell in self.columns[name]]
+
+    def integers(self, name: str, low: int = 0, high: int = 2**31 - 1) -> Ints:
+        cells = self.columns[name]
+        try:
+            values = np.fromiter(map(int, cells), np.int64, len(cells))
+        except (ValueError, OverflowError):
+            numbers = whole_numbers(cells)
+            values = np.array([-1 if number is None or number > high else number for number in numbers])
+        for row in np.flatnonzero((values < low) | (values > high))[:1]:
+            raise self.error(
+                row,
+                f"column {name} holds '{cells[row].strip()[:40]}', where a whole number from {low} to "
+                f"{high:,} belongs. Write it in plain digits",
+            )
+        return values
+
+    def numbers(self, name: str) -> Floats:
+        """Non-negative ones, with a decimal point or a decimal comma."""
+        cells = self.texts(name)
+        values = np.array(real_numbers(cells))
+        for row in np.flatnonzero(~((values >= 0) & (values < np.inf)))[:1]:
+            raise self.error(
+                row,
+                f"column {name} holds '{cells[row][:40]}', where a number like 1234.5 belongs",
+            )
+        return values
+
+    def error(self, row: int, message: str) -> InputError:
+        return InputError(message, self.path, self.lines[row])
+
+
+class Table:
+    """A table whose header row `is_header` recognises by its column keys."""
+
+    def __init__(
+        self, path: Path, is_header: Callable[[list[str]], bool], expected: str, *, expect_end: bool = False
+    ) -> None:
+        self.path = path
+        self._rows = read_rows(
+            path,
+            lambda cells, _: is_header([column_key(cell) for cell in cells]),
+            expected,
+            expect_end=expect_end,
+        )
+        self._header_line, header = next(self._rows)
+        self.names = [column_key(cell) for cell in header]
+
+    def batches(
+        self, wanted: Iterable[str], *, short_rows: bool = False, limit: int | None = None
+    ) -> Iterator[Batch]:
+        """Those of the `wanted` columns that the table has. With `short_rows`, last cells may be left off."""
+        places = {name: self.names.index(name) for name in wanted if name in self.names}
+        for name in places:
+            if self.names.count(name) > 1:
+                raise InputError(f"has two columns named {name}. Keep one", self.path, self._header_line)
+        needed = max(places.values()) + 1
+        width, remaining = len(self.names), islice(self._rows, limit)
+        while rows := list(islice(remaining, _BATCH_ROWS)):
+            lines = [line for line, _ in rows]
+            cells = [
+                row if len(row) == width else self._fitted(line, row, needed, short_rows)
+                for line, row in rows
+            ]
+            flat = list(chain.from_iterable(cells))
+            yield Batch(self.path, lines, {name: flat[place::width] for name, place in places.items()})
+
+    def _fitted(self, line: int, cells: list[str], needed: int, short_rows: bool) -> list[str]:
+        width = len(self.names)
+        if "".join(cells[width:]).strip() or (len(cells) < needed and not short_rows):
+            raise InputError(
+                f"has {len(cells)} cells, but the header has {width}. "
+                "Check that the file is whole, and that a cell with a delimiter in it is quoted",
+                self.path,
+                line,
+            )
+        return cells[:width] + [""] * (width - len(cells))

@@ -1,0 +1,96 @@
+"""Lines of a text file, however it was saved: any Unicode form or a Windows code page, gzipped or not."""
+
+import codecs
+import gzip
+import io
+import logging
+import re
+import zlib
+from collections.abc import Generator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import BinaryIO, cast
+
+from clonesift.core.errors import InputError, shown
+
+log = logging.getLogger(__name__)
+
+MAX_LINE = 1 << 24
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def open_binary(path: Path) -> BinaryIO:
+    if path.is_fifo() or path.is_char_device():
+        raise InputError("is a pipe, but must be read more than once. Save it to a file first", path)
+    try:
+        return path.open("rb")
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror}). Check the path", path) from error
+
+
+def leading_bytes(path: Path, size: int = 64) -> bytes:
+    """The first bytes of the content, from inside the gzip wrapper if there is one."""
+    with open_binary(path) as file:
+        head = file.read(1 << 16)
+    if not head.startswith(b"\x1f\x8b"):
+        return head[:size]
+    try:
+        return zlib.decompressobj(wbits=31).decompress(head, size)
+    except zlib.error as error:
+        raise InputError("is damaged at its start. Copy it again", path) from error
+
+
+def read_lines(path: Path, *, expect_end: bool = False) -> Generator[str, None, None]:
+    """Each line, whichever ending it has. `expect_end` warns of a last one with none."""
+    encoding = _encoding(leading_bytes(path), path)
+    with ExitStack() as stack:
+        stream = stack.enter_context(open_binary(path))
+        zipped = stream.read(2) == b"\x1f\x8b"
+        stream.seek(0)
+        if zipped:
+            stream = cast(BinaryIO, stack.enter_context(gzip.GzipFile(fileobj=stream)))
+        text = io.TextIOWrapper(stream, encoding, "surrogateescape" if encoding == "utf-8-sig" else "strict")
+        warned = False
+        try:
+            while line := text.readline(MAX_LINE):
+                if len(line) == MAX_LINE:
+                    raise InputError(f"has a line of over {MAX_LINE:,} characters, so it is no table", path)
+                if not line.isascii() and (recoded := _from_code_page(line)) != line:
+                    if not warned:
+                        log.warning("%s is not UTF-8, and is read as Windows-1252", shown(path))
+                    line, warned = recoded, True
+                if expect_end and not zipped and not line.endswith("\n"):
+                    log.warning("%s has no line end after its last row. Check that it is whole", shown(path))
+                yield line
+        except (OSError, EOFError, zlib.error, UnicodeError) as error:
+            raise InputError(f"is cut short or damaged ({error}). Copy it again", path) from error
+
+
+def _encoding(head: bytes, path: Path) -> str:
+    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError("is a workbook or an archive, not text. Save the table as CSV", path)
+    if not head:
+        raise InputError("is empty. Check the step that made it", path)
+    if head.startswith(b"\x1f\x8b"):
+        raise InputError("is compressed twice. Unzip it once", path)
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    if b"\0" not in head:
+        return "utf-8-sig"
+    for high_bytes, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if high_bytes.count(0) > 0.8 * len(high_bytes):
+            return encoding
+    raise InputError("is not a text file. Check that it is the file you meant", path)
+
+
+def _from_code_page(line: str) -> str:
+    """Decode the bytes that were not UTF-8, which stand in the line as surrogates."""
+    return re.sub(
+        "[\udc80-\udcff]", lambda found: bytes([ord(found[0]) & 0xFF]).decode("cp1252", "replace"), line
+    )

@@ -1,0 +1,212 @@
+"""VCF 4.2 out, and the little of it that is read back."""
+
+import re
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import quote
+
+import pysam
+
+from clonesift.core.contigs import Contigs
+from clonesift.core.sites import BASES
+from clonesift.core.version import __version__
+from clonesift.io.htslib import quietly
+from clonesift.io.output import command_line, replacing, writing_text
+from clonesift.io.text import leading_bytes, open_binary, read_lines
+
+SUFFIXES = (".vcf", ".vcf.gz")
+
+Value = str | int | float | Sequence[int | float]
+
+# What htslib refuses, or warns of, in a contig's name.
+_ILLEGAL_IN_CONTIG = re.compile(r"^[*=#]|[^0-9A-Za-z!#$%&*+./:;=?@^_|~-]")
+_TABIX_LIMIT = 2**29
+
+
+class Key(NamedTuple):
+    """The declaration of an INFO or FORMAT key."""
+
+    number: str
+    type: str
+    description: str
+
+    def line(self, section: str, name: str) -> str:
+        return (
+            f'##{section}=<ID={name},Number={self.number},Type={self.type},Description="{self.description}">'
+        )
+
+
+DEPTH_KEYS = {
+    "DP": Key("1", "Integer", "Fragments that show A, C, G or T"),
+    "AD": Key("R", "Integer", "Those of DP that show each allele"),
+    "AF": Key("A", "Float", "The alternative allele's share of DP"),
+}
+STRAND_KEYS = DEPTH_KEYS | {
+    "ADF": Key("R", "Integer", "AD on the forward strand"),
+    "ADR": Key("R", "Integer", "AD on the reverse strand"),
+}
+DELETION_FILTER = {"Deletion": "Most reads have a deletion here"}
+NORMAL_FILTERS = {
+    "germline": "The matched normal has the allele, at a germline fraction",
+    "LOH": "The matched normal is heterozygous, and the tumour has lost the balance",
+    "NormalNotCovered": "The matched normal has too few reads to rule out a germline allele",
+}
+STATUS_KEY = {"STATUS": Key("1", "String", "somatic, germline or LOH, where a matched normal can tell")}
+
+
+def depth_fields(depth: int, ref_reads: int, alt_reads: int) -> dict[str, Value]:
+    return {"DP": depth, "AD": (ref_reads, alt_reads), "AF": alt_reads / depth if depth else "."}
+
+
+def strand_fields(reads: Sequence[list[int]], ref: int, alt: int) -> dict[str, Value]:
+    """`reads` are those of A, C, G and T on each strand."""
+    forward, reverse = reads
+    fields = depth_fields(sum(forward + reverse), forward[ref] + reverse[ref], forward[alt] + reverse[alt])
+    return fields | {"ADF": (forward[ref], forward[alt]), "ADR": (reverse[ref], reverse[alt])}
+
+
+@dataclass(frozen=True)
+class Header:
+    contigs: Contigs
+    tumour: str | None  # Sample names. The tumour's column comes first.
+    normal: str | None
+    filters: Mapping[str, str]
+    info: Mapping[str, Key]
+    formats: Mapping[str, Key]
+    settings: Mapping[str, Mapping[str, object]]  # Provenance: a header line for each entry.
+    others: Sequence[str] = ()  # Samples that have no role.
+
+
+class Record(NamedTuple):
+    contig: str
+    position: int
+    ref: int
+    alt: int
+    quality: float | None
+    filters: Sequence[str]
+    info: Mapping[str, Value]
+    samples: Sequence[Mapping[str, Value]]
+
+
+def write_vcf(path: Path, header: Header, records: Iterable[Record]) -> None:
+    def lines() -> Iterator[str]:
+        yield from header_lines(header)
+        yield from map(_record_line, records)
+
+    write_vcf_lines(path, lines(), header.contigs)
+
+
+def write_vcf_lines(path: Path, lines: Iterable[str], contigs: Contigs) -> None:
+    """Plain, or bgzipped and indexed, as the name asks."""
+    if path.suffix.lower() != ".gz":
+        with writing_text(path) as file:
+            file.writelines(f"{line}\n" for line in lines)
+        return
+    with replacing(path, indexes=(".tbi", ".csi")) as draft:
+        with pysam.BGZFile(str(draft.absolute()), "wb", None) as blocks:
+            for line in lines:
+                blocks.write(f"{line}\n".encode(errors="replace"))
+        is_long = any((length or 0) >= _TABIX_LIMIT for length in contigs.values())
+        with quietly(path, "cannot be indexed", "Sort the input with `bcftools sort`, or write a plain .vcf"):
+            pysam.tabix_index(str(draft.absolute()), preset="vcf", csi=is_long)
+
+
+def is_vcf(path: Path) -> bool:
+    if leading_bytes(path).startswith(b"BCF"):
+        return True
+    with closing(read_lines(path)) as lines:
+        return next(lines, "").startswith("##fileformat=VCF")
+
+
+@contextmanager
+def reading_vcf(path: Path) -> Iterator[pysam.VariantFile]:
+    """VCF or BCF. Text that htslib cannot take as it was saved is first copied as plain UTF-8."""
+    with ExitStack() as stack:
+        name = stack.enter_context(quietly(path, "cannot be read as VCF", "Check it with `bcftools view`"))
+        head = leading_bytes(path, 1 << 10)
+        with open_binary(path) as raw:
+            start = raw.read(14)
+        is_native = (
+            head.startswith(b"##") and b"\r" not in head and (start[:1] == b"#" or start[12:] == b"BC")
+        )
+        if not is_native and not head.startswith(b"BCF"):
+            copy = stack.enter_context(
+                tempfile.NamedTemporaryFile("w", encoding="utf-8", prefix="clonesift-")
+            )
+            copy.writelines(read_lines(path))
+            copy.flush()
+            name = copy.name
+        try:
+            yield stack.enter_context(pysam.VariantFile(name))
+        except IndexError as error:  # htslib passes a record that lacks its samples' columns.
+            raise ValueError(error) from error
+
+
+def passes(record: pysam.VariantRecord) -> bool:
+    return set(record.filter) <= {"PASS"}
+
+
+def header_lines(header: Header) -> Iterator[str]:
+    yield "##fileformat=VCFv4.2"
+    yield f"##source=clonesift {__version__}"
+    yield f"##clonesift_command={_header_text(command_line())}"
+    yield from (settings_line(name, settings) for name, settings in header.settings.items())
+    samples = {"tumor": header.tumour, "normal": header.normal}
+    yield from (f"##{role}_sample={_header_text(name)}" for role, name in samples.items() if name)
+    for contig, length in header.contigs.items():
+        yield f"##contig=<ID={contig_text(contig)}{f',length={length}' if length else ''}>"
+    for name, description in {"PASS": "All filters passed", **header.filters}.items():
+        yield f'##FILTER=<ID={name},Description="{description}">'
+    yield from (key.line("INFO", name) for name, key in header.info.items())
+    yield from (key.line("FORMAT", name) for name, key in header.formats.items())
+    columns = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT"]
+    yield "\t".join([*columns, *filter(None, samples.values()), *header.others])
+
+
+def settings_line(name: str, settings: Mapping[str, object]) -> str:
+    return f"##clonesift_{name}=" + " ".join(f"{key}={_text(value)}" for key, value in settings.items())
+
+
+def info_text(info: Mapping[str, Value]) -> str:
+    return ";".join(key if value is True else f"{key}={_text(value)}" for key, value in info.items())
+
+
+def _record_line(record: Record) -> str:
+    cells = [
+        contig_text(record.contig),
+        str(record.position + 1),
+        ".",
+        BASES[record.ref],
+        BASES[record.alt],
+        "." if record.quality is None else f"{record.quality:.2f}",
+        ";".join(record.filters) or "PASS",
+        info_text(record.info) or ".",
+        ":".join(record.samples[0]),
+        *(":".join(map(_text, sample.values())) for sample in record.samples),
+    ]
+    return "\t".join(cells)
+
+
+def _text(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return ",".join(map(_text, value))
+    if isinstance(value, float):
+        return f"{value if abs(value) > 1e-37 else 0:.6g}"  # VCF's floats are single precision.
+    return str(value)
+
+
+def contig_text(name: str) -> str:
+    return _ILLEGAL_IN_CONTIG.sub(lambda found: quote(found[0], safe=""), name)
+
+
+def id_text(name: str) -> str:
+    return re.sub(r"[\s;]", lambda found: quote(found[0]), name) or "."
+
+
+def _header_text(text: str) -> str:
+    """Users' text, kept to one line and from being parsed as a structured one."""
+    return re.sub(r"^<|[\x00-\x1f]", lambda found: quote(found[0]), text)

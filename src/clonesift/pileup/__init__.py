@@ -1,1 +1,0 @@
-"""Aligned reads to base counts."""

@@ -1,1 +1,0 @@
-"""RVD2 (He, Zhang and Flaherty 2015): a hierarchical beta-binomial model of non-reference reads."""

@@ -1,1 +1,0 @@
-"""From fragments to segments with their counts: what the genome graph starts from."""

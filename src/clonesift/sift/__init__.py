@@ -1,1 +1,0 @@
-"""sift: each allele against all that is known of its noise, at a false discovery rate. See docs/sift.md."""

@@ -1,0 +1,105 @@
+"""Writing simulated references and reads."""
+
+import struct
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+
+import numpy as np
+import pysam
+
+from clonesift.core.arrays import Ints
+from clonesift.core.reads import ReadPairs
+from clonesift.io.htslib import quietly
+from clonesift.io.output import replacing, writing_text
+
+_LETTERS = np.frombuffer(b"ACGTN", np.uint8)
+_CODES = np.array([1, 2, 4, 8, 15], np.uint8)
+_LINE = 60
+_NAME_DIGITS = 10
+_LONGEST_PROPER = 1000
+_MATCH, _SOFT_CLIP = 0, 4
+
+
+def write_fasta(path: Path, genome: Mapping[str, Ints]) -> None:
+    with writing_text(path) as file:
+        for contig, bases in genome.items():
+            letters = _LETTERS[bases].tobytes().decode()
+            file.write(f">{contig}\n")
+            file.writelines(f"{letters[start : start + _LINE]}\n" for start in range(0, len(letters), _LINE))
+    pysam.faidx(str(path.absolute()))
+
+
+def write_reads(path: Path, genome: Mapping[str, Ints], pairs: Iterable[ReadPairs], fasta: Path) -> None:
+    """Sorted and indexed, as BAM or CRAM by the name."""
+    with tempfile.TemporaryDirectory(prefix="clonesift-") as scratch, replacing(path) as draft:
+        unsorted, written = Path(scratch, "reads.bam"), 0
+        with unsorted.open("wb") as file:
+            file.write(_header(genome))
+            for batch in pairs:
+                file.writelines(_records(batch, written))
+                written += len(batch.starts)
+        form = (
+            ["-O", "cram", "--reference", str(fasta.absolute())] if path.suffix == ".cram" else ["-O", "bam"]
+        )
+        # htslib reads BAM with no compression, but warns that it has no end marker.
+        with quietly(path, "cannot be written", "Check its folder"):
+            pysam.sort("--no-PG", *form, "-o", str(draft.absolute()), str(unsorted))
+    pysam.index(str(path.absolute()))
+
+
+def _header(genome: Mapping[str, Ints]) -> bytes:
+    text = "".join(f"@SQ\tSN:{contig}\tLN:{len(bases)}\n" for contig, bases in genome.items()).encode()
+    contigs = (
+        struct.pack(f"<i{len(name) + 1}si", len(name) + 1, name.encode(), len(bases))
+        for name, bases in genome.items()
+    )
+    return b"".join([struct.pack(f"<4si{len(text)}si", b"BAM\1", len(text), text, len(genome)), *contigs])
+
+
+def _records(pairs: ReadPairs, first_number: int) -> Iterator[bytes]:
+    """SAM specification, section 4.2. Records of one size are laid out as an array, for speed."""
+    length, numbers = pairs.bases.shape[2], first_number + np.arange(len(pairs.starts))
+    flags, template_lengths = _pairing(pairs, numbers)
+    sizes = np.stack([pairs.clips[..., 0], length - pairs.clips.sum(axis=2), pairs.clips[..., 1]], axis=2)
+    cigars, operations = sizes << 4 | [_SOFT_CLIP, _MATCH, _SOFT_CLIP], np.count_nonzero(sizes, axis=2)
+    for count in np.unique(operations).tolist():
+        pair, mate = own = np.nonzero(operations == count)
+        codes = np.pad(_CODES[pairs.bases[own]], ((0, 0), (0, length % 2)))
+        digits = numbers[pair, None] // 10 ** np.arange(_NAME_DIGITS)[::-1] % 10 + ord("0")
+        fields: list[tuple[str, Ints | int]] = [
+            ("<i4", pairs.contigs[own]),
+            ("<i4", pairs.starts[own]),
+            ("u1", _NAME_DIGITS + 1),
+            ("u1", pairs.mapping_quality[own]),
+            ("<u2", 0),  # The bin, which htslib works out as it sorts.
+            ("<u2", count),
+            ("<u2", flags[own]),
+            ("<i4", length),
+            ("<i4", pairs.contigs[pair, 1 - mate]),
+            ("<i4", pairs.starts[pair, 1 - mate]),
+            ("<i4", template_lengths[own]),
+            ("u1", digits),
+            ("u1", 0),
+            ("<u4", cigars[own][sizes[own] > 0].reshape(-1, count)),
+            ("u1", codes[:, ::2] << 4 | codes[:, 1::2]),
+            ("u1", pairs.qualities[own]),
+        ]
+        layout = [("", kind, np.shape(values)[1:]) for kind, values in fields]
+        records = np.empty(len(pair), [("size", "<i4"), *layout])
+        values = [records.itemsize - 4, *(values for _, values in fields)]
+        for name, column in zip(records.dtype.names or (), values, strict=True):
+            records[name] = column
+        yield records.tobytes()
+
+
+def _pairing(pairs: ReadPairs, numbers: Ints) -> tuple[Ints, Ints]:
+    """The flags and template lengths that an aligner would give."""
+    ends = pairs.starts + pairs.bases.shape[2] - pairs.clips.sum(axis=2)
+    reverse, together = pairs.is_reverse, pairs.contigs == pairs.contigs[:, ::-1]
+    outer = np.where(reverse, ends, pairs.starts)
+    template_lengths = (outer[:, ::-1] - outer) * together
+    inward = np.where(reverse, -template_lengths, template_lengths)
+    is_proper = (reverse != reverse[:, ::-1]) & (inward > 0) & (inward <= _LONGEST_PROPER)
+    order = np.where((numbers[:, None] + [0, 1]) % 2, 0x40, 0x80)  # Either end may be read first.
+    return 1 | 2 * is_proper | 0x10 * reverse | 0x20 * reverse[:, ::-1] | order, template_lengths

@@ -1,1 +1,0 @@
-"""Files in, files out: each stage joins the formats to one method."""

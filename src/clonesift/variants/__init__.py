@@ -1,0 +1,1 @@
+"""The callers of small variants, and the panel of normals. They share `model/` and `files/`."""

@@ -1,0 +1,64 @@
+"""How AmpliSolve's calls stand in a VCF."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from clonesift.core.contigs import Contigs
+from clonesift.counting.result import Counts
+from clonesift.io.vcf import (
+    DELETION_FILTER,
+    NORMAL_FILTERS,
+    STATUS_KEY,
+    STRAND_KEYS,
+    Header,
+    Key,
+    Record,
+    Value,
+    strand_fields,
+)
+from clonesift.variants.amplisolve.model.caller import Calls
+from clonesift.variants.model.panel import Panel
+
+_FILTERS = {
+    "LowQ": "Q is below low_q on a strand",
+    "LowSupportingReads": "A strand has fewer than min_reads reads of the allele",
+    "AmpliconEdge": "The site lies in more than one amplicon",
+    "StrandBias": "SB_P is below strand_bias_p",
+    "HomoPolymerRegion": "Two bases make up nearly all of the 21 around the site",
+    "PositionWithHighNoise": "The fraction is below NORMAL_MAX",
+    **DELETION_FILTER,
+    **NORMAL_FILTERS,
+    "InNormal": "The matched normal has a little of the allele: an artefact, or tumour DNA in the normal",
+}
+_INFO = {
+    **STATUS_KEY,
+    "STRAND_Q": Key("2", "Float", "Q on the forward and the reverse strand; QUAL is their mean"),
+    "ERROR": Key("2", "Float", "Error rate on the forward and the reverse strand, pseudocount included"),
+    "SB_P": Key("1", "Float", "P-value of Fisher's exact test for strand bias"),
+    "NORMAL_MAX": Key("1", "Float", "Highest fraction that the panel counted as noise in any normal"),
+}
+
+
+def header(contigs: Contigs, names: Sequence[str], settings: Mapping[str, Mapping[str, object]]) -> Header:
+    return Header(
+        contigs, names[0], names[1] if len(names) > 1 else None, _FILTERS, _INFO, STRAND_KEYS, settings
+    )
+
+
+def records(calls: Calls, tumour: Counts, normal: Counts | None, panel: Panel) -> Iterator[Record]:
+    samples = [tumour] if normal is None else [tumour, normal]
+    for call, (row, alt) in enumerate(zip(calls.rows.tolist(), calls.alt.tolist(), strict=True)):
+        filters = [name for name, flagged in calls.flags.items() if flagged[call]]
+        info: dict[str, Value] = {}
+        if normal is not None and {"InNormal", "NormalNotCovered"}.isdisjoint(filters):
+            info["STATUS"] = next((name for name in ("germline", "LOH") if name in filters), "somatic")
+        info |= {
+            "STRAND_Q": calls.q[call].tolist(),
+            "ERROR": panel.error[row, :, alt].tolist(),
+            "SB_P": calls.strand_bias_p[call],
+            "NORMAL_MAX": panel.highest[row, alt],
+        }
+        ref = int(tumour.ref[row])
+        columns = [strand_fields(sample.reads[row, :, :4].tolist(), ref, alt) for sample in samples]
+        yield Record(
+            tumour.contig, int(tumour.positions[row]), ref, alt, calls.q[call].mean(), filters, info, columns
+        )

@@ -1,0 +1,1 @@
+"""The model of AmpliSolve. It takes and returns arrays, and knows no file."""

@@ -1,0 +1,68 @@
+"""Any somatic caller's VCF as a flat table, with a row for each alternative allele."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import pysam
+
+from clonesift.io.somatic_vcf import allele_reads, is_from_clonesift, normal_of, tumour_of
+from clonesift.io.vcf import reading_vcf
+
+# Each column with its type in pandas. Int64 is an integer that may be missing.
+CALL_COLUMNS = {
+    **{"chrom": "str", "pos": "int64", "ref": "str", "alt": "str", "qual": "float64", "filter": "str"},
+    **{"depth": "Int64", "alt_reads": "Int64", "vaf": "float64"},
+    **{"normal_depth": "Int64", "normal_alt_reads": "Int64", "normal_vaf": "float64"},
+}
+_NO_READS = (None, None, math.nan)
+
+
+def read_call_rows(path: Path, sample: str | None) -> tuple[list[str], list[list[Any]]]:
+    """Return the file's INFO keys, and rows that have the `CALL_COLUMNS` and then a value for each key."""
+    with reading_vcf(path) as file:
+        header = file.header
+        # RVD2's germline test has a single column, which its header calls the normal.
+        only_sample = header.samples[0] if len(header.samples) == 1 else None
+        tumour = tumour_of(header, sample or only_sample, None, path)
+        normal, is_ours = normal_of(header, tumour), is_from_clonesift(header)
+        rows, infos = [], []
+        for record in file:
+            filters = ";".join(map(str, record.filter)) or "PASS"
+            for number, alt in enumerate(record.alts or (), 1):
+                in_tumour = _support(record, tumour, number, is_ours)
+                in_normal = _support(record, normal, number, is_ours) if normal else _NO_READS
+                site = [record.contig, record.pos, record.ref, alt, record.qual, filters]
+                rows.append([*site, *in_tumour, *in_normal])
+                infos.append(_info_of_allele(record, number))
+        # htslib adds the keys that the header lacks as it meets them, so they are all known only now.
+        if_absent = {
+            str(key): False if about.type == "Flag" else None
+            for key, about in header.info.items()
+            if key not in CALL_COLUMNS
+        }
+    for row, info in zip(rows, infos, strict=True):
+        row += [info.get(key, absent) for key, absent in if_absent.items()]
+    return list(if_absent), rows
+
+
+def _support(
+    record: pysam.VariantRecord, sample: str | None, allele: int, is_ours: bool
+) -> tuple[int | None, int | None, float]:
+    """Return a sample's depth, its reads of one allele, and their fraction."""
+    reads = allele_reads(record, sample)
+    if reads is None:
+        return _NO_READS
+    # Our DP also counts the bases that the record does not name. Other callers' may count unused reads.
+    stated_depth = record.samples[sample].get("DP") if is_ours and sample else None
+    depth = stated_depth or sum(reads)
+    return depth, reads[allele], reads[allele] / depth if depth else math.nan
+
+
+def _info_of_allele(record: pysam.VariantRecord, allele: int) -> dict[str, Any]:
+    """Of a key that has a value for each alternative allele, keep this allele's."""
+    info = dict(record.info)
+    for key, values in info.items():
+        if record.header.info[key].number == "A" and isinstance(values, tuple):
+            info[key] = values[allele - 1] if allele <= len(values) else None
+    return info

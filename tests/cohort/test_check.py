@@ -1,0 +1,252 @@
+"""The check before a run, and the plan that it makes."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from clonesift import fit_panel
+from clonesift.cohort.check import check_run, list_files
+from clonesift.cohort.parameters import PATTERNS
+from tests.helpers import bam, count_table, fasta, read, vcf_text, write
+
+
+def check(text, sheet="sheet.csv", **parameters):
+    """As the workflow calls it, with each file staged under its own name."""
+    sheet, folder = write(sheet, text), str(Path(sheet).parent.resolve())
+    list_files(sheet, folder, Path("files.json"))
+    parameters = {"input": str(sheet), **{name: str(value) for name, value in parameters.items()}}
+    files = {
+        name: {
+            "real": str(Path(name).resolve()),
+            "fault": None if Path(name).exists() else "does not exist",
+            "staged": name if Path(name).exists() else None,
+        }
+        for name in [*json.loads(Path("files.json").read_text()), *parameters.values()]
+    }
+    matches = {name: [parameters[name]] for name in PATTERNS if name in parameters}
+    check_run(
+        write(
+            "request.json",
+            json.dumps({"parameters": parameters, "folder": folder, "files": files, "matches": matches}),
+        ),
+        Path("plan.json"),
+    )
+    return json.loads(Path("plan.json").read_text())
+
+
+@pytest.fixture(autouse=True)
+def _files():
+    for name in "abcd":
+        count_table(f"{name}.tsv")
+    write("t.bed", "c\t0\t60\n")
+
+
+HEADER = "patient,sample,status,counts,control,replicate,sex\n"
+PAIR = HEADER + "p,t,1,a.tsv\np,n,0,b.tsv\n"
+
+
+@pytest.mark.parametrize(
+    ("lines", "problem"),
+    [
+        ("p,t,1,a.tsv\nq,t,1,b.tsv", "line 3: sample 't' has another patient than on line 2"),
+        ("p,t,1,a.tsv\np,t,0,b.tsv", "another status"),
+        ("p,t,1,a.tsv\np,u,1,./a.tsv", "the file of line 2 again"),
+        ("p,t,1,a.tsv\np,T,1,b.tsv", "differ only in case"),
+        ("p,t,1,x.tsv", "x.tsv does not exist"),
+        ("p,t,1,", "names no file"),
+        (",t,1,a.tsv", "patient is empty"),
+        ("p,t,1,a.tsv,,,XXY", "sex is 'XXY'"),
+        ('p,"t\tu",1,a.tsv', "control character"),
+        ("p,t,1,a.tsv,t", "its own control"),
+        ("p,t,1,a.tsv,n", "control 'n' is no sample"),
+        ("p,t,1,a.tsv,n\np,n,healthy,b.tsv", "status is 'healthy'"),
+        ("p,t,1,a.tsv\np,m,0,b.tsv\np,n,0,c.tsv", "has the normals 'm', 'n'"),
+        ("p,t,1,t.bed", "no header of a count table"),
+        ("", "no samples"),
+    ],
+)
+def test_one_fault_gives_one_problem(lines, problem):
+    [found] = check(HEADER + lines, targets="t.bed", tools="amplisolve")["problems"]
+    assert problem in found
+
+
+@pytest.mark.parametrize(
+    ("text", "parameters", "problem"),
+    [
+        ("sample,status,bam\n", {}, "no column patient"),
+        (HEADER + "p,t,1,a.tsv", {"tools": "rvd2"}, "rvd2 cannot run"),
+        (PAIR, {"tools": "rvd2,mutect"}, "'mutect'"),
+        (PAIR, {"assay": "wgs"}, "--assay must be one of"),
+        (PAIR, {"regions": "many"}, "--regions must be a whole number"),
+        (PAIR, {"one_based": "maybe"}, "true or false"),
+        (PAIR, {"gibbs_burn_in": 1}, "--gibbs_burn_in"),
+        (PAIR, {"panel": "a.tsv"}, "error table"),
+        (PAIR, {"fasta": "a.tsv"}, "not a FASTA"),
+    ],
+)
+def test_faulty_parameters_and_headers(text, parameters, problem):
+    [found] = check(text, **parameters)["problems"]
+    assert problem in found
+
+
+def test_reads_need_a_reference_that_fits():
+    bam([read(1)], "a.bam"), bam([read(1)], "b.bam")
+    text = "patient,sample,status,bam\np,t,1,a.bam\np,n,0,b.bam\n"
+    assert ["--fasta" in problem for problem in check(text)["problems"]] == [True]
+    assert ["'c'" in problem for problem in check(text, fasta=fasta(d="ACGT"))["problems"]] == [True, True]
+
+
+def test_sareks_sheet_works_as_it_is():
+    reference = fasta()
+    for name in "tn":
+        bam([read(1)], f"out/preprocessing/recalibrated/{name}/{name}.recal.cram", reference=reference)
+        write(f"out/preprocessing/recalibrated/{name}/{name}.recal.cram.crai", "")
+    paths = "{0}/preprocessing/recalibrated/{1}/{1}.recal.cram"
+    lines = [
+        f"p,NA,{status},{name},{paths.format(root, name)},{paths.format(root, name)}.crai"
+        for status, name, root in [(1, "t", "./out"), (0, "n", Path("out").resolve())]
+    ]
+    plan = check(
+        "\n".join(["patient,sex,status,sample,cram,crai", *lines]),
+        "out/csv/recalibrated.csv",
+        fasta=reference,
+        targets="t.bed",
+    )
+    assert plan["problems"] == []
+    assert [job["names"] for job in plan["rvd2"]["calls"]] == [["t", "n"]]
+
+
+def test_urls_pass_through():
+    list_files(
+        write("s.csv", "patient,sample,status,bam\np,t,1,s3://bucket/t.bam\np,n,0,n.bam"),
+        "gs://other/run",
+        Path("files.json"),
+    )
+    assert json.loads(Path("files.json").read_text()) == ["s3://bucket/t.bam", "gs://other/run/n.bam"]
+
+
+def test_the_plan_says_what_does_not_run_and_why():
+    write("molecules.csv", "chrom,pos,ref,A,C,G,T\nc,1,A,9,0,0,0\n")
+    plan = check(PAIR + "q,lone,1,c.tsv\np,umi,1,molecules.csv", targets="t.bed")
+    assert [job["id"] for job in plan["rvd2"]["calls"]] == ["t", "umi"]
+    assert [job["id"] for job in plan["amplisolve"]] == ["t", "lone"]
+    assert plan["notes"][:2] == [
+        "rvd2 does not run on 'lone': it has no normal, and names no control",
+        "amplisolve does not run on 'umi': 'umi' has no strands",
+    ]
+
+
+def test_sift_takes_the_panel_of_its_own_kind():
+    for name in ("umi", "umi2"):
+        write(f"{name}.csv", "chrom,pos,ref,A,C,G,T\nc,1,A,9,0,0,0\n")
+    mixed = check(PAIR + "q,umi,1,umi.csv\nq,m,0,umi2.csv", targets="t.bed")
+    assert [(job["names"], job["panel"]) for job in mixed["sift"]] == [
+        (["t", "n"], True),
+        (["umi", "m"], False),
+    ]
+    molecules = check(HEADER + "q,umi,1,umi.csv\nr,m,0,umi2.csv\np,n,0,b.tsv", targets="t.bed")
+    assert (len(molecules["normals"]), molecules["sift"][0]["panel"]) == (1, True)
+    fit_panel("umi2.csv", "panel.parquet")
+    assert (
+        "amplisolve does not run: the panel has no strands"
+        in check(PAIR, targets="t.bed", panel="panel.parquet")["notes"]
+    )
+
+
+def test_on_a_genome_sift_runs_with_no_panel_and_no_sites_table():
+    plan = check(PAIR, fasta=fasta())
+    [job] = plan["sift"]
+    assert (job["panel"], job["sites"], plan["normals"], plan["amplisolve"]) == (False, False, [], [])
+    assert check(PAIR, fasta=fasta(), sift_sites="true")["sift"][0]["sites"]
+
+
+def test_a_tumour_with_segments_gets_a_fit_and_its_patients_sex():
+    write("s.tsv", "chrom start end total major minor\nc 0 60 9 2 1\n")
+    text = "patient,sample,status,counts,segments,breakpoints,sex\np,t,1,,s.tsv,{}\np,n,0,a.tsv,,,male\n"
+    plan = check(text.format(write("none.bedpe", "")))
+    [job] = plan["graph"]
+    assert plan["problems"] == []
+    assert (job["names"], job["sex"], Path(job["breakpoints"]).name) == (["t"], "XY", "none.bedpe")
+    assert ["no row of BEDPE" in problem for problem in check(text.format("t.bed"))["problems"]] == [True]
+
+
+def genome(normal="p", snps="", **parameters):
+    for name in "tn":
+        bam([read(1)], f"{name}.bam")
+    text = f"patient,sample,status,bam,control,phased_vcf\np,t,1,t.bam,n,{snps}\n{normal},n,0,n.bam\n"
+    return check(text, fasta=fasta(), **parameters)
+
+
+@pytest.mark.parametrize(
+    ("given", "jobs", "note"),
+    [
+        ({"delly": "false"}, 1, "only reference adjacencies for 't'"),
+        ({"targets": "t.bed"}, 0, "capture data cannot support its model"),
+        ({"targets": "t.bed", "tools": "graph"}, 1, "as --tools asks, but capture data"),
+        ({"normal": "q"}, 0, "the patient's own normal"),
+    ],
+)
+def test_the_log_says_how_the_graph_takes_reads(given, jobs, note):
+    plan = genome(**given)
+    assert (plan["problems"], len(plan["graph"])) == ([], jobs)
+    assert any(note in said for said in plan["notes"])
+
+
+def test_a_missing_delly_is_an_error_only_if_it_is_asked_for(monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    assert any("Delly is not installed" in note for note in genome()["notes"])
+    assert ["Delly is not on PATH" in problem for problem in genome(delly="true")["problems"]] == [True]
+
+
+def test_what_phasing_needs_is_checked_at_the_start():
+    [problem] = genome(snps=write("s.vcf", vcf_text([], "a", "b")))["problems"]
+    assert "has the samples 'a', 'b'" in problem
+    problems = genome(genetic_map="t.bed")["problems"]
+    assert ["no header of a genetic map" in problems[0], "need each other" in problems[1]] == [True, True]
+
+
+def test_hotspots_are_checked_against_the_reference():
+    listed = write("h.csv", "chrom,pos,ref,alt\nc,1,G,T\n")
+    assert [
+        "same genome build" in problem for problem in check(PAIR, fasta=fasta(), hotspots=listed)["problems"]
+    ] == [True]
+
+
+def test_a_panel_gives_its_bases_to_all_but_rvd2():
+    fit_panel("a.tsv", "panel.parquet")
+    for name in "ab":
+        write(f"{name}.tsv", "chr,pos,A,C,G,T,Ars,Crs,Grs,Trs\nc,1,9,0,0,0,4,0,0,0\n")
+    plan = check(PAIR, targets="t.bed", panel="panel.parquet")
+    assert (plan["problems"], plan["rvd2"]["calls"], len(plan["amplisolve"])) == ([], [], 1)
+    assert "no reference bases" in plan["notes"][0]
+
+
+@pytest.mark.parametrize(("panel", "normals"), [({}, 1), ({"panel": "none"}, 0)])
+def test_the_panel_is_fitted_unless_one_is_named(panel, normals):
+    assert len(check(PAIR, targets="t.bed", **panel)["normals"]) == normals
+
+
+@pytest.mark.parametrize(
+    ("parameters", "flags"),
+    [
+        ({}, []),
+        ({"assay": "amplicon"}, ["--keep-duplicates"]),
+        (
+            {"assay": "amplicon", "keep_duplicates": "false", "min_base_quality": "30"},
+            ["--min-base-quality=30"],
+        ),
+    ],
+)
+def test_the_assay_decides_on_duplicates_unless_the_user_does(parameters, flags):
+    assert check(PAIR, **parameters)["flags"]["count"] == flags
+
+
+def test_regions_follow_the_work():
+    assert check(PAIR, targets="t.bed")["rvd2"]["regions"] == 1
+    assert check(PAIR, targets=write("exome.bed", "c\t0\t35000000\n"))["rvd2"]["regions"] == 35
+
+
+def test_a_misspelt_parameter_gets_a_hint(caplog):
+    check(PAIR, target="t.bed")
+    assert "Did you mean --targets?" in caplog.text
