@@ -3,7 +3,7 @@ ENGINE ?= docker
 VENV := .venv
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 
-.PHONY: help setup demo test test-slow test-slurm test-container sites kernels fuzz image lint bench clean
+.PHONY: help setup demo declarations test test-slow test-slurm test-container sites kernels fuzz image lint bench clean
 
 help: ## List the targets
 	@grep -hE '^[a-z-]+:.*##' $(MAKEFILE_LIST) | sed -E 's/:.*## /\t/'
@@ -29,6 +29,9 @@ demo: setup ## Simulate a panel, a whole genome and arrays, and run the pipeline
 	@echo "The arrays' report is $(CURDIR)/demo/arrays/results/report/index.html"
 	@echo "The genome's report is $(CURDIR)/demo/genome/results/report/patients/G1.html"
 	@echo "The panel's report is $(CURDIR)/demo/results/report/index.html"
+
+declarations: $(VENV)/installed ## Write the options into nextflow.config, its schema and docs/parameters.md
+	$(VENV)/bin/clonesift step write-declarations .
 
 test: kernels ## Run the tests
 	$(VENV)/bin/pytest --numprocesses 2 --dist loadfile

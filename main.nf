@@ -11,28 +11,32 @@ include { PREPARE      } from './subworkflows/prepare'
 include { REPORT       } from './subworkflows/report'
 include { RVD2         } from './subworkflows/rvd2'
 include { SIFT         } from './subworkflows/sift'
-include { sourceDigest } from './subworkflows/utils'
 
 workflow {
     if (params.help.toString().toBoolean()) {
         println(helpText())
         System.exit(0)
     }
-    digest = channel.value(sourceDigest())
 
-    PREPARE(digest)
-    COUNT(PREPARE.out.plan, PREPARE.out.reference, PREPARE.out.primers, digest)
-    PANEL(PREPARE.out.plan, COUNT.out.counts, PREPARE.out.reference, PREPARE.out.panel, digest)
-    SIFT(PREPARE.out.plan, COUNT.out.counts, PREPARE.out.reference, PANEL.out.panel, PREPARE.out.hotspots, digest)
-    RVD2(PREPARE.out.plan, COUNT.out.counts, PREPARE.out.reference, digest)
-    AMPLISOLVE(PREPARE.out.plan, COUNT.out.counts, PREPARE.out.reference, PANEL.out.panel, digest)
-    GRAPH(PREPARE.out.plan, PREPARE.out.reference, PREPARE.out.files, digest)
-    CLONES(SIFT.out.vcf, GRAPH.out.fit, digest)
-    BCRGT(PREPARE.out.plan, PREPARE.out.reference, PREPARE.out.files, GRAPH.out.fit, digest)
+    PREPARE()
+    plan = PREPARE.out.plan
+    reference = PREPARE.out.reference
+    inputs = PREPARE.out.files
+    digests = PREPARE.out.digests
+
+    COUNT(plan, reference, inputs, digests)
+    PANEL(plan, COUNT.out.counts, reference, inputs, digests)
+    SIFT(plan, COUNT.out.counts, reference, PANEL.out.panel, inputs, digests)
+    RVD2(plan, COUNT.out.counts, reference, digests)
+    AMPLISOLVE(plan, COUNT.out.counts, reference, PANEL.out.panel, digests)
+    GRAPH(plan, reference, inputs, digests)
+    CLONES(SIFT.out.vcf, GRAPH.out.fit, digests)
+    BCRGT(plan, reference, inputs, GRAPH.out.fit, digests)
 
     results = SIFT.out.results.mix(RVD2.out.results, AMPLISOLVE.out.results, GRAPH.out.results, CLONES.out.results)
+    shared = PANEL.out.shared.mix(BCRGT.out.shared, PREPARE.out.shared)
     if (!params.skip_report.toString().toBoolean()) {
-        REPORT(PREPARE.out.plan, results, PANEL.out.panel, BCRGT.out.genotypes, PREPARE.out.versions, digest)
+        REPORT(plan, results, shared, digests)
     }
 
     reportLogs(PREPARE.out.logs.mix(COUNT.out.logs, PANEL.out.logs, SIFT.out.logs, RVD2.out.logs, AMPLISOLVE.out.logs, GRAPH.out.logs, CLONES.out.logs, BCRGT.out.logs))

@@ -3,4 +3,4 @@
 
 from clonesift.cli import task
 
-task("step", "bcrgt-call")
+task("step", "bcrgt", "call")

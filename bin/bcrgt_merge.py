@@ -3,4 +3,4 @@
 
 from clonesift.cli import task
 
-task("step", "bcrgt-merge")
+task("step", "bcrgt", "merge")

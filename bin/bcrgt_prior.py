@@ -3,4 +3,4 @@
 
 from clonesift.cli import task
 
-task("step", "bcrgt-prior")
+task("step", "bcrgt", "prior")

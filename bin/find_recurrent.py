@@ -3,4 +3,4 @@
 
 from clonesift.cli import task
 
-task("step", "find-recurrent")
+task("step", "amplisolve", "find-recurrent")

@@ -3,4 +3,4 @@
 
 from clonesift.cli import task
 
-task("step", "index-fasta")
+task("step", "count", "index-fasta")

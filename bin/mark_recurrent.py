@@ -3,4 +3,4 @@
 
 from clonesift.cli import task
 
-task("step", "mark-recurrent")
+task("step", "amplisolve", "mark-recurrent")

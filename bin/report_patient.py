@@ -3,4 +3,4 @@
 
 from clonesift.cli import task
 
-task("step", "report-patient")
+task("step", "report", "patient")

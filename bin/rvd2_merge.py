@@ -3,4 +3,4 @@
 
 from clonesift.cli import task
 
-task("step", "rvd2-merge")
+task("step", "rvd2", "merge")

@@ -3,4 +3,4 @@
 
 from clonesift.cli import task
 
-task("step", "split-counts")
+task("step", "count", "split")

@@ -15,10 +15,8 @@ ARG PIP_ARGS=""
 COPY containers/requirements.txt /tmp/
 RUN python3 -m venv /opt/clonesift && pip install --no-cache-dir ${PIP_ARGS} --requirement /tmp/requirements.txt
 
-# numba keys its cache by the source's time, of which a layer keeps only whole seconds.
 COPY . /tmp/source
 RUN pip install --no-cache-dir --no-deps ${PIP_ARGS} /tmp/source \
-    && find /opt/clonesift -path '*/site-packages/clonesift/*kernel.py' -exec touch --date=2000-01-01 {} + \
     && clonesift step compile-kernels count fragments exact gibbs bcrgt -o /opt/clonesift/kernels.zip \
     && rm -rf /tmp/source /root/.cache
 ENV CLONESIFT_KERNELS=/opt/clonesift/kernels.zip

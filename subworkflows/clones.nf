@@ -1,15 +1,16 @@
 // SNVs placed in clones, for each tumour that has both sift's calls and a genome graph.
 
 include { PLACE_MUTATIONS    } from '../modules/place_mutations'
-include { fileNamed ; ofKind } from './utils'
+include { digestOf ; fileNamed ; ofKind } from './utils'
 
 workflow CLONES {
     take:
-    calls  // [ meta, vcf, index ]
-    fits   // [ meta, files ]
-    digest // value: of the package's source
+    calls   // [ meta, vcf, index ]
+    fits    // [ meta, files ]
+    digests // value: of each analysis's code
 
     main:
+    digest = digestOf(digests, 'clones')
     tumours = calls
         .map { meta, vcf, _index -> [meta.id, meta, vcf] }
         .join(fits.map { meta, files -> [meta.id, files] })

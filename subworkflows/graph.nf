@@ -6,47 +6,48 @@ include { GRAPH_COUNT      } from '../modules/graph_count'
 include { GRAPH_FIT        } from '../modules/graph_fit'
 include { indexOf ; locate ; readsOf } from './files'
 include { HAPLOTYPES       } from './haplotypes'
-include { fileNamed        } from './utils'
+include { digestOf ; fileNamed ; jobsOf ; settingOf } from './utils'
 
 workflow GRAPH {
     take:
     plan      // value: from PREPARE
     reference // value: [ fasta, fai, gzi, targets ]
     files     // value: the files that parameters name, by parameter
-    digest    // value: of the package's source
+    digests   // value: of each analysis's code
 
     main:
-    jobs = plan.flatMap { planned -> planned.graph }
+    countDigest = digestOf(digests, 'segments')
+    jobs = jobsOf(plan, 'graph')
     uncounted = jobs.filter { job -> !job.segments }
     genome = reference.combine(files).map { fasta, fai, gzi, _targets, named -> [fasta, fai, gzi, named.exclude ?: []] }.first()
 
     pairs = jobs.filter { job -> job.delly }.map { job ->
         [job, readsOf(job.tumour), indexOf(job.tumour[0]), readsOf(job.normal), indexOf(job.normal[0])]
     }
-    CALL_BREAKPOINTS(pairs, genome, plan.map { planned -> planned.flags.bed }, digest)
+    CALL_BREAKPOINTS(pairs, genome, settingOf(plan, 'graph', 'breakpoint_flags'), countDigest)
     breakpoints = jobs
         .filter { job -> !job.delly }
         .map { job -> [job, job.breakpoints ? locate(job.breakpoints) : []] }
         .mix(CALL_BREAKPOINTS.out.breakpoints)
 
-    COMPILE_KERNELS(uncounted.first().map { _job -> 'fragments' }, digest)
-    HAPLOTYPES(uncounted, plan, reference, files, COMPILE_KERNELS.out.archive, digest)
+    COMPILE_KERNELS(uncounted.first().map { _job -> 'fragments' }, countDigest)
+    HAPLOTYPES(uncounted, plan, reference, files, COMPILE_KERNELS.out.archive, countDigest)
     // A tumour whose earlier task failed has no match in these joins, and is left out.
     reads = breakpoints
         .join(HAPLOTYPES.out.snps)
         .map { job, listed, snps -> [job, readsOf(job.tumour), readsOf(job.normal), listed, snps] }
         .combine(COMPILE_KERNELS.out.archive)
-    GRAPH_COUNT(reads, genome, plan.map { planned -> planned.flags.segments }, digest)
+    GRAPH_COUNT(reads, genome, settingOf(plan, 'graph', 'count_flags'), countDigest)
 
     segments = jobs.filter { job -> job.segments }.map { job -> [job, locate(job.segments)] }.mix(GRAPH_COUNT.out.segments)
-    GRAPH_FIT(segments.join(breakpoints), plan.map { planned -> planned.flags.graph }, digest)
-    written = GRAPH_FIT.out.fit.flatMap { meta, own ->
-        [graph: 'mixture.json', segments: 'segments.tsv', breakpoints: 'breakpoints.tsv'].collect { kind, name -> [meta, kind, fileNamed(own, name)] }
+    GRAPH_FIT(segments.join(breakpoints), settingOf(plan, 'graph', 'flags'), digestOf(digests, 'graph'))
+    written = GRAPH_FIT.out.fit.flatMap { meta, folder ->
+        [graph: 'mixture.json', graph_segments: 'segments.tsv', graph_breakpoints: 'breakpoints.tsv'].collect { kind, name -> [meta, kind, fileNamed(folder, name)] }
     }
-    said = GRAPH_FIT.out.log.mix(CALL_BREAKPOINTS.out.log, HAPLOTYPES.out.logs, GRAPH_COUNT.out.log)
+    taskLogs = GRAPH_FIT.out.log.mix(CALL_BREAKPOINTS.out.log, HAPLOTYPES.out.logs, GRAPH_COUNT.out.log)
 
     emit:
     fit     = GRAPH_FIT.out.fit // [ meta, files ]
     results = written           // [ meta, kind, file ]
-    logs    = said              // [ meta, log ]
+    logs    = taskLogs          // [ meta, log ]
 }

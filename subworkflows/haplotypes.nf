@@ -3,6 +3,7 @@
 include { GENOTYPE_NORMAL } from '../modules/genotype_normal'
 include { PHASE_SNPS      } from '../modules/phase_snps'
 include { beside ; locate ; readsOf } from './files'
+include { settingOf       } from './utils'
 
 workflow HAPLOTYPES {
     take:
@@ -11,7 +12,7 @@ workflow HAPLOTYPES {
     reference // value: [ fasta, fai, gzi, targets ]
     files     // value: the files that parameters name, by parameter
     kernels   // archive
-    digest    // value: of the package's source
+    digest    // value: of the code that counts segments
 
     main:
     tumours = jobs.branch { job ->
@@ -19,7 +20,7 @@ workflow HAPLOTYPES {
         ready: true
     }
     normals = tumours.waiting.map { job -> job.phasing }.unique().map { job -> [job, readsOf(job.reads)] }
-    GENOTYPE_NORMAL(normals.combine(kernels), reference.map { staged -> staged.take(3) }, plan.map { planned -> planned.flags.genotype }, digest)
+    GENOTYPE_NORMAL(normals.combine(kernels), reference.map { staged -> staged.take(3) }, settingOf(plan, 'graph', 'genotype_flags'), digest)
     PHASE_SNPS(GENOTYPE_NORMAL.out.snps, files.map { named -> [named.phasing_panel, indexesOf(named.phasing_panel), named.genetic_map] }, digest)
 
     phased = tumours.waiting

@@ -1,37 +1,43 @@
 // Checks the inputs, and turns them into the plan of the run.
 
 include { CHECK_INPUTS    } from '../modules/check_inputs'
+include { DIGEST_SOURCES  } from '../modules/digest_sources'
 include { LIST_FILES      } from '../modules/list_files'
 include { SIMULATE_COHORT } from '../modules/simulate_cohort'
 include { faultOf ; locate ; matching ; realPath } from './files'
 include { refuse          } from './messages'
 include { REFERENCE       } from './reference'
-include { readJson        } from './utils'
+include { digestOf ; packageDigest ; readJson } from './utils'
 
 workflow PREPARE {
-    take:
-    digest // value: of the package's source
-
     main:
-    given = ['input', 'fasta', 'targets', 'primers', 'panel', 'hotspots', 'exclude', 'array_positions', 'array_segments', 'array_pairs', 'array_priors']
-        .findAll { name -> params[name] && params[name] != 'none' }
+    given = parametersOf('file-path')
+        .findAll { name -> params[name] != 'none' }
         .collectEntries { name -> [name, locate(params[name]).toUriString()] }
-    matches = ['arrays', 'phasing_panel', 'genetic_map'].findAll { name -> params[name] }.collectEntries { name -> [name, matching(params[name])] }
+    matches = parametersOf('file-path-pattern').collectEntries { name -> [name, matching(params[name])] }
 
     if (!params.image && (workflow.containerEngine in ['singularity', 'apptainer'] || workflow.workDir.scheme != 'file')) {
         refuse(['there is no --image, and no image is published. docs/sites.md says how to build one'])
     }
 
+    isSimulated = params.simulate.toString().toBoolean()
+    if (!isSimulated && !given && !matches) {
+        refuse(['there is no --input. Give a samplesheet, or see --help'])
+    }
+    if (!isSimulated && given.input && faultOf(given.input)) {
+        refuse(["--input: ${given.input} ${faultOf(given.input)}"])
+    }
+
+    digest = channel.value(packageDigest())
+    digests = DIGEST_SOURCES(digest).digests.map { json -> readJson(json) }
+
     paths = channel.value(given)
-    if (params.simulate.toString().toBoolean()) {
-        paths = SIMULATE_COHORT(digest).cohort.map { cohort ->
+    if (isSimulated) {
+        paths = SIMULATE_COHORT(digestOf(digests, 'simulate')).cohort.map { cohort ->
             given + [input: 'samplesheet.csv', fasta: 'reference.fa', targets: 'targets.bed'].collectEntries { name, base ->
                 [name, cohort.resolve(base).toUriString()]
             }
         }
-    }
-    else if (given.input ? faultOf(given.input) : !params.arrays) {
-        refuse([given.input ? "--input: ${given.input} ${faultOf(given.input)}" : 'there is no --input. Give a samplesheet or --arrays, or see --help'])
     }
 
     LIST_FILES(paths.flatMap { named -> named.input ? [[locate(named.input), folderOf(named)]] : [] }, digest)
@@ -55,17 +61,25 @@ workflow PREPARE {
         }
         .first()
 
-    REFERENCE(located, digest)
+    REFERENCE(located, digestOf(digests, 'counting'))
+
+    versions = CHECK_INPUTS.out.versions.map { path -> ['versions', path] }
 
     emit:
-    plan      = plan                                          // value: the jobs of each method, and their flags
-    reference = REFERENCE.out.staged                          // value: [ fasta, fai, gzi, targets ], each perhaps []
-    files     = located                                       // value: the files that parameters name, by parameter
-    primers   = located.map { named -> named.primers ?: [] }  // value: BED or []
-    panel     = located.map { named -> named.panel ?: [] }    // value: panel or []
-    hotspots  = located.map { named -> named.hotspots ?: [] } // value: VCF or []
-    versions  = CHECK_INPUTS.out.versions                     // value: YAML
-    logs      = CHECK_INPUTS.out.log                          // [ meta, log ]
+    plan      = plan                 // value: each analysis's jobs and settings, by its name
+    reference = REFERENCE.out.staged // value: [ fasta, fai, gzi, targets ], each perhaps []
+    files     = located              // value: the files that parameters name, by parameter
+    digests   = digests              // value: of each analysis's code, by its folder's name
+    shared    = versions             // [ kind, file ]
+    logs      = CHECK_INPUTS.out.log // [ meta, log ]
+}
+
+// The parameters that are set, of those that the schema gives this format. Each analysis declares its own.
+def parametersOf(format) {
+    readJson(workflow.projectDir.resolve('nextflow_schema.json'))['$defs']
+        .collectMany { _title, group -> group['properties'].findAll { _name, about -> about.format == format }.keySet() }
+        .findAll { name -> params[name] }
+        .toSorted()
 }
 
 // Where the sheet's relative paths start.

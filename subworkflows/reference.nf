@@ -6,7 +6,7 @@ include { beside      } from './files'
 workflow REFERENCE {
     take:
     files  // value: the files that parameters name, by parameter
-    digest // value: of the package's source
+    digest // value: of the code that counts bases
 
     main:
     fasta = files

@@ -5,21 +5,22 @@ include { RVD2_CALL       } from '../modules/rvd2_call'
 include { RVD2_MERGE      } from '../modules/rvd2_merge'
 include { RVD2_PRIOR      } from '../modules/rvd2_prior'
 include { SPLIT_COUNTS    } from '../modules/split_counts'
-include { gather ; ofKind } from './utils'
+include { digestOf ; gather ; ofKind ; settingOf } from './utils'
 
 workflow RVD2 {
     take:
     plan      // value: from PREPARE
     counts    // [ id, counts ]
     reference // value: [ fasta, fai, gzi, targets ]
-    digest    // value: of the package's source
+    digests   // value: of each analysis's code
 
     main:
-    cases = plan.flatMap { planned -> planned.rvd2.calls.collect { job -> job + [regions: planned.rvd2.regions] } }
+    digest = digestOf(digests, 'rvd2')
+    cases = plan.flatMap { planned -> planned.rvd2.jobs.collect { job -> job + [regions: planned.rvd2.regions] } }
     COMPILE_KERNELS(cases.first().map { _job -> params.rvd2_inference }, digest)
 
     samples = plan.flatMap { planned -> planned.rvd2.priors }
-    RVD2_PRIOR(gather(samples, counts), plan.map { planned -> planned.flags.rvd2_prior }, digest)
+    RVD2_PRIOR(gather(samples, counts), settingOf(plan, 'rvd2', 'prior_flags'), digest)
 
     libraries = plan
         .flatMap { planned -> planned.rvd2.priors.collectMany { job -> job.needs }.collect { id -> [id, planned.rvd2.regions] } }
@@ -28,21 +29,21 @@ workflow RVD2 {
             whole: regions == 1
             split: true
         }
-    SPLIT_COUNTS(libraries.split, reference.map { files -> files.last() }, plan.map { planned -> planned.flags.bed }, digest)
+    SPLIT_COUNTS(libraries.split, reference.map { files -> files.last() }, settingOf(plan, 'rvd2', 'split_flags'), digestOf(digests, 'counting'))
     pieces = SPLIT_COUNTS.out.pieces
         .flatMap { id, files -> files.collect { piece -> [inRegion(id, piece.baseName), piece] } }
         .mix(libraries.whole.map { id, _regions, whole -> [inRegion(id, 1), whole] })
 
     jobs = cases.flatMap { job ->
         (1..job.regions).collect { region ->
-            def own = job.samples.collectMany { sample -> sample.libraries }.collect { id -> inRegion(id, region) }
-            job + [id: inRegion(job.id, region), needs: job.samples.collect { sample -> sample.prior } + own]
+            def regionPieces = job.samples.collectMany { sample -> sample.libraries }.collect { id -> inRegion(id, region) }
+            job + [id: inRegion(job.id, region), needs: job.samples.collect { sample -> sample.prior } + regionPieces]
         }
     }
     regions = gather(jobs, RVD2_PRIOR.out.prior.map { meta, prior -> [meta.id, prior] }.mix(pieces))
         .map { meta, files -> [meta, files.take(meta.samples.size()), files.drop(meta.samples.size())] }
         .combine(COMPILE_KERNELS.out.archive)
-    RVD2_CALL(regions, plan.map { planned -> planned.flags.rvd2 }, digest)
+    RVD2_CALL(regions, settingOf(plan, 'rvd2', 'flags'), digest)
 
     merges = cases.map { job -> job + [needs: (1..job.regions).collect { region -> inRegion(job.id, region) }] }
     RVD2_MERGE(gather(merges, RVD2_CALL.out.candidates.map { meta, found -> [meta.id, found] }), digest)

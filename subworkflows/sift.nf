@@ -1,7 +1,7 @@
 // sift: a task for each tumour, as its noise model and its false discovery rate span the whole sample.
 
 include { SIFT_CALL } from '../modules/sift_call'
-include { gather ; ofKind } from './utils'
+include { digestOf ; gather ; inputFile ; ofKind ; settingOf } from './utils'
 
 workflow SIFT {
     take:
@@ -9,18 +9,22 @@ workflow SIFT {
     counts    // [ id, counts ]
     reference // value: [ fasta, fai, gzi, targets ]
     panel     // [ panel or [] ]
-    hotspots  // value: VCF or []
-    digest    // value: of the package's source
+    files     // value: the files that parameters name, by parameter
+    digests   // value: of each analysis's code
 
     main:
-    tumours = gather(plan.flatMap { planned -> planned.sift }, counts)
+    digest = digestOf(digests, 'sift')
+    cases = plan.flatMap { planned ->
+        planned.sift.jobs.collect { job -> job + [panel: job.names[0] in planned.panel.serves] }
+    }
+    tumours = gather(cases, counts)
         .map { meta, files -> [meta, files.take(meta.replicates), files.drop(meta.replicates)] }
         .branch { meta, _tumour, _normal ->
             waiting: meta.panel
             free: true
         }
     jobs = tumours.waiting.combine(panel).mix(tumours.free.map { meta, tumour, normal -> [meta, tumour, normal, []] })
-    SIFT_CALL(jobs, reference, hotspots, plan.map { planned -> planned.flags.sift }, digest)
+    SIFT_CALL(jobs, reference, inputFile(files, 'hotspots'), settingOf(plan, 'sift', 'flags'), digest)
 
     emit:
     vcf     = SIFT_CALL.out.vcf                                                                // [ meta, vcf, index ]

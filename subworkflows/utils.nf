@@ -55,13 +55,33 @@ def gather(jobs, results) {
         .map { key, placed -> [key.getGroupTarget(), placed.toSorted { pair -> pair[0] }.collect { pair -> pair[1] }] }
 }
 
-// -resume hashes a task's script and inputs, but not the package that it imports. So each task takes this too.
-def sourceDigest() {
+// The jobs that the plan has for an analysis, one by one.
+def jobsOf(plan, analysis) {
+    plan.flatMap { planned -> planned[analysis].jobs }
+}
+
+// A value channel of one of the analysis's settings, such as its flags.
+def settingOf(plan, analysis, name) {
+    plan.map { planned -> planned[analysis][name] }
+}
+
+// A value channel of the file that a parameter names, or of [].
+def inputFile(files, parameter) {
+    files.map { named -> named[parameter] ?: [] }
+}
+
+// -resume hashes a task's script and inputs, but not the package that it imports. So each task takes a digest.
+def digestOf(digests, folder) {
+    digests.map { known -> known[folder] }
+}
+
+// The tasks that start a run come before those digests, and take one of the whole package.
+def packageDigest() {
     def inCheckout = workflow.projectDir.resolve('src/clonesift')
     def root = inCheckout.exists() ? inCheckout : workflow.projectDir.parent
     def texts = []
     root.eachFileRecurse { path ->
-        if (path.name.endsWith('.py')) {
+        if (path.isFile() && !path.name.contains('.pyc')) {
             texts << "${root.relativize(path)}\n${path.getText('UTF-8')}".toString()
         }
     }

@@ -43,3 +43,9 @@ def test_a_docstrings_example_runs(name, example_data):
     assert f"clonesift.{name}(" in "".join(line.source for line in example.examples)
     assert any(line.want for line in example.examples), "the example shows no result"
     assert doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(example).failed == 0
+
+
+@pytest.mark.parametrize("name", clonesift.__all__)
+def test_a_public_name_loads_and_is_in_the_manual(name):
+    assert getattr(clonesift, name).__name__ == name
+    assert f"`{name}" in (Path(__file__).parents[1] / "docs/usage.md").read_text()

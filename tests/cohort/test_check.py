@@ -7,7 +7,7 @@ import pytest
 
 from clonesift import fit_panel
 from clonesift.cohort.check import check_run, list_files
-from clonesift.cohort.parameters import PATTERNS
+from clonesift.cohort.parameters import INPUT_FILES
 from tests.helpers import bam, count_table, fasta, read, vcf_text, write
 
 
@@ -24,7 +24,9 @@ def check(text, sheet="sheet.csv", **parameters):
         }
         for name in [*json.loads(Path("files.json").read_text()), *parameters.values()]
     }
-    matches = {name: [parameters[name]] for name in PATTERNS if name in parameters}
+    matches = {
+        name: [parameters[name]] for name, file in INPUT_FILES.items() if file.is_glob and name in parameters
+    }
     check_run(
         write(
             "request.json",
@@ -33,6 +35,10 @@ def check(text, sheet="sheet.csv", **parameters):
         Path("plan.json"),
     )
     return json.loads(Path("plan.json").read_text())
+
+
+def panel_normals(plan):
+    return [normal for job in plan["panel"]["jobs"] for normal in job["needs"]]
 
 
 @pytest.fixture(autouse=True)
@@ -114,7 +120,7 @@ def test_sareks_sheet_works_as_it_is():
         targets="t.bed",
     )
     assert plan["problems"] == []
-    assert [job["names"] for job in plan["rvd2"]["calls"]] == [["t", "n"]]
+    assert [job["names"] for job in plan["rvd2"]["jobs"]] == [["t", "n"]]
 
 
 def test_urls_pass_through():
@@ -129,8 +135,8 @@ def test_urls_pass_through():
 def test_the_plan_says_what_does_not_run_and_why():
     write("molecules.csv", "chrom,pos,ref,A,C,G,T\nc,1,A,9,0,0,0\n")
     plan = check(PAIR + "q,lone,1,c.tsv\np,umi,1,molecules.csv", targets="t.bed")
-    assert [job["id"] for job in plan["rvd2"]["calls"]] == ["t", "umi"]
-    assert [job["id"] for job in plan["amplisolve"]] == ["t", "lone"]
+    assert [job["id"] for job in plan["rvd2"]["jobs"]] == ["t", "umi"]
+    assert [job["id"] for job in plan["amplisolve"]["jobs"]] == ["t", "lone"]
     assert plan["notes"][:2] == [
         "rvd2 does not run on 'lone': it has no normal, and names no control",
         "amplisolve does not run on 'umi': 'umi' has no strands",
@@ -141,12 +147,12 @@ def test_sift_takes_the_panel_of_its_own_kind():
     for name in ("umi", "umi2"):
         write(f"{name}.csv", "chrom,pos,ref,A,C,G,T\nc,1,A,9,0,0,0\n")
     mixed = check(PAIR + "q,umi,1,umi.csv\nq,m,0,umi2.csv", targets="t.bed")
-    assert [(job["names"], job["panel"]) for job in mixed["sift"]] == [
+    assert [(job["names"], job["names"][0] in mixed["panel"]["serves"]) for job in mixed["sift"]["jobs"]] == [
         (["t", "n"], True),
         (["umi", "m"], False),
     ]
     molecules = check(HEADER + "q,umi,1,umi.csv\nr,m,0,umi2.csv\np,n,0,b.tsv", targets="t.bed")
-    assert (len(molecules["normals"]), molecules["sift"][0]["panel"]) == (1, True)
+    assert (len(panel_normals(molecules)), "umi" in molecules["panel"]["serves"]) == (1, True)
     fit_panel("umi2.csv", "panel.parquet")
     assert (
         "amplisolve does not run: the panel has no strands"
@@ -156,16 +162,21 @@ def test_sift_takes_the_panel_of_its_own_kind():
 
 def test_on_a_genome_sift_runs_with_no_panel_and_no_sites_table():
     plan = check(PAIR, fasta=fasta())
-    [job] = plan["sift"]
-    assert (job["panel"], job["sites"], plan["normals"], plan["amplisolve"]) == (False, False, [], [])
-    assert check(PAIR, fasta=fasta(), sift_sites="true")["sift"][0]["sites"]
+    [job] = plan["sift"]["jobs"]
+    assert (
+        "t" in plan["panel"]["serves"],
+        job["sites"],
+        panel_normals(plan),
+        plan["amplisolve"]["jobs"],
+    ) == (False, False, [], [])
+    assert check(PAIR, fasta=fasta(), sift_sites="true")["sift"]["jobs"][0]["sites"]
 
 
 def test_a_tumour_with_segments_gets_a_fit_and_its_patients_sex():
     write("s.tsv", "chrom start end total major minor\nc 0 60 9 2 1\n")
     text = "patient,sample,status,counts,segments,breakpoints,sex\np,t,1,,s.tsv,{}\np,n,0,a.tsv,,,male\n"
     plan = check(text.format(write("none.bedpe", "")))
-    [job] = plan["graph"]
+    [job] = plan["graph"]["jobs"]
     assert plan["problems"] == []
     assert (job["names"], job["sex"], Path(job["breakpoints"]).name) == (["t"], "XY", "none.bedpe")
     assert ["no row of BEDPE" in problem for problem in check(text.format("t.bed"))["problems"]] == [True]
@@ -189,7 +200,7 @@ def genome(normal="p", snps="", **parameters):
 )
 def test_the_log_says_how_the_graph_takes_reads(given, jobs, note):
     plan = genome(**given)
-    assert (plan["problems"], len(plan["graph"])) == ([], jobs)
+    assert (plan["problems"], len(plan["graph"]["jobs"])) == ([], jobs)
     assert any(note in said for said in plan["notes"])
 
 
@@ -218,13 +229,13 @@ def test_a_panel_gives_its_bases_to_all_but_rvd2():
     for name in "ab":
         write(f"{name}.tsv", "chr,pos,A,C,G,T,Ars,Crs,Grs,Trs\nc,1,9,0,0,0,4,0,0,0\n")
     plan = check(PAIR, targets="t.bed", panel="panel.parquet")
-    assert (plan["problems"], plan["rvd2"]["calls"], len(plan["amplisolve"])) == ([], [], 1)
+    assert (plan["problems"], plan["rvd2"]["jobs"], len(plan["amplisolve"]["jobs"])) == ([], [], 1)
     assert "no reference bases" in plan["notes"][0]
 
 
 @pytest.mark.parametrize(("panel", "normals"), [({}, 1), ({"panel": "none"}, 0)])
 def test_the_panel_is_fitted_unless_one_is_named(panel, normals):
-    assert len(check(PAIR, targets="t.bed", **panel)["normals"]) == normals
+    assert len(panel_normals(check(PAIR, targets="t.bed", **panel))) == normals
 
 
 @pytest.mark.parametrize(
@@ -239,7 +250,7 @@ def test_the_panel_is_fitted_unless_one_is_named(panel, normals):
     ],
 )
 def test_the_assay_decides_on_duplicates_unless_the_user_does(parameters, flags):
-    assert check(PAIR, **parameters)["flags"]["count"] == flags
+    assert check(PAIR, **parameters)["counting"]["flags"] == flags
 
 
 def test_regions_follow_the_work():
@@ -250,3 +261,17 @@ def test_regions_follow_the_work():
 def test_a_misspelt_parameter_gets_a_hint(caplog):
     check(PAIR, target="t.bed")
     assert "Did you mean --targets?" in caplog.text
+
+
+def test_a_run_needs_a_sheet_or_arrays():
+    files = {"t.bed": {"real": "t.bed", "fault": None, "staged": "t.bed"}}
+    request = {"parameters": {"targets": "t.bed"}, "folder": "", "files": files, "matches": {}}
+    check_run(write("request.json", json.dumps(request)), Path("plan.json"))
+    [problem] = json.loads(Path("plan.json").read_text())["problems"]
+    assert "Give a samplesheet or --arrays" in problem
+
+
+def test_replicates_are_pooled_only_for_a_caller_that_takes_them_so():
+    text = HEADER + "p,t,1,a.tsv,,1\np,t,1,b.tsv,,2\n"
+    sums = [check(text, targets="t.bed", tools=tool)["counting"]["sums"] for tool in ("sift", "amplisolve")]
+    assert [[len(job["needs"]) for job in jobs] for jobs in sums] == [[], [2]]

@@ -162,6 +162,8 @@ def targets():
         ),
         "pairs": (read_pairs, [table("tumour normal", "t n")]),
         "genotypes": (lambda path: read_genotypes(path, ["r1"]), [table("probeset_id s t", "r1 AB -1")]),
+        "frame of segments": (clonesift.read_segments, [FIT]),
+        "frame of calls": (clonesift.read_calls, [CALLS]),
         "mixture": (place("mixture.json"), [MIXTURE]),
         "fitted segments": (place("segments.tsv"), [FIT]),
         "somatic calls": (place("in.vcf"), [CALLS]),

@@ -76,17 +76,26 @@ def test_resume_repeats_only_what_has_changed():
         "--tools",
         "amplisolve",
         "-resume",
-        "--skip_report",
     ]
     run(*arguments, PYTHONPATH=f"{copy}/src")
     sheet("patient sample status counts", *lines, ["q", "u", 1, count_table("u.tsv")])
     run(*arguments, PYTHONPATH=f"{copy}/src")
-    assert tasks("CACHED") == ["AMPLISOLVE_CALL", "AMPLISOLVE_FIT", "COUNT_BASES", "COUNT_BASES"]
+    unchanged = ["AMPLISOLVE_CALL", "AMPLISOLVE_FIT", "COUNT_BASES", "COUNT_BASES", "DIGEST_SOURCES"]
+    assert tasks("CACHED") == unchanged
 
-    with (copy / "src/clonesift/amplisolve/caller.py").open("a") as source:
-        source.write("# changed\n")
+    starting = {"DIGEST_SOURCES", "LIST_FILES", "CHECK_INPUTS"}
+    reporting = {"REPORT_PATIENT", "REPORT_COHORT"}
+    with (copy / "src/clonesift/report/templates/style.css").open("a") as template:
+        template.write("/* a new style */\n")
     run(*arguments, PYTHONPATH=f"{copy}/src")
-    assert tasks("CACHED") == []
+    assert set(tasks("COMPLETED")) == starting | reporting
+    assert "a new style" in Path("results/report/patients/p.html").read_text()
+
+    with (copy / "src/clonesift/variants/amplisolve/model/caller.py").open("a") as source:
+        source.write("# changed\n")
+    run(*arguments, "--skip_report", PYTHONPATH=f"{copy}/src")
+    assert set(tasks("CACHED")) == {"COUNT_BASES", "AMPLISOLVE_FIT"}
+    assert "AMPLISOLVE_CALL" in tasks("COMPLETED")
 
 
 def test_every_problem_is_listed_before_any_work():

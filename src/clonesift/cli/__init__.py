@@ -7,36 +7,19 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
-from importlib import import_module
 from typing import NoReturn
 
 import click
 
+from clonesift.cli.lazy import LazyGroup
 from clonesift.core.errors import InputError
 from clonesift.core.version import __version__
 
-_COMMANDS = (
-    "run",
-    "count",
-    "sift",
-    "rvd2",
-    "amplisolve",
-    "graph",
-    "clones",
-    "bcrgt",
-    "report",
-    "simulate",
-    "step",
-)
+# The modules of this folder that hold a command, in the order of --help.
+COMMANDS = ("run", "count", "sift", "rvd2", "amplisolve", "graph", "clones", "bcrgt", "report", "simulate")
 
 
-class _LazyGroup(click.Group):
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(_COMMANDS)
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return import_module(f"{__name__}.{cmd_name}").command if cmd_name in _COMMANDS else None
-
+class _MainGroup(LazyGroup):
     def invoke(self, ctx: click.Context) -> None:
         """The one place where an expected failure becomes a message and an exit status."""
         try:
@@ -54,7 +37,10 @@ class _Formatter(logging.Formatter):
 
 
 @click.group(
-    cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
+    cls=_MainGroup,
+    modules=(*COMMANDS, "step"),
+    attribute="command",
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(__version__, prog_name="clonesift", message="%(prog)s %(version)s")
 @click.option("--debug", is_flag=True, help="Show the traceback of an error.")

@@ -4,7 +4,6 @@ from typing import Any
 
 import click
 
-import clonesift
 from clonesift.cli import flags
 
 
@@ -14,8 +13,13 @@ from clonesift.cli import flags
 )
 @click.option("--graph", type=flags.FILE, required=True, help="The folder that `graph fit` wrote.")
 @flags.output(".vcf or .vcf.gz")
-@click.option("--sample", help="The tumour's column.  [default: as the header or the names tell]")
+@click.option(
+    "--sample",
+    help="The tumour's column in the VCF.  [default: the one that the header or its name points to]",
+)
 @click.option("--summary", type=flags.FILE, help="Also write the SNVs' agreement with each mixture: .json.")
 def command(**given: Any) -> None:
     """Place somatic SNVs in the clones of a fitted mixture."""
-    clonesift.place_mutations(**given)
+    from clonesift.clones.stage import place_mutations
+
+    place_mutations(**given)

@@ -15,9 +15,14 @@ Callback = Callable[..., None]
 
 FILE = click.Path(path_type=Path, readable=False)
 
+SAMPLE_HELP = "a BAM, CRAM, SAM or count table"
+
 sites = click.option(
     "--sites", type=FILE, help="Also write each site's depth and detection limit: .tsv or .tsv.gz."
 )
+
+
+output_folder = click.option("-o", "--output", type=FILE, required=True, help="The folder to write to.")
 
 
 def output(kinds: str) -> Callable[[Callback], Callback]:
@@ -25,7 +30,7 @@ def output(kinds: str) -> Callable[[Callback], Callback]:
 
 
 def options_of(kind: type[Options], parameter: str) -> Callable[[Callback], Callback]:
-    """A flag for each field of `kind`. The command receives them as one instance, in `parameter`."""
+    """Add a flag for each field of `kind`. The command receives them as one instance, in `parameter`."""
 
     def decorate(callback: Callback) -> Callback:
         @wraps(callback)
@@ -51,22 +56,27 @@ def options_of(kind: type[Options], parameter: str) -> Callable[[Callback], Call
 
 
 def reading(callback: Callback) -> Callback:
-    """The reference, the targets, and the rules for counting reads."""
+    """Add the flags for the reference, the targets, and the rules for counting reads."""
     for decorate in (
         click.option("--threads", type=int, default=1, show_default=True, help="Threads for counting reads."),
         options_of(CountOptions, "counting"),
         click.option("--primers", type=FILE, help="BED of the primers to mask in the reads."),
-        click.option("--one-based", is_flag=True, help="The BED files are 1-based and inclusive."),
+        click.option("--one-based", is_flag=True, help="Read the BED files as 1-based and inclusive."),
         click.option("--targets", type=FILE, help="BED or interval list of the sites to use."),
-        click.option("--fasta", type=FILE, help="The reference, unless the input has its bases."),
+        click.option(
+            "--fasta",
+            type=FILE,
+            help="The reference genome. It is needed unless the input has the reference bases.",
+        ),
     ):
         callback = decorate(callback)
     return callback
 
 
 def naming(callback: Callback) -> Callback:
+    """Add the flags that name the VCF's sample columns."""
     for role in ("control", "case"):
         callback = click.option(
-            f"--{role}-name", help=f"The {role}'s name in the VCF.  [default: its file's]"
+            f"--{role}-name", help=f"The {role}'s name in the VCF.  [default: its file's name]"
         )(callback)
     return callback

@@ -4,7 +4,6 @@ from typing import Any
 
 import click
 
-import clonesift
 from clonesift.cli import flags
 from clonesift.copy_number.graph.options import GraphOptions
 from clonesift.copy_number.segments.options import ReadOptions, SegmentOptions
@@ -16,19 +15,25 @@ _tumour, _normal = (
         type=flags.FILE,
         multiple=True,
         required=True,
-        help=f"The {role}'s BAM or CRAM. Lanes repeat it.",
+        help=f"The {role}'s BAM or CRAM. Repeat it for several lanes, which are added up.",
     )
     for role in ("tumour", "normal")
 )
-_fasta = click.option("--fasta", type=flags.FILE, required=True, help="The reference.")
-_breakpoints = click.option(
-    "--breakpoints", type=flags.FILE, help="VCF, BEDPE, or a table with deStruct's columns."
+_fasta = click.option(
+    "--fasta", type=flags.FILE, required=True, help="The reference that the reads were aligned to."
 )
-_threads = click.option("--threads", type=int, default=1, show_default=True, help="Threads.")
+_breakpoints = click.option(
+    "--breakpoints",
+    type=flags.FILE,
+    help="Somatic breakpoints: VCF, BEDPE, or a table with deStruct's columns.",
+)
+_threads = click.option("--threads", type=int, default=1, show_default=True, help="How many threads to use.")
 
 
 def _excluding(callback: flags.Callback) -> flags.Callback:
-    callback = click.option("--one-based", is_flag=True, help="That BED is 1-based and inclusive.")(callback)
+    callback = click.option(
+        "--one-based", is_flag=True, help="Read the BED of --exclude as 1-based and inclusive."
+    )(callback)
     return click.option("--exclude", type=flags.FILE, help="BED of the regions to leave out.")(callback)
 
 
@@ -45,15 +50,19 @@ def command() -> None:
 @click.option(
     "--phased-vcf", type=flags.FILE, help="The patient's SNPs, phased or not.  [default: from the normal]"
 )
-@click.option("--normal-name", help="The normal's name in that VCF.  [default: its read groups']")
+@click.option(
+    "--normal-name", help="The normal's column in --phased-vcf.  [default: the name in its read groups]"
+)
 @_excluding
-@click.option("--sex", help="XX, XY, female or male.  [default: from the normal]")
+@click.option("--sex", help="The patient's sex: XX, XY, female or male.  [default: from the normal]")
 @flags.output(".tsv or .tsv.gz")
 @flags.options_of(SegmentOptions, "options")
 @_threads
 def count(**given: Any) -> None:
     """Count a whole genome's fragments by segment and by haplotype."""
-    clonesift.count_segments(**given)
+    from clonesift.copy_number.segments.stage import count_segments
+
+    count_segments(**given)
 
 
 @command.command()
@@ -61,20 +70,24 @@ def count(**given: Any) -> None:
     "--segments", type=flags.FILE, required=True, help="A table of segments with their read counts."
 )
 @_breakpoints
-@click.option("-o", "--output", type=flags.FILE, required=True, help="The folder to write to.")
-@click.option("--sex", help="XX, XY, female or male.  [default: from the counts]")
+@flags.output_folder
+@click.option("--sex", help="The patient's sex: XX, XY, female or male.  [default: from the counts]")
 @click.option(
-    "--haploid-depth", metavar="H0,H1,...", help="Fix the reads per base and copy: normal, then clones."
+    "--haploid-depth",
+    metavar="H0,H1,...",
+    help="Fix the mixture: the reads for each base and copy, of the normal and then of each clone.",
 )
 @click.option("--name", default="tumour", show_default=True, help="The sample's name in the log and in SEG.")
 @flags.options_of(GraphOptions, "options")
 def fit(haploid_depth: str | None, **given: Any) -> None:
     """Fit a mixture of genome graphs to segment counts."""
+    from clonesift.copy_number.graph.stage import fit_graph
+
     try:
         depths = None if haploid_depth is None else [float(depth) for depth in haploid_depth.split(",")]
     except ValueError:
         raise InputError(f"--haploid-depth must be like 0.04,0.05,0.01, not {haploid_depth}") from None
-    clonesift.fit_graph(haploid_depth=depths, **given)
+    fit_graph(haploid_depth=depths, **given)
 
 
 @command.command()
@@ -93,7 +106,7 @@ def breakpoints(**given: Any) -> None:
 @command.command()
 @_normal
 @_fasta
-@click.option("--name", help="The normal's name in the VCF.  [default: its file's]")
+@click.option("--name", help="The normal's name in the VCF.  [default: its file's name]")
 @flags.output(".vcf or .vcf.gz")
 @flags.options_of(ReadOptions, "options")
 @_threads
@@ -114,7 +127,11 @@ def genotype(**given: Any) -> None:
     help="Reference haplotypes: BCF or bgzipped VCF.",
 )
 @click.option(
-    "--genetic-map", type=flags.FILE, multiple=True, required=True, help="In Eagle's or SHAPEIT4's form."
+    "--genetic-map",
+    type=flags.FILE,
+    multiple=True,
+    required=True,
+    help="The genetic map, in Eagle's or SHAPEIT4's form.",
 )
 @flags.output(".vcf or .vcf.gz")
 @_threads

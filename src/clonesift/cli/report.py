@@ -1,10 +1,10 @@
 """`clonesift report`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
-import clonesift
 from clonesift.cli import flags
 
 
@@ -17,4 +17,40 @@ def command(results: Path, output: Path) -> None:
     For several patients it is an index of their pages. Those, the table of calls and MultiQC's content go
     beside it, under its name.
     """
-    clonesift.write_report(results, output)
+    from clonesift.report.stage import write_report
+
+    write_report(results, output)
+
+
+@click.group()
+def steps() -> None:
+    """The report in the two steps of the pipeline."""
+
+
+_parts = click.option(
+    "--part", "parts", type=(str, str, flags.FILE), multiple=True, help="A result's sample, kind and file."
+)
+
+
+@steps.command()
+@click.option("--patient", required=True)
+@click.option("--sample", "samples", multiple=True)
+@click.option("--planned", type=(str, str), multiple=True, help="A sample and a method.")
+@_parts
+@click.option("-o", "folder", type=flags.FILE, required=True)
+def patient(**given: Any) -> None:
+    """Write one patient's page."""
+    from clonesift.report.stage import report_patient
+
+    report_patient(**given)
+
+
+@steps.command()
+@click.argument("patients", type=flags.FILE, nargs=-1)
+@_parts
+@click.option("-o", "folder", type=flags.FILE, required=True)
+def cohort(**given: Any) -> None:
+    """Write the index of the patients' pages."""
+    from clonesift.report.stage import report_cohort
+
+    report_cohort(**given)

@@ -20,7 +20,7 @@ def command() -> None:
 
 
 @command.command()
-@click.option("-o", "--output", type=flags.FILE, required=True, help="The folder to write to.")
+@flags.output_folder
 @flags.options_of(CohortOptions, "options")
 def cohort(output: Path, options: CohortOptions) -> None:
     """Write reads of an amplicon panel for tumours and their normals.
@@ -33,7 +33,7 @@ def cohort(output: Path, options: CohortOptions) -> None:
 
 
 @command.command()
-@click.option("-o", "--output", type=flags.FILE, required=True, help="The folder to write to.")
+@flags.output_folder
 @flags.options_of(MixtureOptions, "options")
 @flags.options_of(MutationOptions, "snvs")
 def mixture(output: Path, options: MixtureOptions, snvs: MutationOptions) -> None:
@@ -47,7 +47,7 @@ def mixture(output: Path, options: MixtureOptions, snvs: MutationOptions) -> Non
 
 
 @command.command()
-@click.option("-o", "--output", type=flags.FILE, required=True, help="The folder to write to.")
+@flags.output_folder
 @flags.options_of(GenomeOptions, "options")
 def genome(output: Path, options: GenomeOptions) -> None:
     """Write whole-genome reads of a two-clone tumour and its normal.
@@ -60,7 +60,7 @@ def genome(output: Path, options: GenomeOptions) -> None:
 
 
 @command.command()
-@click.option("-o", "--output", type=flags.FILE, required=True, help="The folder to write to.")
+@flags.output_folder
 @flags.options_of(ArrayOptions, "options")
 def arrays(output: Path, options: ArrayOptions) -> None:
     """Write SNP-array intensities of tumours and their normals.

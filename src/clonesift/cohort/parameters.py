@@ -1,126 +1,95 @@
-"""The pipeline's parameters. Each method's options are among them, under a prefix."""
+"""The pipeline's parameters: its own, and the options and input files of each analysis."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import Field, asdict, dataclass, fields
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import Field, dataclass, fields
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, NamedTuple
 
-from clonesift.bcrgt.options import BcrgtOptions
-from clonesift.copy_number.graph.options import GraphOptions
-from clonesift.copy_number.segments.options import SegmentOptions
+from clonesift.analyses import ANALYSES, TOOLS
+from clonesift.core.analysis import InputFile, OptionGroup
 from clonesift.core.errors import InputError
-from clonesift.core.options import Options, option, unmet_limit, value_type
-from clonesift.counting.options import CountOptions
-from clonesift.variants.amplisolve.options import AmpliSolveOptions, PanelOptions
-from clonesift.variants.rvd2.options import GibbsOptions, Rvd2Options
-from clonesift.variants.sift.options import SiftOptions
-
-TOOLS = ("sift", "rvd2", "amplisolve", "graph", "clones", "bcrgt")
-ARRAY_FILES = ("array_positions", "array_segments", "array_pairs", "array_priors")
-FILES = ("input", "fasta", "targets", "primers", "panel", "hotspots", "exclude", *ARRAY_FILES)
-PATTERNS = ("arrays", "phasing_panel", "genetic_map")  # Each may match several files.
-SITE = ("image", "queue", "account", "submit_rate", "job_array", "region", "project")
-OTHERS = ("outdir", "tools", "skip_report", "simulate", "publish_dir_mode", "help", *SITE)
-MAX_DEFAULT_REPORT = 5_000_000  # Sites, whose limits of detection take about five minutes.
+from clonesift.core.options import Options, option, unmet_requirement, value_type
+from clonesift.core.run import AssayOptions, Run
 
 
 @dataclass(frozen=True, kw_only=True)
-class RunOptions(Options):
-    assay: str | None = option(
+class WorkflowOptions(Options):
+    tools: str | None = option(
         None,
-        "Sets the default tools, the size of regions, and whether duplicates count.  "
-        "[default: capture with targets, else genome]",
-        choices=("amplicon", "capture", "genome"),
+        f"The methods to run, with commas: {', '.join(TOOLS)}.  [default: by the assay and the sheet]",
     )
-    one_based: bool = option(False, "The BED files are 1-based and inclusive.")
-    regions: int | None = option(
-        None, "Regions that RVD2 is scattered over.  [default: by the work]", low=1, high=10_000
+    outdir: str = option("results", "The folder that the results go to.")
+    skip_report: bool = option(False, "Write no report.")
+    publish_dir_mode: str = option(
+        "copy", "How results get from the work folder to --outdir.", choices=("copy", "link", "symlink")
     )
-    sift_sites: bool | None = option(
-        None, "Write sift's limit of detection at each site.  [default: for up to 5 Mb of targets]"
-    )
-    delly: bool | None = option(
-        None, "Call breakpoints with Delly where the sheet gives none.  [default: if it is installed]"
-    )
-    recurrent_fraction: float = option(
-        0.05, "AmpliSolve's calls below this fraction can be marked RECURRENT.", high=1
-    )
-    recurrent_patients: int = option(2, "They are marked if this many patients have them.", low=2)
+    simulate: bool = option(False, "Run on a simulated cohort, as the test profile does.")
+    help: bool = option(False, "List the parameters, and run nothing.")
 
 
-# The name of each group, its parameters' prefix and its class.
-GROUPS: tuple[tuple[str, str, type[Options]], ...] = (
-    ("run", "", RunOptions),
-    ("count", "", CountOptions),
-    ("sift", "sift_", SiftOptions),
-    ("rvd2", "rvd2_", Rvd2Options),
-    ("gibbs", "gibbs_", GibbsOptions),
-    ("panel", "panel_", PanelOptions),
-    ("amplisolve", "amplisolve_", AmpliSolveOptions),
-    ("segments", "graph_", SegmentOptions),
-    ("graph", "graph_", GraphOptions),
-    ("bcrgt", "bcrgt_", BcrgtOptions),
+@dataclass(frozen=True, kw_only=True)
+class SiteOptions(Options):
+    image: str | None = option(
+        None,
+        "The image that `make image` built: its name, or a SIF file.  [default: localhost/clonesift:latest]",
+    )
+    queue: str | None = option(None, "Slurm's partition, or AWS Batch's queue.")
+    account: str | None = option(None, "The account for Slurm or Azure Batch.")
+    submit_rate: str = option("5/1s", "How fast jobs are submitted to Slurm, as jobs/time.")
+    job_array: int = option(50, "How many short tasks go to Slurm as one job array; 0 for no arrays.")
+    region: str | None = option(None, "The region of AWS, Google Cloud or Azure.")
+    project: str | None = option(None, "Google Cloud's project.")
+
+
+class Section(NamedTuple):
+    """Parameters that --help, the schema and the docs list under one heading."""
+
+    name: str
+    title: str
+    files: Sequence[InputFile]
+    options: Sequence[OptionGroup]
+
+
+SECTIONS = (
+    Section(
+        "input_output",
+        "Input and output",
+        [
+            InputFile("input", "The samplesheet: CSV or TSV, with a row for each file."),
+            InputFile(
+                "fasta", "The reference. Reads need it, and so do counts that have no reference bases."
+            ),
+            InputFile("targets", "A BED or Picard interval list of the sites to call."),
+        ],
+        [OptionGroup(AssayOptions), OptionGroup(WorkflowOptions)],
+    ),
+    Section("site", "Containers, clusters and clouds", [], [OptionGroup(SiteOptions)]),
+    *(Section(analysis.name, analysis.title, analysis.files, analysis.options) for analysis in ANALYSES),
 )
+INPUT_FILES = {file.name: file for section in SECTIONS for file in section.files}
+_GROUPS = [group for section in SECTIONS for group in section.options]
+# Nextflow acts on these before any task runs, and takes more spellings than are declared here.
+_LEFT_TO_NEXTFLOW = (WorkflowOptions, SiteOptions)
 
 
-@dataclass(frozen=True)
-class Parameters:
-    given: Mapping[str, Any]  # Those that are set.
-    tools: tuple[str, ...] | None
-    run: RunOptions
-    count: CountOptions
-    sift: SiftOptions
-    rvd2: Rvd2Options
-    gibbs: GibbsOptions
-    panel: PanelOptions
-    amplisolve: AmpliSolveOptions
-    segments: SegmentOptions
-    graph: GraphOptions
-    bcrgt: BcrgtOptions
-
-    @property
-    def assay(self) -> str:
-        return self.run.assay or ("capture" if "targets" in self.given else "genome")
-
-
-def read_parameters(values: Mapping[str, Any]) -> tuple[Parameters, list[str]]:
-    """The parameters, with defaults in place of faulty ones, and what is wrong with those."""
+def read_parameters(values: Mapping[str, Any]) -> tuple[Run, list[str]]:
+    """Return the run, with defaults in place of faulty values, and a message for each of those."""
     given = {name: value for name, value in values.items() if value is not None}
     problems: list[str] = []
-    groups: dict[str, Any] = {}
-    for group, prefix, kind in GROUPS:
-        chosen = {}
-        for field in fields(kind):
-            name = prefix + field.name
-            if name in given:
-                value, legal = _convert(given[name], field)
-                if legal:
-                    problems.append(f"--{name} must be {legal}, not '{given[name]}'")
-                else:
-                    chosen[field.name] = value
-        try:
-            groups[group] = kind(**chosen)
-        except InputError as error:
-            groups[group] = kind()
-            problems.append(error.message.replace("-", "_").replace("__", f"--{prefix}"))
-    tools = None
-    if "tools" in given:
-        named = [tool.strip().lower() for tool in str(given["tools"]).split(",") if tool.strip()]
-        problems += [
-            f"--tools names '{tool}'. Choose from {', '.join(TOOLS)}" for tool in named if tool not in TOOLS
-        ]
-        named += ["sift", "graph"] if "clones" in named else []
-        tools = tuple(tool for tool in TOOLS if tool in named)
-    return Parameters(given, tools, **groups), problems
+    option_sets = {
+        group.options: _read_options(group, given, problems)
+        for group in _GROUPS
+        if group.options not in _LEFT_TO_NEXTFLOW
+    }
+    tools = _read_tools(str(given["tools"]), problems) if "tools" in given else None
+    return Run(given, option_sets, tools), problems
 
 
 def unknown_parameters(names: Iterable[str]) -> list[str]:
-    """A warning for each. It is no error, as institutions' configs set parameters of their own."""
+    """Return a warning for each unknown name. It is no error, as institutions' configs set their own."""
     known = [
-        *FILES,
-        *PATTERNS,
-        *OTHERS,
-        *(prefix + field.name for _, prefix, kind in GROUPS for field in fields(kind)),
+        *INPUT_FILES,
+        *(group.prefix + field.name for group in _GROUPS for field in fields(group.options)),
     ]
     return [
         f"--{name} is no parameter of clonesift, and is ignored"
@@ -130,20 +99,26 @@ def unknown_parameters(names: Iterable[str]) -> list[str]:
     ]
 
 
-def as_flags(options: Options, kind: type[Options] | None = None) -> list[str]:
-    """The command-line flags that give these options, or those of them that `kind` has."""
-    flags = []
-    for name, default in asdict((kind or type(options))()).items():
-        flag, value = name.replace("_", "-"), getattr(options, name)
-        if value != default:
-            flags.append(
-                f"--{flag}" if value is True else f"--no-{flag}" if value is False else f"--{flag}={value}"
-            )
-    return flags
+def _read_options(group: OptionGroup, given: Mapping[str, Any], problems: list[str]) -> Options:
+    chosen = {}
+    for field in fields(group.options):
+        name = group.prefix + field.name
+        if name in given:
+            value, requirement = _convert(given[name], field)
+            if requirement:
+                problems.append(f"--{name} must be {requirement}, not '{given[name]}'")
+            else:
+                chosen[field.name] = value
+    try:
+        return group.options(**chosen)
+    except InputError as error:
+        # Two options conflict. The message names their flags: --min-purity becomes --graph_min_purity.
+        problems.append(error.message.replace("-", "_").replace("__", f"--{group.prefix}"))
+        return group.options()
 
 
 def _convert(given: Any, field: Field[Any]) -> tuple[Any, str | None]:
-    """The value, and what it should have been if it is illegal. Newer Nextflow releases pass only text."""
+    """Return the value, and what it must be if it is illegal. Newer Nextflow releases pass only text."""
     kind, text = value_type(field), str(given).strip()
     if kind is bool:
         return text.lower() == "true", None if text.lower() in ("true", "false") else "true or false"
@@ -151,4 +126,15 @@ def _convert(given: Any, field: Field[Any]) -> tuple[Any, str | None]:
         value = kind(text)
     except ValueError:
         return None, "a whole number" if kind is int else "a number"
-    return value, unmet_limit(value, field)
+    return value, unmet_requirement(value, field)
+
+
+def _read_tools(text: str, problems: list[str]) -> tuple[str, ...]:
+    """Return the tools that --tools names, with those whose results they combine."""
+    named = set()
+    for name in filter(None, (word.strip().lower() for word in text.split(","))):
+        if name in TOOLS:
+            named |= {name, *TOOLS[name].combines}
+        else:
+            problems.append(f"--tools names '{name}'. Choose from {', '.join(TOOLS)}")
+    return tuple(name for name in TOOLS if name in named)

@@ -18,6 +18,8 @@ _PER_SAMPLE = {
 
 @dataclass(frozen=True)
 class Sample:
+    """The rows of the samplesheet that have one sample's name."""
+
     rows: Sequence[SheetRow]
 
     @property
@@ -42,6 +44,11 @@ class Sample:
         return lanes
 
     @property
+    def lanes(self) -> list[SheetRow]:
+        """The rows that have reads or counts, replicate by replicate."""
+        return [row for lanes in self.libraries.values() for row in lanes]
+
+    @property
     def segments(self) -> list[SheetRow]:
         return [row for row in self.rows if row.kind == "segments"]
 
@@ -50,6 +57,7 @@ class Sample:
         return [row for row in self.rows if row.kind in ("bam", "cram")]
 
     def value(self, column: str) -> str:
+        """Return the first value that its rows give in a column, or an empty string."""
         return str(next(iter(self.stated(column)), ""))
 
     def stated(self, column: str) -> dict[object, int]:
@@ -62,28 +70,42 @@ class Sample:
 
 
 class Cohort:
+    """The samples of a run, by name and in the sheet's order."""
+
     def __init__(self, rows: Sequence[SheetRow]) -> None:
         grouped: dict[str, list[SheetRow]] = {}
         for row in rows:
             if row.sample:
                 grouped.setdefault(row.sample, []).append(row)
-        self.samples = {name: Sample(own) for name, own in grouped.items()}
+        self.samples = {name: Sample(its_rows) for name, its_rows in grouped.items()}
         self._normals: dict[str, list[str]] = {}
         for sample in self.samples.values():
             if sample.is_tumour is False:
                 self._normals.setdefault(sample.patient, []).append(sample.name)
 
+    @property
+    def countable(self) -> list[Sample]:
+        """The samples that have reads or counts."""
+        return [sample for sample in self.samples.values() if sample.libraries]
+
+    def tumours_with_controls(self) -> Iterator[list[Sample]]:
+        """Yield each countable tumour in a list, followed there by its control if it has one."""
+        for tumour in self.countable:
+            if tumour.is_tumour:
+                yield [tumour, *filter(None, [self.control_of(tumour)])]
+
     def control_of(self, tumour: Sample) -> Sample | None:
-        """The sample that the sheet names, or else the patient's normal; if it has reads or counts."""
-        control = next((self.samples[name] for name in self._candidates(tumour)), None)
+        """Return the control that the sheet names, or else the patient's normal, if it can be counted."""
+        control = next((self.samples[name] for name in self._possible_controls(tumour)), None)
         return control if control and control.libraries else None
 
     def of_patient(self, sample: Sample, column: str) -> str:
-        """What the sample states in a column, or else any other of its patient's."""
-        own = (other for other in self.samples.values() if other.patient == sample.patient)
-        return sample.value(column) or next(filter(None, (other.value(column) for other in own)), "")
+        """Return what a sample states in a column, or else what another of its patient's samples does."""
+        same_patient = (other for other in self.samples.values() if other.patient == sample.patient)
+        return sample.value(column) or next(filter(None, (other.value(column) for other in same_patient)), "")
 
     def problems(self) -> Iterator[tuple[int, str]]:
+        """Yield the line and the message of each conflict between rows."""
         folded: dict[str, str] = {}
         for name, sample in self.samples.items():
             line = sample.rows[0].line
@@ -97,7 +119,7 @@ class Cohort:
             if not conflicts:
                 yield from self._control_problems(sample)
 
-    def _candidates(self, tumour: Sample) -> list[str]:
+    def _possible_controls(self, tumour: Sample) -> list[str]:
         return [str(name) for name in tumour.stated("control")] or self._normals.get(tumour.patient, [])
 
     def _conflicts(self, sample: Sample) -> Iterator[tuple[int, str]]:
@@ -118,7 +140,7 @@ class Cohort:
     def _control_problems(self, sample: Sample) -> Iterator[tuple[int, str]]:
         if not sample.is_tumour:
             return
-        line, candidates = sample.rows[0].line, self._candidates(sample)
+        line, candidates = sample.rows[0].line, self._possible_controls(sample)
         if len(candidates) > 1 and sample.patient:
             listed = ", ".join(f"'{name}'" for name in candidates)
             yield line, f"patient '{sample.patient}' has the normals {listed}. Name one in the column control"

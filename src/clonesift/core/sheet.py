@@ -7,9 +7,9 @@ SEXES = {"xx": "XX", "f": "XX", "female": "XX", "xy": "XY", "m": "XY", "male": "
 
 @dataclass(frozen=True)
 class SheetRow:
-    """A cell that is empty, or could not be read, is an empty string or None."""
+    """One file of one sample. A cell that is empty, or could not be read, is an empty string or None."""
 
-    line: int
+    line: int  # In the sheet, for messages.
     patient: str
     sample: str
     is_tumour: bool | None
@@ -23,9 +23,11 @@ class SheetRow:
     phased_vcf: str
 
     @property
-    def files(self) -> list[str]:
-        return list(filter(None, (self.path, self.index, self.breakpoints, self.phased_vcf)))
+    def files_by_column(self) -> dict[str, str]:
+        named = {"index": self.index, "phased_vcf": self.phased_vcf, "breakpoints": self.breakpoints}
+        return {column: path for column, path in (named | {self.kind: self.path}).items() if path}
 
     @property
     def has_bases(self) -> bool:
+        """Whether the row's file gives base counts: it is reads, or a count table."""
         return self.kind in ("bam", "cram", "counts")

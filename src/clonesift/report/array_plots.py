@@ -48,8 +48,8 @@ def clusters(snps: Sequence[SnpClusters], marked: Sequence[int]) -> Figure:
     for number, snp in enumerate(snps, 1):
         axes = figure.add_subplot(rows, 3, number)
         _draw(axes, snp, 16)
-        own = snp.points[list(marked)]
-        axes.scatter(own[:, 0], own[:, 1], 90, "none", edgecolors=INK)
+        points = snp.points[list(marked)]
+        axes.scatter(points[:, 0], points[:, 1], 90, "none", edgecolors=INK)
     keys = [(CALLS[call].replace("NC", "no call"), "o", colour) for call, colour in enumerate(_COLOURS)]
     keys += [(f"in a {change}", marker, INK) for change, marker in _MARKERS.items() if change]
     handles = [
@@ -72,10 +72,13 @@ def checks(arrays: Sequence[ArrayCheck], marked: Collection[int], most_heterozyg
             np.arange(len(order)) + 1,
             np.array([arrays[row].status == "ok" for row in order], bool),
         )
-        for own, colour, marker, label in ((is_ok, BLUE, "o", "passes"), (~is_ok, RED, "X", "has a warning")):
-            if own.any():
+        for rows, colour, marker, label in (
+            (is_ok, BLUE, "o", "passes"),
+            (~is_ok, RED, "X", "has a warning"),
+        ):
+            if rows.any():
                 axes.scatter(
-                    ranks[own], values[order[own]], 22, colour, marker=marker, label=label, clip_on=False
+                    ranks[rows], values[order[rows]], 22, colour, marker=marker, label=label, clip_on=False
                 )
         ringed = np.isin(order, list(marked))
         axes.scatter(ranks[ringed], values[order[ringed]], 110, "none", edgecolors=INK, clip_on=False)
@@ -96,13 +99,15 @@ def _draw(axes: Axes, snp: SnpClusters, size: float) -> None:
     changes = np.select([snp.states % 16 == 0, snp.states // 16 > 1], list(_MARKERS)[1:], "")
     for call, colour in enumerate(_COLOURS):
         for change, marker in _MARKERS.items():
-            own = snp.points[(PLAIN[snp.calls] == call) & (changes == change) & np.isfinite(snp.points[:, 0])]
-            if len(own):
-                label = f"{CALLS[call]}{change and ', '}{change} ({len(own)})"
+            points = snp.points[
+                (PLAIN[snp.calls] == call) & (changes == change) & np.isfinite(snp.points[:, 0])
+            ]
+            if len(points):
+                label = f"{CALLS[call]}{change and ', '}{change} ({len(points)})"
                 style: dict[str, Any] = {"alpha": 0.8, "linewidths": 0, "rasterized": len(changes) > MANY / 5}
                 axes.scatter(
-                    own[:, 0],
-                    own[:, 1],
+                    points[:, 0],
+                    points[:, 1],
                     size * (1.4 if change else 1),
                     colour,
                     marker=marker,

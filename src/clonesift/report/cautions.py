@@ -7,13 +7,15 @@ import numpy as np
 
 from clonesift.bcrgt.result import ArrayCheck
 from clonesift.copy_number.graph.result import favoured
+from clonesift.report.calls import CallSet
 from clonesift.report.findings import median_depth
-from clonesift.report.results import CallSet, SampleResults
+from clonesift.report.results import SampleResults
 from clonesift.report.words import METHODS, counted, listed, percent
 
+# These are rules of thumb. They only choose what the page warns of, and filter no call.
 _LOW_DEPTH, _LOW_TARGETED_DEPTH, _LOW_NORMAL_DEPTH = 30, 100, 10
 _MOST_UNCALLABLE = 0.2
-_THIN_PANEL = 10  # Normals.
+_THIN_PANEL = 10  # Normals. Kleftogiannis et al. 2019 advise at least this many.
 # Of one person's non-reference alleles, a stranger lacks about a third, and a sibling about a sixth.
 _FOREIGN_SHARE, _FOREIGN_ALLELES = 0.15, 3
 
@@ -27,11 +29,11 @@ def cautions(sample: SampleResults) -> Iterator[Caution]:
     if sample.missing:
         names = listed(METHODS[method] for method in sample.missing)
         yield Caution("Missing results", f"These failed, and the run's log gives the cause: {names}.")
-    for method in [own for own in ("sift", "amplisolve") if own in sample.call_sets][:1]:
+    for method in [name for name in ("sift", "amplisolve") if name in sample.call_sets][:1]:
         yield from _identity(sample.call_sets[method])
     yield from _depth(sample)
-    panels = (own.provenance.settings.get("panel", {}) for own in sample.call_sets.values())
-    if (normals := max((int(own["normals"]) for own in panels if own), default=_THIN_PANEL)) < _THIN_PANEL:
+    panels = filter(None, (calls.provenance.settings.get("panel") for calls in sample.call_sets.values()))
+    if (normals := max((int(panel["normals"]) for panel in panels), default=_THIN_PANEL)) < _THIN_PANEL:
         text = f"A panel of {counted(normals, 'normal')} may miss artefacts that only some samples show."
         yield Caution("Thin panel", text)
     yield from _mixture(sample)
@@ -49,7 +51,10 @@ def array_cautions(array: ArrayCheck) -> Iterator[Caution]:
 
 
 def _identity(calls: CallSet) -> Iterator[Caution]:
-    """Loss of heterozygosity only takes alleles away, and mutations only add them. A swap does both."""
+    """Warn if the tumour and its normal look like two people.
+
+    Loss of heterozygosity only takes alleles away, and mutations only add them. A swap does both.
+    """
     tumour, normal = calls.fractions[(calls.depths >= _LOW_NORMAL_DEPTH).all(axis=1)].T
     inherited = np.count_nonzero(normal > 0.25)
     lost = np.count_nonzero((normal > 0.25) & (tumour < 0.03))

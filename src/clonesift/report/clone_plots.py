@@ -8,13 +8,14 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from clonesift.copy_number.graph.result import Fit
+from clonesift.report.calls import Placement
 from clonesift.report.drawing import CLONE_COLOURS, GREY, INK, PALE, WIDTH, as_svg, clone_colour, in_percent
-from clonesift.report.results import Placement
 from clonesift.report.words import carriers, percent
 
 
 @as_svg
 def proportions(fit: Fit) -> Figure:
+    """Draw a bar of the normal's and the clones' shares, for the chosen mixture and each alternative."""
     mixtures = [fit.summary, *(fit.summary.get("alternatives") or ())]
     figure = Figure((WIDTH, 0.95 + 0.32 * len(mixtures)))
     axes, parts = figure.subplots(), dict[str, Any]()
@@ -39,18 +40,19 @@ def proportions(fit: Fit) -> Figure:
 
 @as_svg
 def cell_fractions(placements: Sequence[Placement], fractions: Sequence[float]) -> Figure:
+    """Draw a histogram of the SNVs' cancer cell fractions, stacked by the clones that carry them."""
     clones, groups = len(fractions) - 1, defaultdict(list)
-    for own in placements:
-        groups[own.clones].append(min(own.raw_ccf, 1.6))
-    order = sorted(groups, key=lambda own: (-len(own), own))
+    for placement in placements:
+        groups[placement.clones].append(min(placement.raw_ccf, 1.6))
+    order = sorted(groups, key=lambda group: (-len(group), group))
     figure = Figure((WIDTH, 3))
     axes = figure.subplots()
     axes.hist(
-        [groups[own] for own in order],
+        [groups[group] for group in order],
         np.linspace(0, 1.6, 65 if len(placements) > 300 else 33).tolist(),
         stacked=True,
-        color=[clone_colour(own, clones) for own in order],
-        label=[f"{carriers(own, clones)} ({len(groups[own]):,})" for own in order],
+        color=[clone_colour(group, clones) for group in order],
+        label=[f"{carriers(group, clones)} ({len(groups[group]):,})" for group in order],
         edgecolor="white",
         linewidth=0.4,
     )

@@ -34,7 +34,7 @@ Arguments = ParamSpec("Arguments")
 
 
 def as_svg(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Markup]:
-    """Makes a function that draws a figure return an element for a page."""
+    """Wrap a function that draws a figure, so that it returns an SVG element for a page."""
 
     @wraps(draw)
     def drawn(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Markup:
@@ -57,7 +57,7 @@ def in_percent(axis: Axis) -> None:
 
 
 def clone_colour(clones: tuple[int, ...], total: int) -> str:
-    """`clones` are numbered from 1."""
+    """Choose the colour for a set of clones, which are numbered from 1, out of `total` clones."""
     if len(clones) == 1:
         return CLONE_COLOURS[clones[0] - 1]
     return INK if len(clones) == total else {(): PALE, (1, 2): PURPLE, (1, 3): SKY}.get(clones, RED)

@@ -21,15 +21,18 @@ def findings(sample: SampleResults, variants: Sequence[ReportedVariant]) -> Iter
         line = f"The median depth is {median_depth(sample):,.0f}x."
         shares = {"half of all substitutions": 0.5, "nine in ten": 0.9}
         limits = {name: coverage.limits.quantile(share) for name, share in shares.items()}
-        said = [f"{percent(limit)} or lower for {name}" for name, limit in limits.items() if limit <= 1.01]
-        yield f"{line} The limit of detection is {listed(said)}." if said else line
+        phrases = [f"{percent(limit)} or lower for {name}" for name, limit in limits.items() if limit <= 1.01]
+        yield f"{line} The limit of detection is {listed(phrases)}." if phrases else line
     if sample.fit and sample.fit.summary["fractions"]:
         yield " ".join(_clones(sample, sample.fit))
-    placements = [own.placement for own in variants if own.placement]
-    if placed := Counter(own.clones for own in placements if own.probability >= LEAST_TRUST):
+    placements = [variant.placement for variant in variants if variant.placement]
+    if placed := Counter(
+        placement.clones for placement in placements if placement.probability >= LEAST_TRUST
+    ):
         total = len(sample.agreement[0]["fractions"]) - 1
-        order = sorted(placed, key=lambda own: (-len(own), own))
-        yield f"SNVs by clone: {listed(f'{placed[own]:,} in {carriers(own, total)}' for own in order)}."
+        order = sorted(placed, key=lambda clones: (-len(clones), clones))
+        counts = (f"{placed[clones]:,} in {carriers(clones, total)}" for clones in order)
+        yield f"SNVs by clone: {listed(counts)}."
     if misfits := len(placements) - placed.total():
         yield f"The fitted clones and copies cannot explain the reads of {counted(misfits, 'SNV')}."
 
@@ -44,7 +47,7 @@ def array_finding(array: ArrayCheck) -> str:
 
 
 def median_depth(sample: SampleResults) -> float:
-    """Over the targets, or else over the records of the VCF."""
+    """Return the median depth over the targets or, with no sites table, over the records of the VCF."""
     for coverage in sample.coverage.values():
         return round(rounded(np.nan_to_num(coverage.depths.quantile(0.5))))
     depths = sample.call_sets[sample.callers[0]].depths if sample.callers else np.empty((0, 2))
@@ -52,23 +55,26 @@ def median_depth(sample: SampleResults) -> float:
 
 
 def _calls(sample: SampleResults, variants: Sequence[ReportedVariant]) -> Iterator[str]:
+    """Say what the most trusted caller finds, and how far each other agrees."""
     lead, *others = sample.callers
-    called = [own for own in variants if own.is_called_by(lead)]
+    called = [variant for variant in variants if variant.is_called_by(lead)]
     is_somatic = sample.call_sets[lead].provenance.normal and lead in ("sift", "amplisolve")
     line = f"{caller(lead)} calls {counted(len(called), 'somatic SNV' if is_somatic else 'SNV')}"
-    fractions = [own.fraction for own in called if own.evidence.depth]
+    fractions = [variant.fraction for variant in called if variant.record.depth]
     if ends := list(dict.fromkeys(percent(pick(fractions)) for pick in (min, max) if fractions)):
         line += f", at {'allele fractions from' if ends[1:] else 'an allele fraction of'} {' to '.join(ends)}"
     yield f"{line}."
     for other in others:
-        own = Counter(variant.is_called_by(lead) for variant in variants if variant.is_called_by(other))
+        agrees_with_lead = Counter(
+            variant.is_called_by(lead) for variant in variants if variant.is_called_by(other)
+        )
         if not called:
-            yield f"{caller(other)} calls {own[False] or 'none'}."
+            yield f"{caller(other)} calls {agrees_with_lead[False] or 'none'}."
         else:
-            more = f", and {own[False]:,} more" if own[False] else ""
-            yield f"{caller(other)} calls {own[True]:,} of them{more}."
+            more = f", and {agrees_with_lead[False]:,} more" if agrees_with_lead[False] else ""
+            yield f"{caller(other)} calls {agrees_with_lead[True]:,} of them{more}."
     if changes := sum(
-        own.verdicts.get("rvd2") == "PASS" and not own.is_called_by("rvd2") for own in variants
+        variant.verdicts.get("rvd2") == "PASS" and not variant.is_called_by("rvd2") for variant in variants
     ):
         yield f"RVD2 also passes {counted(changes, 'other change')} in fraction, such as a fall or LOH."
     if called and not sample.call_sets[lead].provenance.normal and lead != "clones":

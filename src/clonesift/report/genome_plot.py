@@ -24,7 +24,9 @@ _NAMED = 0.018  # The share of the genome that a contig's name takes up.
 def genome(fit: Fit, junctions: Sequence[Junction]) -> Figure:
     clones, layout = fit.copies.shape[2], _Layout(fit)
     joined = [
-        own for own in junctions if any(own.copies) and all(end[0] in layout.offsets for end in own.ends)
+        junction
+        for junction in junctions
+        if any(junction.copies) and all(end[0] in layout.offsets for end in junction.ends)
     ]
     heights = [*[1.2] * bool(joined), 1.7, 1.3, *[1.4] * clones]
     figure = Figure((WIDTH, sum(heights) + 0.6))
@@ -60,7 +62,7 @@ def genome(fit: Fit, junctions: Sequence[Junction]) -> Figure:
 
 
 class _Layout:
-    """The contigs, end to end."""
+    """The contigs laid end to end along the x axis."""
 
     def __init__(self, fit: Fit) -> None:
         self._names = natural_order(set(fit.contig.tolist()))
@@ -92,20 +94,20 @@ class _Layout:
         )
 
     def capped(self, axes: Axes, copies: Any, room: float, scale: Any = None) -> Floats:
-        """Scales the axes to most of the genome, and marks what lies above them."""
+        """Scale the axes to most of the genome, mark what lies above them, and return the values in view."""
         scale = np.nan_to_num(copies if scale is None else scale)
-        usual = np.quantile(scale, _IN_VIEW, weights=self._end - self._start + 1, method="inverted_cdf")
-        top = np.ceil(max(usual + room, min(scale.max(), 8), 3))
+        typical_top = np.quantile(scale, _IN_VIEW, weights=self._end - self._start + 1, method="inverted_cdf")
+        top = np.ceil(max(typical_top + room, min(scale.max(), 8), 3))
         axes.set_ylim(-0.06 * top - 0.2, top + 0.3)
         axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
         if (above := copies > top).any():
-            places = self._start[above], np.full(above.sum(), top)
+            points = self._start[above], np.full(above.sum(), top)
             label = "above the scale"
-            axes.scatter(*places, 14, GREY, marker="^", linewidths=0, label=label, rasterized=self._is_heavy)
+            axes.scatter(*points, 14, GREY, marker="^", linewidths=0, label=label, rasterized=self._is_heavy)
         return np.where(above, np.nan, copies)
 
     def dots(self, axes: Axes, values: Floats) -> None:
-        """A short segment is noisier, and gets a smaller one."""
+        """Draw a dot for each segment. A short segment is noisier, and gets a smaller one."""
         spans = self._end - self._start
         sizes = np.clip(spans / np.quantile(spans + 1, 0.9), 0.25, 1) * min(60, 600 / len(spans) ** 0.5)
         middles = (self._start + self._end) / 2
@@ -114,27 +116,31 @@ class _Layout:
         )
 
     def bars(self, axes: Axes, values: Floats, linewidth: float = 1.4, **style: Any) -> None:
-        """Neighbours of one height are joined, as many short lines would look faint."""
+        """Draw a level line for each segment. Level neighbours are joined, or they would look faint."""
         order = np.argsort(self._start)
         values, start, end = values[order], self._start[order], self._end[order]
-        opens = np.append(True, (values[1:] != values[:-1]) | (start[1:] - end[:-1] > self.length / 2000))
-        places = start[opens], end[np.roll(opens, -1)]
-        axes.hlines(values[opens], *places, linewidth=linewidth, rasterized=opens.sum() > MANY, **style)
+        starts_run = np.append(
+            True, (values[1:] != values[:-1]) | (start[1:] - end[:-1] > self.length / 2000)
+        )
+        points = start[starts_run], end[np.roll(starts_run, -1)]
+        axes.hlines(
+            values[starts_run], *points, linewidth=linewidth, rasterized=starts_run.sum() > MANY, **style
+        )
 
 
 def _arcs(axes: Axes, layout: _Layout, junctions: Sequence[Junction], clones: int) -> None:
     groups, turn = defaultdict(list), np.linspace(0, np.pi, 25)
     for ends, copies, _ in junctions:
-        places = [layout.offsets[contig] + position + 1 for contig, position in ends]
-        left, right = min(places), max(places)
+        points = [layout.offsets[contig] + position + 1 for contig, position in ends]
+        left, right = min(points), max(points)
         height = 0.12 + 0.88 * np.sqrt((right - left) / layout.length)
         arc = np.column_stack([left + (right - left) * (1 - np.cos(turn)) / 2, height * np.sin(turn)])
-        groups[tuple(number for number, own in enumerate(copies, 1) if own)].append(arc)
-    for own in sorted(groups, key=lambda own: (-len(own), own)):
-        label, is_heavy = f"{carriers(own, clones)} ({len(groups[own]):,})", len(junctions) > MANY / 5
+        groups[tuple(number for number, count in enumerate(copies, 1) if count)].append(arc)
+    for group in sorted(groups, key=lambda group: (-len(group), group)):
+        label, is_heavy = f"{carriers(group, clones)} ({len(groups[group]):,})", len(junctions) > MANY / 5
         style: dict[str, Any] = {"linewidth": 0.5 if is_heavy else 1, "alpha": 0.7, "rasterized": is_heavy}
         axes.add_collection(
-            LineCollection(groups[own], color=clone_colour(own, clones), label=label, **style)
+            LineCollection(groups[group], color=clone_colour(group, clones), label=label, **style)
         )
     axes.set(ylim=(0, 1.02), yticks=[], ylabel="Breakpoints")
     axes.spines["left"].set_visible(False)

@@ -2,25 +2,27 @@
 
 from collections import defaultdict
 
-from clonesift.core.cohort import Cohort
+from clonesift.analyses import TOOLS
 from clonesift.core.jobs import Job, file_name, safe_id
+from clonesift.core.run import Run
 
 
-def report_jobs(cohort: Cohort, plan: Job) -> list[Job]:
-    """`planned` lists each sample and method, so that the page can tell which results are missing."""
+def report_jobs(run: Run) -> list[Job]:
+    """A job's `planned` lists each sample and method, so that the page can tell which results are missing."""
     planned, samples = defaultdict(list), defaultdict(list)
-    for method in ("sift", "rvd2", "amplisolve", "graph", "clones"):
-        for job in plan["rvd2"]["calls"] if method == "rvd2" else plan[method]:
-            planned[job["patient"]].append((job["names"][0], method))
-    for sample in cohort.samples.values():
+    for method in TOOLS:
+        for job in run.jobs[method]:
+            if "patient" in job:
+                planned[job["patient"]].append((job["names"][0], method))
+    for sample in run.cohort.samples.values():
         samples[sample.patient].append(sample.name)
     return [
         {
-            "id": safe_id(name),
-            "patient": name,
-            "folder": file_name(name),
-            "samples": samples[name],
-            "planned": own,
+            "id": safe_id(patient),
+            "patient": patient,
+            "folder": file_name(patient),
+            "samples": samples[patient],
+            "planned": methods,
         }
-        for name, own in planned.items()
+        for patient, methods in planned.items()
     ]

@@ -23,24 +23,26 @@ _HEADERS: dict[str, dict[str, Any]] = {
 
 
 def overview(sample: SampleResults, variants: Sequence[ReportedVariant]) -> dict[str, Any]:
-    """It can be stored as JSON. What is unknown is None."""
+    """Sum a sample up in a few values that JSON can hold. What is unknown is None."""
     fractions = sample.fit.fractions if sample.fit and sample.fit.summary["fractions"] else None
     depth = median_depth(sample)
     return {
         "sample": sample.name,
         "caller": next(iter(sample.callers), None),
-        "calls": sum(own.is_called_by(sample.callers[0]) for own in variants) if sample.callers else None,
+        "calls": sum(variant.is_called_by(sample.callers[0]) for variant in variants)
+        if sample.callers
+        else None,
         "depth": None if math.isnan(depth) else depth,
         "purity": None if fractions is None else float(1 - fractions[0]),
         "ploidy": sample.fit.summary.get("ploidy") if sample.fit else None,
         "clones": None if fractions is None else len(fractions) - 1,
-        "cautions": [own.title for own in cautions(sample)],
-        "methods": [*sample.call_sets, *["graph"] * bool(sample.fit)],
+        "cautions": [caution.title for caution in cautions(sample)],
+        "methods": list(sample.by_analysis),
     }
 
 
 def multiqc_content(samples: Sequence[Mapping[str, Any]], arrays: Sequence[ArrayCheck]) -> dict[str, Any]:
-    rows = {own["sample"]: {**own, "warnings": len(own["cautions"])} for own in samples}
+    rows = {sample["sample"]: {**sample, "warnings": len(sample["cautions"])} for sample in samples}
     for array in arrays:
         row = rows.setdefault(array.sample, {"warnings": 0})
         row |= {"call_rate": array.call_rate, "warnings": row["warnings"] + (array.status != "ok")}

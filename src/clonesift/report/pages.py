@@ -21,43 +21,48 @@ Sample = tuple[SampleResults, Sequence[ReportedVariant]]
 def patient_page(
     patient: str, names: Sequence[str], samples: Sequence[Sample], shared: SharedResults, index: str | None
 ) -> str:
-    """`names` are all the patient's samples, by which their arrays are found. `index` is a relative URL."""
+    """Render one patient's page.
+
+    `names` are all the patient's samples, by which their arrays are found. `index` is the relative URL of the
+    cohort's index, if there is one.
+    """
     marked = [row for row, array in enumerate(shared.arrays) if array.sample in names]
-    said = {own.name: list(findings(own, variants)) for own, variants in samples}
-    warned = [(own.name, caution) for own, _ in samples for caution in cautions(own)]
+    lines_by_sample = {sample.name: list(findings(sample, variants)) for sample, variants in samples}
+    warned = [(sample.name, caution) for sample, _ in samples for caution in cautions(sample)]
     for array in (shared.arrays[row] for row in marked):
-        said.setdefault(array.sample, []).append(array_finding(array))
+        lines_by_sample.setdefault(array.sample, []).append(array_finding(array))
         warned += [(array.sample, caution) for caution in array_cautions(array)]
+    # Each sample's table keeps this share of its rows.
     share = min(MOST_ROWS / max(sum(len(variants) for _, variants in samples), 1), 1)
     has_panel = any(
-        "panel" in calls.provenance.settings for own, _ in samples for calls in own.call_sets.values()
+        "panel" in calls.provenance.settings for sample, _ in samples for calls in sample.call_sets.values()
     )
     return _template("patient.html").render(
         title=patient,
         index=index,
-        findings=said,
+        findings=lines_by_sample,
         cautions=warned,
-        samples=[_section(own, variants, round(share * len(variants))) for own, variants in samples],
+        samples=[_section(sample, variants, round(share * len(variants))) for sample, variants in samples],
         panel=_panel(shared) if has_panel else None,
         arrays=_arrays(shared, marked) if marked else None,
-        methods=_methods([own for own, _ in samples], shared.array_options if marked else None),
+        methods=_methods([sample for sample, _ in samples], shared.batch.options if marked else None),
         versions=shared.versions,
     )
 
 
 def cohort_page(samples: Sequence[Mapping[str, Any]], shared: SharedResults, calls: str | None) -> str:
-    """`samples` are overviews, with their `patient` and its `page`. `calls` is a relative URL."""
-    used = {method for own in samples for method in own["methods"]}
+    """Render the index. `samples` are overviews with their `patient` and `page`, and `calls` is a URL."""
+    used = {method for sample in samples for method in sample["methods"]}
     methods: dict[str, Any] = {method: {} for method in words.METHODS if method in used}
     return _template("cohort.html").render(
         title="Cohort",
         samples=samples,
         calls=calls,
-        warned=Counter(title for own in samples for title in own["cautions"]),
+        warned=Counter(title for sample in samples for title in sample["cautions"]),
         cautions=[(array.sample, caution) for array in shared.arrays for caution in array_cautions(array)],
         panel=_panel(shared),
         arrays=_arrays(shared, []) if shared.arrays else None,
-        methods=methods | _methods([], shared.array_options if shared.arrays else None),
+        methods=methods | _methods([], shared.batch.options if shared.arrays else None),
         versions=shared.versions,
     )
 
@@ -66,24 +71,25 @@ def _section(sample: SampleResults, variants: Sequence[ReportedVariant], rows: i
     section: dict[str, Any] = {"name": sample.name, "callers": sample.callers}
     if variants:
         section["table"] = variant_table(sample, variants, rows)
-    if any(own.evidence.reads for own in variants):
+    if any(variant.record.reads for variant in variants):
         section["fractions"] = snv_plots.fractions(variants, sample.callers[0])
-    if any(own.limits.shares[-1] for own in sample.coverage.values()):
+    if any(coverage.limits.shares[-1] for coverage in sample.coverage.values()):
         section["limits"] = snv_plots.limits(sample.coverage)
     if fit := sample.fit:
         section["genome"] = genome_plot.genome(fit, sample.junctions)
         if fit.summary["fractions"]:
             section |= {"proportions": clone_plots.proportions(fit), "mixtures": list(_mixtures(sample))}
-    if placements := [own.placement for own in variants if own.placement]:
+    if placements := [variant.placement for variant in variants if variant.placement]:
         section["cell_fractions"] = clone_plots.cell_fractions(placements, sample.agreement[0]["fractions"])
     return section
 
 
 def _mixtures(sample: SampleResults) -> Iterator[dict[str, Any]]:
+    """Yield the chosen mixture and then its alternatives, each with the SNVs' agreement if that is known."""
     summary = sample.fit.summary if sample.fit else {}
     for mixture in [summary, *(summary.get("alternatives") or ())]:
         key = [words.rounded(share, 6) for share in mixture["fractions"]]
-        snvs = next((own for own in sample.agreement if own["fractions"] == key), None)
+        snvs = next((agreement for agreement in sample.agreement if agreement["fractions"] == key), None)
         yield {"score": 0, "ploidy": None, **mixture, "snvs": snvs}
 
 
@@ -96,31 +102,33 @@ def _panel(shared: SharedResults) -> dict[str, Any] | None:
 
 
 def _arrays(shared: SharedResults, marked: Sequence[int]) -> dict[str, Any]:
-    limit = shared.array_options.get("max_loss_heterozygosity", 0.01)
+    limit = shared.batch.options.get("max_loss_heterozygosity", 0.01)
     return {
         "rows": [shared.arrays[row] for row in marked] or shared.arrays,
         "is_marked": bool(marked),
         "checks": array_plots.checks(shared.arrays, marked, limit),
-        "clusters": array_plots.clusters(shared.clusters, marked) if shared.clusters else None,
+        "clusters": array_plots.clusters(shared.batch.clusters, marked) if shared.batch.clusters else None,
     }
 
 
 def _methods(samples: Sequence[SampleResults], array_options: Mapping[str, Any] | None) -> dict[str, Any]:
-    """Each method's settings, in groups that have a title."""
+    """Collect each method's settings for the page's last section, in groups that have a title."""
     found: dict[str, dict[str, Mapping[str, Any]]] = {}
     for sample in samples:
         for method, (about, *_) in sample.call_sets.items():
             groups = {
-                name: own for name, own in about.settings.items() if method != "clones" or name == method
+                name: settings
+                for name, settings in about.settings.items()
+                if method != "clones" or name == method
             }
             groups[method] = {"version": about.version, **groups[method]}
             found.setdefault(method, {}).update(
-                {f"{sample.name}: {name}": own for name, own in groups.items()}
+                {f"{sample.name}: {name}": settings for name, settings in groups.items()}
             )
         if sample.fit:
             summary = sample.fit.summary
-            own = {"version": summary.get("clonesift_version"), **summary.get("options", {})}
-            found.setdefault("graph", {})[sample.name] = own
+            settings = {"version": summary.get("clonesift_version"), **summary.get("options", {})}
+            found.setdefault("graph", {})[sample.name] = settings
     if array_options is not None:
         found["bcrgt"] = {"all arrays": array_options} if array_options else {}
     return {method: found[method] for method in words.METHODS if method in found}

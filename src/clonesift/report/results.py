@@ -1,94 +1,81 @@
-"""The methods' results, as the report reads them back."""
+"""The results that a page is drawn from. They are kept by analysis, and the page asks for them by type."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any, TypeVar
 
-from clonesift.bcrgt.model.snp_arrays import SnpClusters
-from clonesift.bcrgt.result import ArrayCheck
+from clonesift.bcrgt.result import ArrayCheck, BatchSummary
+from clonesift.copy_number.graph.analysis import GraphResult
 from clonesift.copy_number.graph.result import Fit, Junction
-from clonesift.core.arrays import Floats, Ints
-from clonesift.core.variant import Variant
+from clonesift.report.calls import CallSet
 from clonesift.variants.model.coverage import Coverage
 from clonesift.variants.panel.result import PanelNoise
 
-CALLERS = ("sift", "rvd2", "amplisolve")  # In the order of trust.
+T = TypeVar("T")
 
 
-class Placement(NamedTuple):
-    clones: tuple[int, ...]  # None of them for a population that copy number cannot see.
-    probability: float
-    copies: tuple[int, ...]
-    ccf: float
-    interval: tuple[float, ...]
-    raw_ccf: float
+@dataclass(frozen=True)
+class Results:
+    by_analysis: Mapping[str, object]  # In the order of `ANALYSES`.
+
+    def all_of(self, kind: type[T]) -> dict[str, T]:
+        return {name: result for name, result in self.by_analysis.items() if isinstance(result, kind)}
+
+    def first_of(self, kind: type[T]) -> T | None:
+        return next(iter(self.all_of(kind).values()), None)
 
 
-class CallRecord(NamedTuple):
-    """One caller's record of an allele. Numbers that it lacks are NaN."""
-
-    verdict: str  # PASS, or its filters.
-    status: str
-    reads: int
-    depth: int
-    normal_fraction: float
-    error: float
-    limit: float
-    placement: Placement | None
-
-
-class Provenance(NamedTuple):
-    method: str
-    sample: str
-    column: str | None  # The tumour's, if the VCF has any.
-    normal: str | None
-    fit: str | None  # The tumour's name in the fit that its SNVs were placed by.
-    version: str
-    settings: Mapping[str, Mapping[str, str]]
-    filters: Mapping[str, str]  # What each means.
-    agreement: Sequence[Mapping[str, Any]]  # Of placed SNVs with each mixture.
-
-    @property
-    def is_ours(self) -> bool:
-        """Whether one of our callers wrote the records."""
-        return bool(self.settings.keys() & {*CALLERS})
-
-
-class CallSet(NamedTuple):
-    provenance: Provenance
-    reported: set[Variant]  # The calls and the hotspots.
-    depths: Ints  # (record, 2): the tumour's and the normal's, in a sample of the records
-    fractions: Floats  # Likewise.
-
-
-@dataclass
-class SampleResults:
+@dataclass(frozen=True)
+class SampleResults(Results):
     name: str
-    call_sets: dict[str, CallSet] = field(default_factory=dict)  # By method.
-    evidence: dict[str, dict[Variant, CallRecord]] = field(
-        default_factory=dict
-    )  # Of what any of them reports.
-    coverage: dict[str, Coverage] = field(default_factory=dict)
-    fit: Fit | None = None
-    junctions: Sequence[Junction] = ()
-    missing: Sequence[str] = ()  # Methods that were planned, and failed.
+    missing: Sequence[str] = ()  # Analyses that were planned, and failed.
 
-    @property
+    @cached_property
+    def call_sets(self) -> dict[str, CallSet]:
+        return self.all_of(CallSet)
+
+    @cached_property
     def callers(self) -> list[str]:
-        """Placed SNVs count as a caller's, unless they are only a copy of another's here."""
-        own = [method for method in CALLERS if method in self.call_sets]
-        placed = self.call_sets.get("clones")
-        return [*own, "clones"] if placed and not placed.provenance.settings.keys() & {*own} else own
+        """The call sets that get a column: all but those that are an annotated copy of another here."""
+        return [
+            name
+            for name, calls in self.call_sets.items()
+            if calls.provenance.caller == name or calls.provenance.caller not in self.call_sets
+        ]
+
+    @cached_property
+    def coverage(self) -> dict[str, Coverage]:
+        return {name: calls.coverage for name, calls in self.call_sets.items() if calls.coverage}
 
     @property
     def agreement(self) -> Sequence[Mapping[str, Any]]:
-        return self.call_sets["clones"].provenance.agreement if "clones" in self.call_sets else ()
+        """How well the placed SNVs fit each mixture. It is empty if none are placed."""
+        return next(filter(None, (calls.provenance.agreement for calls in self.call_sets.values())), ())
+
+    @property
+    def fit(self) -> Fit | None:
+        return graph.fit if (graph := self.first_of(GraphResult)) else None
+
+    @property
+    def junctions(self) -> Sequence[Junction]:
+        return graph.junctions if (graph := self.first_of(GraphResult)) else ()
 
 
-@dataclass
-class SharedResults:
-    panel: PanelNoise | None = None
-    arrays: Sequence[ArrayCheck] = ()
-    clusters: Sequence[SnpClusters] = ()
-    array_options: Mapping[str, Any] = field(default_factory=dict)
-    versions: Mapping[str, str] = field(default_factory=dict)
+@dataclass(frozen=True)
+class SharedResults(Results):
+    """What belongs to the cohort, and to no one sample."""
+
+    versions: Mapping[str, str] = field(default_factory=dict)  # Of the software.
+
+    @property
+    def panel(self) -> PanelNoise | None:
+        return self.first_of(PanelNoise)
+
+    @property
+    def batch(self) -> BatchSummary:
+        return self.first_of(BatchSummary) or BatchSummary([], [], {})
+
+    @property
+    def arrays(self) -> Sequence[ArrayCheck]:
+        return self.batch.arrays

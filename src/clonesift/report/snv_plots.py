@@ -19,31 +19,39 @@ _MOST_NAMED, _MOST_DRAWN = 45, 4000
 
 @as_svg
 def fractions(variants: Sequence[ReportedVariant], lead: str) -> Figure:
-    ranked = sorted((own for own in variants if own.evidence.reads), key=lambda own: -own.fraction)
+    """Rank the variants by VAF, each beside its noise and its limit. `lead` is the main caller."""
+    ranked = sorted(
+        (variant for variant in variants if variant.record.reads), key=lambda variant: -variant.fraction
+    )
     ranks = np.unique(np.linspace(1, len(ranked), min(len(ranked), _MOST_DRAWN)).round().astype(int))
     shown, is_named = [ranked[rank - 1] for rank in ranks], len(ranked) <= _MOST_NAMED
     fraction, low, high, error, limit = np.array(
-        [(own.fraction, *own.interval, own.error, own.limit) for own in shown]
+        [(variant.fraction, *variant.interval, variant.error, variant.limit) for variant in shown]
     ).T
-    is_called = np.array([own.is_called_by(lead) for own in shown])
+    is_called = np.array([variant.is_called_by(lead) for variant in shown])
     figure = Figure((WIDTH, 4.6 if is_named else 3.6))
-    axes, size, heavy = figure.subplots(), min(max(1800 / len(shown), 5), 30), len(shown) > MANY / 5
-    for own, colour, marker, label in (
+    axes, size, is_rasterized = figure.subplots(), min(max(1800 / len(shown), 5), 30), len(shown) > MANY / 5
+    for rows, colour, marker, label in (
         (is_called, BLUE, "o", f"called by {caller(lead)}"),
         (~is_called, ORANGE, "s", f"not called by {caller(lead)}"),
     ):
-        if own.any():
+        if rows.any():
             axes.vlines(
-                ranks[own], low[own], high[own], colour, alpha=0.7 if is_named else 0.12, rasterized=heavy
+                ranks[rows],
+                low[rows],
+                high[rows],
+                colour,
+                alpha=0.7 if is_named else 0.12,
+                rasterized=is_rasterized,
             )
             axes.scatter(
-                ranks[own],
-                fraction[own],
+                ranks[rows],
+                fraction[rows],
                 size,
                 colour,
                 marker=marker,
                 label=label,
-                rasterized=heavy,
+                rasterized=is_rasterized,
                 zorder=3,
             )
     for values, colour, marker, label in (
@@ -58,7 +66,7 @@ def fractions(variants: Sequence[ReportedVariant], lead: str) -> Figure:
                 colour,
                 marker=marker,
                 label=label,
-                rasterized=heavy,
+                rasterized=is_rasterized,
                 linewidths=1.2,
             )
     floor = np.nanmin(np.concatenate([low, error[error > 0], limit, [0.05]]))
@@ -80,11 +88,12 @@ def fractions(variants: Sequence[ReportedVariant], lead: str) -> Figure:
 
 @as_svg
 def limits(coverage: Mapping[str, Coverage]) -> Figure:
+    """Draw, for each caller, the share of all substitutions that it could find at each allele fraction."""
     figure = Figure((WIDTH, 2.7))
     axes, first = figure.subplots(), 0.01
-    for (method, own), colour, dashes in zip(coverage.items(), (BLUE, ORANGE), ("-", "--"), strict=False):
-        axes.plot(Histogram.EDGES, own.limits.shares, dashes, color=colour, label=caller(method))
-        first = np.fmin(first, own.limits.quantile(0.002))
+    for (method, sites), colour, dashes in zip(coverage.items(), (BLUE, ORANGE), ("-", "--"), strict=False):
+        axes.plot(Histogram.EDGES, sites.limits.shares, dashes, color=colour, label=caller(method))
+        first = np.fmin(first, sites.limits.quantile(0.002))
     axes.set(xscale="log", xlim=(first / 2, 1), ylim=(0, 1.03))
     axes.set(xlabel="Allele fraction", ylabel="Substitutions within reach")
     for axis in (axes.xaxis, axes.yaxis):
@@ -96,17 +105,18 @@ def limits(coverage: Mapping[str, Coverage]) -> Figure:
 
 @as_svg
 def panel_noise(panel: PanelNoise) -> Figure:
+    """Draw each substitution's mean error rate in the normals, with a whisker up to the noisiest sites."""
     figure = Figure((WIDTH, 3.1))
     axes, (ref, alt) = figure.subplots(), np.transpose(list(permutations(range(4), 2)))
     strands = (("forward strand", BLUE, "o", -0.13), ("reverse strand", ORANGE, "s", 0.13))
     for strand, (label, colour, marker, shift) in enumerate(
         strands if panel.is_stranded else [("all reads", BLUE, "o", 0)]
     ):
-        mean, highest = (np.maximum(own[ref, alt, strand], 1e-6) for own in (panel.mean, panel.highest))
-        places = np.arange(12) + shift
-        axes.vlines(places, mean, highest, colour, alpha=0.5)
-        axes.scatter(places, mean, color=colour, marker=marker, label=label, zorder=3)
-        axes.scatter(places, highest, color=colour, marker="_")
+        mean, highest = (np.maximum(rates[ref, alt, strand], 1e-6) for rates in (panel.mean, panel.highest))
+        x = np.arange(12) + shift
+        axes.vlines(x, mean, highest, colour, alpha=0.5)
+        axes.scatter(x, mean, color=colour, marker=marker, label=label, zorder=3)
+        axes.scatter(x, highest, color=colour, marker="_")
     axes.set_xticks(range(12), [f"{BASES[one]}>{BASES[other]}" for one, other in zip(ref, alt, strict=True)])
     axes.set(yscale="log", xlabel="Substitution", ylabel="Error rate")
     axes.set_ylim(10 ** np.floor(np.log10(axes.get_ylim()[0])), 10 ** np.ceil(np.log10(axes.get_ylim()[1])))

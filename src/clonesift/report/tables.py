@@ -18,7 +18,7 @@ class Column(NamedTuple):
 
 
 def variant_table(sample: SampleResults, variants: Sequence[ReportedVariant], most: int) -> dict[str, Any]:
-    """Beyond `most` rows, the first caller's calls and the highest fractions are kept."""
+    """Build a sample's table. Beyond `most` rows, it keeps the first caller's calls and the highest VAFs."""
     lead = sample.callers[0]
     if left_out := max(len(variants) - most, 0):
         order = sorted(
@@ -26,42 +26,52 @@ def variant_table(sample: SampleResults, variants: Sequence[ReportedVariant], mo
         )
         variants = [variants[number] for number in sorted(order[:most])]
     clones = len(sample.agreement[0]["fractions"]) - 1 if sample.agreement else 0
-    placed = [own.placement for own in variants]
+    placed = [variant.placement for variant in variants]
     columns: dict[Column, list[Any]] = {
-        Column("Position", "place"): [f"{own.allele.contig}:{own.allele.position + 1}" for own in variants],
-        Column("Change", "text"): [f"{own.allele.ref}>{own.allele.alt}" for own in variants],
+        Column("Position", "place"): [
+            f"{variant.allele.contig}:{variant.allele.position + 1}" for variant in variants
+        ],
+        Column("Change", "text"): [f"{variant.allele.ref}>{variant.allele.alt}" for variant in variants],
         Column("Fraction, %", "range", "Of the reads, with its 95 % interval"): [
-            _range(own.fraction, *own.interval) for own in variants
+            _range(variant.fraction, *variant.interval) for variant in variants
         ],
-        Column("Reads", "count"): [own.evidence.reads for own in variants],
-        Column("Depth", "count"): [own.evidence.depth for own in variants],
+        Column("Reads", "count"): [variant.record.reads for variant in variants],
+        Column("Depth", "count"): [variant.record.depth for variant in variants],
         Column("Normal, %", "percent", "The fraction in the normal"): [
-            _percent(own.evidence.normal_fraction) for own in variants
+            _percent(variant.record.normal_fraction) for variant in variants
         ],
-        Column("Limit, %", "percent", "The limit of detection"): [_percent(own.limit) for own in variants],
-        Column("Status", "text"): [own.evidence.status or None for own in variants],
+        Column("Limit, %", "percent", "The limit of detection"): [
+            _percent(variant.limit) for variant in variants
+        ],
+        Column("Status", "text"): [variant.record.status or None for variant in variants],
         **{
-            Column(caller(method), "verdict"): [own.verdicts.get(method, "no call") for own in variants]
+            Column(caller(method), "verdict"): [
+                variant.verdicts.get(method, "no call") for variant in variants
+            ]
             for method in sample.callers
         },
-        Column("Carried by", "text"): [own and carriers(own.clones, clones) for own in placed],
+        Column("Carried by", "text"): [
+            placement and carriers(placement.clones, clones) for placement in placed
+        ],
         Column("Certainty, %", "count", "The probability of those carriers"): [
-            own and round(100 * own.probability) for own in placed
+            placement and round(100 * placement.probability) for placement in placed
         ],
         Column("Copies", "text", "Mutated copies in each carrier"): [
-            own and ", ".join(map(str, own.copies)) for own in placed
+            placement and ", ".join(map(str, placement.copies)) for placement in placed
         ],
         Column("CCF, %", "range", "Cancer cell fraction, with its 95 % interval"): [
-            own and _range(own.ccf, *own.interval) for own in placed
+            placement and _range(placement.ccf, *placement.interval) for placement in placed
         ],
     }
     filled = [
-        own._asdict() | {"cells": cells} for own, cells in columns.items() if cells.count(None) < len(cells)
+        column._asdict() | {"cells": cells}
+        for column, cells in columns.items()
+        if cells.count(None) < len(cells)
     ]
-    said = {(method, verdict) for own in variants for method, verdict in own.verdicts.items()}
+    verdicts = {(method, verdict) for variant in variants for method, verdict in variant.verdicts.items()}
     reasons = {
         name: meaning
-        for method, verdict in sorted(said)
+        for method, verdict in sorted(verdicts)
         for name in verdict.split(";")
         if (meaning := sample.call_sets[method].provenance.filters.get(name))
     }
@@ -76,4 +86,4 @@ def _percent(share: float, digits: int = 2) -> float | None:
 
 
 def _range(share: float, *ends: float) -> list[float | None] | None:
-    return None if math.isnan(share) else [_percent(own, 3) for own in (share, *ends)]
+    return None if math.isnan(share) else [_percent(value, 3) for value in (share, *ends)]

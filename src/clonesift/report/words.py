@@ -3,27 +3,23 @@
 import math
 from collections.abc import Iterable
 
-METHODS = {
-    "sift": "sift",
-    "rvd2": "RVD2",
-    "amplisolve": "AmpliSolve",
-    "graph": "Genome graph",
-    "clones": "Clones",
-    "bcrgt": "BCRgt",
-}
+from clonesift.analyses import TOOLS
+
+METHODS = {name: tool.title for name, tool in TOOLS.items()}
 
 
 def caller(method: str) -> str:
+    """Name a column of calls. Placed SNVs have one only if their own caller's VCF is not there."""
     return "Your caller" if method == "clones" else METHODS[method]
 
 
 def rounded(value: float, digits: int = 2) -> float:
-    """To significant digits."""
+    """Round to significant digits."""
     return float(f"{value:.{digits}g}")
 
 
 def percent(share: float, digits: int = 2) -> str:
-    """A share is never rounded up to the whole."""
+    """Spell a share as a percentage. One just below 100 % gets more digits, so as not to look whole."""
     if math.isnan(share):
         return "unknown"
     digits += 2 * (rounded(share, digits) == 1 != share)
@@ -40,6 +36,7 @@ def listed(items: Iterable[str]) -> str:
 
 
 def carriers(clones: tuple[int, ...], total: int) -> str:
+    """Name the clones that carry a mutation or a breakpoint, out of `total` clones."""
     if not clones:
         return "a smaller population"
     if len(clones) == total:

@@ -1,75 +1,184 @@
-"""The genome graph's jobs: which tumours it can take, and where each one's inputs come from."""
+"""The genome graph in the pipeline: which tumours it can take, and where each one's inputs come from."""
 
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
 
-from clonesift.cohort.parameters import Parameters
-from clonesift.core.cohort import Cohort, Sample
+from clonesift.copy_number.graph.files.reading import read_fit_files, read_junctions, read_summary
+from clonesift.copy_number.graph.options import GraphOptions
+from clonesift.copy_number.graph.result import Fit, Junction
+from clonesift.copy_number.segments.external.programs import find_program, not_installed
+from clonesift.copy_number.segments.files.breakpoints import read_breakpoints
+from clonesift.copy_number.segments.files.phasing import check_panel, map_table
+from clonesift.copy_number.segments.files.segments import read_segments
+from clonesift.copy_number.segments.files.snps import sample_of
+from clonesift.copy_number.segments.inputs import open_exclusions
+from clonesift.copy_number.segments.options import ReadOptions, SegmentOptions
+from clonesift.core.analysis import Analysis, InputFile, OptionGroup, ResultFile
+from clonesift.core.cohort import Sample
 from clonesift.core.jobs import Job, job_for
+from clonesift.core.options import Options, option
+from clonesift.core.run import Run
+from clonesift.counting.inputs import Inputs
+from clonesift.io.alignments import AlignmentFile
 
 
-@dataclass
-class GenomePlanner:
-    cohort: Cohort
-    parameters: Parameters
-    has_delly: bool
-    notes: list[str]
+@dataclass(frozen=True, kw_only=True)
+class DellyOptions(Options):
+    delly: bool | None = option(
+        None, "Call breakpoints with Delly where the sheet gives none.  [default: if it is installed]"
+    )
 
-    def jobs(self) -> list[Job]:
-        found = (self._job(sample) for sample in self.cohort.samples.values() if sample.is_tumour)
-        return list(filter(None, found))
 
-    def _job(self, tumour: Sample) -> Job | None:
-        given = {"breakpoints": tumour.value("breakpoints"), "sex": self.cohort.of_patient(tumour, "sex")}
-        if tumour.segments:
-            return job_for([tumour]) | given | {"segments": tumour.segments[0].path}
-        if not (normal := self._normal_for(tumour)):
-            return None
-        phased_vcf = self.cohort.of_patient(tumour, "phased_vcf")
-        phasing = job_for([normal]) | {"reads": _reads(normal)}
-        return (
-            job_for([tumour, normal])
-            | given
-            | {
-                "tumour": _reads(tumour),
-                "normal": _reads(normal),
-                "phased_vcf": phased_vcf,
-                "phasing": phasing if "phasing_panel" in self.parameters.given and not phased_vcf else None,
-                "delly": not given["breakpoints"] and self._calls_breakpoints(tumour),
-            }
-        )
+class GraphResult(NamedTuple):
+    """The folder of `graph fit`, as the report shows it."""
 
-    def _normal_for(self, tumour: Sample) -> Sample | None:
-        """The sample to count a tumour's reads against, if they can be counted."""
-        normal = self.cohort.control_of(tumour)
-        if not tumour.reads:
-            return None
-        if self.parameters.assay != "genome":
-            said = f"{self.parameters.assay} data cannot support its model"
-            is_asked = self.parameters.tools is not None
-            self.notes.append(
-                f"graph runs on the reads as --tools asks, but {said}"
-                if is_asked
-                else f"graph does not run on the reads: {said}. To try all the same, name it in --tools"
-            )
-            if not is_asked:
-                return None
-        if normal and normal.reads and normal.patient == tumour.patient and not normal.is_tumour:
-            return normal
-        self.notes.append(
-            f"graph does not run on '{tumour.name}': it needs reads of the patient's own normal"
-        )
+    fit: Fit
+    junctions: Sequence[Junction]
+
+
+def _jobs(run: Run) -> list[Job]:
+    jobs = (_job(sample, run) for sample in run.cohort.samples.values() if sample.is_tumour)
+    return list(filter(None, jobs))
+
+
+def _settings(run: Run) -> dict[str, Any]:
+    counting = run.options(SegmentOptions)
+    return {
+        "breakpoint_flags": run.bed_flags,
+        "genotype_flags": counting.as_flags(only=ReadOptions),
+        "count_flags": run.bed_flags + counting.as_flags(),
+        "flags": run.options(GraphOptions).as_flags(),
+    }
+
+
+def _job(tumour: Sample, run: Run) -> Job | None:
+    """Start from the sheet's segment counts if there are any, and otherwise from the reads."""
+    from_sheet = {"breakpoints": tumour.value("breakpoints"), "sex": run.cohort.of_patient(tumour, "sex")}
+    if tumour.segments:
+        return job_for([tumour]) | from_sheet | {"segments": tumour.segments[0].path}
+    if not (tumour.reads and _takes_reads(run) and (normal := _matched_normal(tumour, run))):
         return None
+    phased_vcf = run.cohort.of_patient(tumour, "phased_vcf")
+    needs_phasing = "phasing_panel" in run.given and not phased_vcf
+    from_reads = {
+        "tumour": _lanes(tumour),
+        "normal": _lanes(normal),
+        "phased_vcf": phased_vcf,
+        "phasing": job_for([normal]) | {"reads": _lanes(normal)} if needs_phasing else None,
+        "delly": not from_sheet["breakpoints"] and _calls_breakpoints(tumour, run),
+    }
+    return job_for([tumour, normal]) | from_sheet | from_reads
 
-    def _calls_breakpoints(self, tumour: Sample) -> bool:
-        asked = self.parameters.run.delly
-        if asked or (asked is None and self.has_delly):
-            return True
-        why = "Delly is not installed" if asked is None else "--delly is off"
-        self.notes.append(
-            f"graph has only reference adjacencies for '{tumour.name}': the sheet has no breakpoints; {why}"
-        )
+
+def _takes_reads(run: Run) -> bool:
+    """The model needs whole genomes. It is tried on other reads only if --tools asks for it."""
+    if run.assay == "genome":
+        return True
+    doubt = f"{run.assay} data cannot support its model"
+    if run.named_tools is None:
+        run.notes.append(f"graph does not run on the reads: {doubt}. To try all the same, name it in --tools")
         return False
+    run.notes.append(f"graph runs on the reads as --tools asks, but {doubt}")
+    return True
 
 
-def _reads(sample: Sample) -> list[Job]:
+def _matched_normal(tumour: Sample, run: Run) -> Sample | None:
+    """Another patient's control will not do, as the haplotypes come from the normal."""
+    normal = run.cohort.control_of(tumour)
+    if normal and normal.reads and normal.patient == tumour.patient and not normal.is_tumour:
+        return normal
+    run.notes.append(f"graph does not run on '{tumour.name}': it needs reads of the patient's own normal")
+    return None
+
+
+def _calls_breakpoints(tumour: Sample, run: Run) -> bool:
+    asked = run.options(DellyOptions).delly
+    if asked or (asked is None and find_program("Delly")):
+        return True
+    why = "Delly is not installed" if asked is None else "--delly is off"
+    run.notes.append(
+        f"graph has only reference adjacencies for '{tumour.name}': the sheet has no breakpoints; {why}"
+    )
+    return False
+
+
+def _lanes(sample: Sample) -> list[Job]:
     return [{"path": row.path, "index": row.index} for row in sample.reads]
+
+
+def _parameter_problems(run: Run) -> Iterator[str]:
+    phases = bool(run.given.get("phasing_panel"))
+    if phases != bool(run.given.get("genetic_map")):
+        yield "--phasing_panel and --genetic_map need each other. Give both"
+    for program, is_needed in (("Eagle", phases), ("Delly", run.options(DellyOptions).delly)):
+        if is_needed and not find_program(program):
+            yield not_installed(program)
+
+
+def _check_exclusions(path: Path, inputs: Inputs) -> None:
+    if inputs.reference:
+        with Inputs(inputs.fasta) as without_targets:
+            open_exclusions(path, without_targets, inputs.one_based)
+
+
+def _check_phased_sample(job: Job, run: Run) -> None:
+    """Check that the phased VCF has the normal, by its name in the sheet or in its read groups."""
+    paths = [job.get("phased_vcf", ""), *(lane["path"] for lane in job.get("normal", ()))]
+    if all(path in run.staged for path in paths):
+        phased_vcf, *lanes = (run.staged[path] for path in paths)
+        in_read_groups = [name for lane in lanes for name in AlignmentFile(lane).samples]
+        sample_of(phased_vcf, [job["names"][1], *in_read_groups])
+
+
+def _find_results(path: Path) -> Iterator[ResultFile]:
+    if path.name.lower() == "mixture.json":
+        sample = str(read_summary(path).get("name") or path.absolute().parent.name)
+        yield ResultFile(sample, "graph", path)
+        yield ResultFile(sample, "graph_segments", path.with_name("segments.tsv"))
+        if (breakpoints := path.with_name("breakpoints.tsv")).exists():
+            yield ResultFile(sample, "graph_breakpoints", breakpoints)
+
+
+def _read_result(files: Mapping[str, Path]) -> GraphResult:
+    fit = read_fit_files(files["graph"], files["graph_segments"])
+    clones, breakpoints = fit.copies.shape[2], files.get("graph_breakpoints")
+    return GraphResult(fit, read_junctions(breakpoints, clones) if breakpoints and clones else ())
+
+
+GRAPH = Analysis(
+    name="graph",
+    title="Genome graph",
+    options=[
+        OptionGroup(DellyOptions),
+        OptionGroup(SegmentOptions, "graph_", "graph count"),
+        OptionGroup(GraphOptions, "graph_", "graph fit"),
+    ],
+    files=[
+        InputFile(
+            "exclude", "A BED of the regions that the genome graph and Delly leave out.", _check_exclusions
+        ),
+        InputFile(
+            "phasing_panel",
+            "Reference haplotypes with which Eagle phases each normal: a BCF or bgzipped VCF, or a quoted "
+            "glob of one for each chromosome.",
+            lambda path, _inputs: check_panel(path),
+            is_glob=True,
+        ),
+        InputFile(
+            "genetic_map",
+            "The genetic map for --phasing_panel, in Eagle's or SHAPEIT4's form: a file, or a quoted glob.",
+            lambda path, _inputs: map_table(path),
+            is_glob=True,
+        ),
+    ],
+    needs="a tumour with segments, or with whole-genome reads and a normal",
+    sheet_checks={"segments": read_segments, "breakpoints": read_breakpoints},
+    parameter_problems=_parameter_problems,
+    check_job=_check_phased_sample,
+    jobs=_jobs,
+    settings=_settings,
+    find_results=_find_results,
+    read_result=_read_result,
+)

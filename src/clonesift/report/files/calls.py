@@ -1,4 +1,4 @@
-"""VCFs that clonesift wrote or annotated, read back."""
+"""VCFs that clonesift wrote or annotated, read back for the report."""
 
 from collections.abc import Container
 from pathlib import Path
@@ -8,45 +8,49 @@ from urllib.parse import unquote
 import numpy as np
 import pysam
 
+from clonesift.analyses import CALLERS
 from clonesift.core.variant import Variant
 from clonesift.io.somatic_vcf import allele_reads, header_values, named_samples, numbers, substitutions
 from clonesift.io.vcf import passes, reading_vcf
-from clonesift.report.results import CALLERS, CallRecord, CallSet, Placement, Provenance
+from clonesift.report.calls import CallRecord, CallSet, Placement, Provenance
+
+# `clones` copies any caller's VCF, and adds to its records.
+VCF_METHODS = (*CALLERS, "clones")
 
 _PREFIX = "clonesift_"
-_ALL_SAMPLED, _STRIDE = 20_000, 100  # Records. A genome has millions.
+# A genome has millions of records. Depths and fractions are kept of the first ones, and then of one in 100.
+_FIRST_RECORDS, _STRIDE = 20_000, 100
 
 
 def read_provenance(path: Path) -> Provenance | None:
-    """None for a VCF that none of the SNV methods wrote."""
+    """Read a VCF's header. The result is None if none of the SNV methods wrote to it."""
     with reading_vcf(path) as file:
         return _provenance(file.header)
 
 
 def read_call_set(path: Path, provenance: Provenance) -> CallSet:
-    reported, sampled = set(), []
+    reported, subsample = set(), []
     with reading_vcf(path) as file:
         for number, record in enumerate(file):
             if _is_reported(record, provenance.method):
-                reported.add(_allele(record, provenance))
-            if (number < _ALL_SAMPLED or number % _STRIDE == 0) and substitutions(record):
-                sampled.append(_counts(record, provenance))
-    reads, depths = np.array(sampled, np.int64).reshape(-1, 2, 2).transpose(2, 0, 1)
+                reported.add(_variant(record, provenance))
+            if (number < _FIRST_RECORDS or number % _STRIDE == 0) and substitutions(record):
+                subsample.append(_reads_and_depths(record, provenance))
+    reads, depths = np.array(subsample, np.int64).reshape(-1, 2, 2).transpose(2, 0, 1)
     return CallSet(provenance, reported, depths, reads / np.maximum(depths, 1))
 
 
-def read_evidence(
-    path: Path, provenance: Provenance, alleles: Container[Variant]
-) -> dict[Variant, CallRecord]:
+def read_records(path: Path, provenance: Provenance, wanted: Container[Variant]) -> dict[Variant, CallRecord]:
     with reading_vcf(path) as file:
         return {
-            own: _evidence(record, provenance)
+            variant: _call_record(record, provenance)
             for record in file
-            if (own := _allele(record, provenance)) in alleles
+            if (variant := _variant(record, provenance)) in wanted
         }
 
 
 def _provenance(header: pysam.VariantHeader) -> Provenance | None:
+    # Each is like `##clonesift_sift=fdr=0.05 max_deletion_fraction=0.5`.
     lines = [
         (line.key.removeprefix(_PREFIX), dict(item.partition("=")[::2] for item in line.value.split()))
         for line in header.records
@@ -65,62 +69,66 @@ def _provenance(header: pysam.VariantHeader) -> Provenance | None:
         sample = column
         version = " ".join(header_values(header, "source")).removeprefix("clonesift ")
     normal = next((name for name in named_samples(header, "normal") if name != column), None)
-    agreement = [_numeric(values) for name, values in lines if name == "clones_agreement"]
-    filters = {str(name): own.description or "" for name, own in header.filters.items() if name != "PASS"}
+    agreement = [_as_numbers(values) for name, values in lines if name == "clones_agreement"]
+    filters = {str(name): line.description or "" for name, line in header.filters.items() if name != "PASS"}
     return Provenance(method, sample or "tumour", column, normal, fit, version, settings, filters, agreement)
 
 
-def _numeric(values: dict[str, str]) -> dict[str, Any]:
-    parsed = {
+def _as_numbers(agreement: dict[str, str]) -> dict[str, Any]:
+    """Parse one mixture's line. `fractions` is a list, and every other value a single number."""
+    lists = {
         name: [float(part) for part in text.replace("None", "nan").split(",")]
-        for name, text in values.items()
+        for name, text in agreement.items()
     }
-    return {name: own if name == "fractions" else own[0] for name, own in parsed.items()}
+    return {name: values if name == "fractions" else values[0] for name, values in lists.items()}
 
 
 def _is_reported(record: pysam.VariantRecord, method: str) -> bool:
     return "CCF" in record.info if method == "clones" else passes(record) or "HOTSPOT" in record.info
 
 
-def _alt(record: pysam.VariantRecord, about: Provenance) -> int:
-    """Of several, the substitution that the tumour has most of."""
+def _alt_number(record: pysam.VariantRecord, about: Provenance) -> int:
+    """Of several alternative alleles, choose the substitution that has the most reads in the tumour."""
     if len(record.alts or ()) < 2 or not (reads := allele_reads(record, about.column)):
         return 1
     return max(substitutions(record), key=reads.__getitem__, default=1)
 
 
-def _allele(record: pysam.VariantRecord, about: Provenance) -> Variant:
-    return Variant(
-        record.contig, record.start, record.ref or "", (record.alts or ".")[_alt(record, about) - 1]
-    )
+def _variant(record: pysam.VariantRecord, about: Provenance) -> Variant:
+    alt = (record.alts or ".")[_alt_number(record, about) - 1]
+    return Variant(record.contig, record.start, record.ref or "", alt)
 
 
-def _counts(record: pysam.VariantRecord, about: Provenance) -> list[tuple[int, int]]:
-    """The variant's reads and the depth, in the tumour and in the normal."""
-    found = [(0, 0), (0, 0)]
-    for place, column in enumerate([about.column, *filter(None, [about.normal])]):
-        if about.is_ours and column:  # DP then counts the site's other bases too.
-            found[place] = record.samples[column]["AD"][1], record.samples[column]["DP"]
+def _reads_and_depths(record: pysam.VariantRecord, about: Provenance) -> list[tuple[int, int]]:
+    """Return the variant's reads and the depth in the tumour, and then the same in the normal."""
+    counts = [(0, 0), (0, 0)]
+    for role, column in enumerate([about.column, *filter(None, [about.normal])]):
+        if about.caller and column:  # Our DP counts the site's other bases too.
+            counts[role] = record.samples[column]["AD"][1], record.samples[column]["DP"]
         elif reads := allele_reads(record, column):
-            found[place] = reads[_alt(record, about)], sum(reads)
-    return found
+            counts[role] = reads[_alt_number(record, about)], sum(reads)
+    return counts
 
 
-def _evidence(record: pysam.VariantRecord, about: Provenance) -> CallRecord:
-    info, is_ours = dict(record.info), about.is_ours
-    (reads, depth), (normal_reads, normal_depth) = _counts(record, about)
-    error, limit = (numbers(info[key]) if is_ours and key in info else [np.nan] for key in ("ERROR", "LOD"))
+def _call_record(record: pysam.VariantRecord, about: Provenance) -> CallRecord:
+    info = dict(record.info)
+    # Another caller may use these keys for something else.
+    our_info = info if about.caller else {}
+    strand_errors, limit = (
+        numbers(our_info[key]) if key in our_info else [np.nan] for key in ("ERROR", "LOD")
+    )
+    (reads, depth), (normal_reads, normal_depth) = _reads_and_depths(record, about)
     placement = None
     if "CLONALITY" in info:
         keys = ("CLONES_PROB", "COPIES", "CCF", "CCF_CI", "CCF_RAW")
         placement = Placement(info.get("CLONES", ()), *(info[key] for key in keys))
     return CallRecord(
-        ";".join(map(str, record.filter)) or "PASS",
-        info.get("STATUS", "") if is_ours else "",
-        reads,
-        depth,
-        normal_reads / normal_depth if normal_depth else np.nan,
-        sum(error) / len(error) if depth else np.nan,
-        limit[0],
-        placement,
+        verdict=";".join(map(str, record.filter)) or "PASS",
+        status=our_info.get("STATUS", ""),
+        reads=reads,
+        depth=depth,
+        normal_fraction=normal_reads / normal_depth if normal_depth else np.nan,
+        error=sum(strand_errors) / len(strand_errors) if depth else np.nan,
+        limit=limit[0],
+        placement=placement,
     )

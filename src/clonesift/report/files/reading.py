@@ -1,78 +1,60 @@
-"""Reading the files that a report is made of."""
+"""Reading the files that a report is made of. Each analysis reads its own, but for the VCFs of variants."""
 
 import logging
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import permutations
 from pathlib import Path
 
-import numpy as np
-
-from clonesift.bcrgt.files.checks import read_array_checks, read_clusters
-from clonesift.copy_number.graph.files.reading import read_fit_files, read_junctions
+from clonesift.analyses import ANALYSES
+from clonesift.copy_number.graph.result import Fit
+from clonesift.core.analysis import ResultFile
 from clonesift.core.errors import InputError, shown
-from clonesift.core.histogram import Histogram
 from clonesift.io.text import read_lines
-from clonesift.report.files.calls import read_call_set, read_evidence, read_provenance
-from clonesift.report.files.finding import Part
-from clonesift.report.results import CALLERS, SampleResults, SharedResults
-from clonesift.variants.files.panel import open_panel
+from clonesift.report.calls import CallSet
+from clonesift.report.files.calls import VCF_METHODS, read_call_set, read_provenance, read_records
+from clonesift.report.results import SampleResults, SharedResults
 from clonesift.variants.files.sites_table import read_coverage
-from clonesift.variants.panel.result import PanelNoise
 
 log = logging.getLogger(__name__)
 
 
 def read_sample(name: str, files: Mapping[str, Path], planned: Sequence[str] = ()) -> SampleResults:
-    """`files` are by their kind."""
-    sample = SampleResults(name, missing=[method for method in planned if method not in files])
-    if "graph" in files:
-        sample.fit = read_fit_files(files["graph"], files["segments"])
-        if "breakpoints" in files and (clones := sample.fit.copies.shape[2]):
-            sample.junctions = read_junctions(files["breakpoints"], clones)
-    for method, path in ((kind, files[kind]) for kind in (*CALLERS, "clones") if kind in files):
+    """Read one sample's files, which are given by kind. `planned` names the analyses that should be there."""
+    results = _read_results(files)
+    results |= _read_call_sets(files, SampleResults(results, name).fit)
+    in_order = {analysis.name: results[analysis.name] for analysis in ANALYSES if analysis.name in results}
+    return SampleResults(in_order, name, missing=[method for method in planned if method not in files])
+
+
+def read_shared(result_files: Iterable[ResultFile]) -> SharedResults:
+    """Read those of the files that belong to the whole cohort."""
+    files = {kind: path for sample, kind, path in result_files if not sample}
+    lines = read_lines(files["versions"]) if "versions" in files else ()
+    versions = {name: number.strip(' "\n') for name, _, number in (line.partition(":") for line in lines)}
+    return SharedResults(_read_results(files), versions)
+
+
+def _read_results(files: Mapping[str, Path]) -> dict[str, object]:
+    results = {analysis.name: analysis.read_result(files) for analysis in ANALYSES if analysis.name in files}
+    return {name: result for name, result in results.items() if result is not None}
+
+
+def _read_call_sets(files: Mapping[str, Path], fit: Fit | None) -> dict[str, CallSet]:
+    """Read each VCF twice: for what it calls, and then for its record of what any of them calls."""
+    call_sets = {}
+    for method in filter(files.__contains__, VCF_METHODS):
+        path = files[method]
         if not (provenance := read_provenance(path)):
             raise InputError("is no VCF that clonesift wrote", path)
-        if sample.fit and provenance.agreement and not sample.fit.has(provenance.agreement[0]["fractions"]):
+        if fit and provenance.agreement and not fit.has(provenance.agreement[0]["fractions"]):
             log.warning("%s is left out, as it was placed by another fit. Run `clones` again", shown(path))
-            continue
-        sample.call_sets[method] = read_call_set(path, provenance)
-    alleles = {allele for calls in sample.call_sets.values() for allele in calls.reported}
-    for method, calls in sample.call_sets.items():
-        sample.evidence[method] = read_evidence(files[method], calls.provenance, alleles)
-        if sites := files.get(f"{method}_sites"):
-            sample.coverage[method] = read_coverage(sites, alleles)
-    return sample
+        else:
+            call_sets[method] = read_call_set(path, provenance)
 
-
-def read_shared(parts: Iterable[Part]) -> SharedResults:
-    files, shared = {kind: path for sample, kind, path in parts if not sample}, SharedResults()
-    if "panel" in files:
-        shared.panel = _panel_noise(files["panel"])
-    if "arrays" in files:
-        shared.arrays = read_array_checks(files["arrays"])
-    if "arrays" in files and "clusters" in files:
-        clusters, shared.array_options = read_clusters(files["clusters"])
-        shared.clusters = [snp for snp in clusters if len(snp.points) == len(shared.arrays)]
-    if "versions" in files:
-        pairs = (line.partition(":")[::2] for line in read_lines(files["versions"]))
-        shared.versions = {name: number.strip(' "\n') for name, number in pairs}
-    return shared
-
-
-def _panel_noise(path: Path) -> PanelNoise | None:
-    panel = open_panel(path)
-    if panel.about.get("original"):  # It has no counts.
-        return None
-    cells = [(ref, alt, strand) for ref, alt in permutations(range(4), 2) for strand in range(2)]
-    totals, rates = np.zeros((4, 4, 2, 2)), {cell: Histogram() for cell in cells}
-    for block in map(panel.load, range(len(panel.blocks))):
-        for ref, alt, strand in cells:
-            own = (block.ref == ref) & (block.background_depth[:, strand, alt] > 0)
-            reads, depth = block.background_reads[own, strand, alt], block.background_depth[own, strand, alt]
-            totals[ref, alt, strand] += reads.sum(), depth.sum()
-            rates[ref, alt, strand].add(reads / depth)
-    highest = np.full((4, 4, 2), np.nan)
-    for cell, own_rates in rates.items():
-        highest[cell] = own_rates.quantile(0.99)
-    mean = totals[..., 0] / np.where(totals[..., 1] > 0, totals[..., 1], np.nan)
-    return PanelNoise(len(panel.about["fingerprints"]), panel.about["stranded"], mean, highest)
+    reported = {variant for calls in call_sets.values() for variant in calls.reported}
+    for method, calls in call_sets.items():
+        sites = files.get(f"{method}_sites")
+        call_sets[method] = calls._replace(
+            records=read_records(files[method], calls.provenance, reported),
+            coverage=read_coverage(sites, reported) if sites else None,
+        )
+    return call_sets
