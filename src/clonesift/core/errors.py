@@ -4,7 +4,11 @@ from pathlib import Path
 
 
 class InputError(Exception):
-    """Input that cannot be used. The message gives the cause and the remedy."""
+    """Input that cannot be used. The message gives the cause and the remedy.
+
+    Every public function raises it for bad input. The attributes `path` and `line` say where the fault is,
+    and are None if that is not known. A command prints it as one line, and ends with exit status 2.
+    """
 
     def __init__(self, message: str, path: Path | None = None, line: int | None = None) -> None:
         super().__init__(message, path, line)
@@ -18,5 +22,5 @@ class InputError(Exception):
 
 
 def shown(path: Path) -> str:
-    """A path for messages. A link is followed, as Nextflow stages files under names that users never saw."""
+    """Spell a path for a message, with a link's target: Nextflow stages files under names of its own."""
     return f"{path} ({path.readlink()})" if path.is_symlink() else str(path)

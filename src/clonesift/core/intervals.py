@@ -28,14 +28,15 @@ class Intervals:
 
     @classmethod
     def merge(cls, starts: Ints, ends: Ints) -> "Intervals":
-        """The union of intervals in any order."""
+        """Build the union of intervals that may overlap, and come in any order."""
         filled = ends > starts
         order = np.argsort(starts[filled], kind="stable")
         starts = starts[filled][order].astype(np.int64)
+        # How far the intervals so far extend. One that starts beyond that starts a new merged interval.
         reach = np.maximum.accumulate(ends[filled][order].astype(np.int64))
-        opens = np.ones(len(starts), bool)
-        opens[1:] = starts[1:] > reach[:-1]
-        return cls(starts[opens], reach[np.roll(opens, -1)])
+        starts_interval = np.ones(len(starts), bool)
+        starts_interval[1:] = starts[1:] > reach[:-1]
+        return cls(starts[starts_interval], reach[np.roll(starts_interval, -1)])
 
     @classmethod
     def between(cls, start: int, end: int) -> "Intervals":
@@ -55,25 +56,27 @@ class Intervals:
         )
 
     def __and__(self, other: "Intervals") -> "Intervals":
+        # For each interval here, the range of the other's intervals that overlap it.
         first = np.searchsorted(other.ends, self.starts, side="right")
         last = np.searchsorted(other.starts, self.ends, side="left")
-        mine, theirs = np.repeat(np.arange(len(first)), last - first), ranges(first, last)
+        in_self, in_other = np.repeat(np.arange(len(first)), last - first), ranges(first, last)
         return Intervals(
-            np.maximum(self.starts[mine], other.starts[theirs]),
-            np.minimum(self.ends[mine], other.ends[theirs]),
+            np.maximum(self.starts[in_self], other.starts[in_other]),
+            np.minimum(self.ends[in_self], other.ends[in_other]),
         )
 
     def positions(self) -> Ints:
         return ranges(self.starts, self.ends)
 
     def overlaps(self, starts: Ints, ends: Ints) -> Bools:
+        """Tell which of the given intervals share a position with this set."""
         return np.searchsorted(self.starts, ends, side="left") > np.searchsorted(self.ends, starts, "right")
 
     def contains(self, positions: Ints) -> Bools:
         return self.overlaps(positions, positions + 1)
 
     def position_at(self, ranks: Ints) -> Ints:
-        """`positions()[ranks]`, without listing every position."""
+        """Return `positions()[ranks]`, without listing every position."""
         interval = np.searchsorted(self.offsets, ranks, side="right") - 1
         return self.starts[interval] + ranks - self.offsets[interval]
 
@@ -103,11 +106,12 @@ class Targets:
         return self._merged.get(contig, NOWHERE)
 
     def in_several_rows(self, contig: str, positions: Ints) -> Bools:
+        """Tell which positions lie in more than one row, as where two amplicons overlap."""
         starts, ends = np.sort(self.rows.get(contig, np.empty((0, 2), np.int64)), axis=0).T
         return np.searchsorted(starts, positions, "right") - np.searchsorted(ends, positions, "right") > 1
 
     def blocks(self, size: int) -> Iterator[Span]:
-        """Spans of at most `size` target positions, which hold them all."""
+        """Yield spans that cover the targets, each with at most `size` target positions."""
         for contig, sites in self._merged.items():
             ranks = np.arange(0, len(sites), size)
             firsts, lasts = (
@@ -119,7 +123,7 @@ class Targets:
             )
 
     def split(self, count: int) -> list["Targets"]:
-        """Consecutive regions with equal shares of the positions."""
+        """Divide the targets into `count` consecutive regions with equal shares of the positions."""
         total = self.size
         regions: list[list[Span]] = [[] for _ in range(count)]
         bounds = np.array([total * region // count for region in range(count + 1)])
@@ -141,6 +145,6 @@ class Targets:
 
 
 def ranges(starts: Ints, ends: Ints) -> Ints:
-    """`np.arange(start, end)` for each pair, joined."""
+    """Return `np.arange(start, end)` for each pair, joined into one array."""
     sizes = ends - starts
     return np.repeat(ends - np.cumsum(sizes), sizes) + np.arange(sizes.sum())

@@ -1,13 +1,22 @@
-"""Maximising a weighted likelihood under a normal prior."""
+"""Maximising a weighted log likelihood under a normal prior on the parameters."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from clonesift.core.arrays import Floats
 
+# Callers give parameters on a log or logit scale, where a step of 2 is a factor of about seven.
 _LONGEST_STEP = 2.0
-_NUDGE = 1e-4
+_FINITE_DIFFERENCE = 1e-4
+_LINE_SEARCH_STEPS = 3
+
+
+class _Point(NamedTuple):
+    log_posterior: float
+    parameters: Floats
+    log_likelihoods: Floats  # (observation,)
 
 
 def maximise(
@@ -18,33 +27,54 @@ def maximise(
     sd: float,
     iterations: int = 15,
 ) -> Floats:
-    """By Fisher scoring, with the information taken from the rows' own scores (Berndt et al. 1974)."""
+    """Return the parameters with the highest posterior, searching from `start`.
 
-    def value(place: Floats) -> tuple[float, Floats, Floats]:
-        rows = log_likelihoods(place)
-        return float(weights @ rows - ((place - centre) ** 2).sum() / (2 * sd**2)), place, rows
+    `log_likelihoods` gives one value for each observation, and `weights` says how much each counts. The prior
+    of each parameter is normal, with its mean in `centre` and the standard deviation `sd`. The method is
+    Fisher scoring, with the information estimated from the observations' own scores (Berndt et al. 1974).
+    """
+
+    def evaluate(parameters: Floats) -> _Point:
+        values = log_likelihoods(parameters)
+        prior_penalty = ((parameters - centre) ** 2).sum() / (2 * sd**2)
+        return _Point(float(weights @ values - prior_penalty), parameters, values)
 
     identity = np.eye(len(start))
-    best, place, rows = value(start)
+    best = evaluate(start)
     for _ in range(iterations):
-        scores = np.array([log_likelihoods(place + nudge) - rows for nudge in _NUDGE * identity]) / _NUDGE
+        shifted = (log_likelihoods(best.parameters + shift) for shift in _FINITE_DIFFERENCE * identity)
+        scores = np.array([values - best.log_likelihoods for values in shifted]) / _FINITE_DIFFERENCE
         information = (scores * weights) @ scores.T + identity / sd**2
-        gradient = scores @ weights - (place - centre) / sd**2
-        damping = 0.0
-        while abs(step := np.linalg.solve(information + damping * identity, gradient)).max() > _LONGEST_STEP:
-            damping = 2 * damping + 1 / sd**2
-
-        # Far from the peak, that information is too high and the step too short. Near it, it may be too long.
-        reached = value(place + step)
-        factor = 2 if reached[0] > best else 1 / 3
-        for _ in range(3):
-            step = np.clip(step * factor, -_LONGEST_STEP, _LONGEST_STEP)
-            further = value(place + step)
-            if reached[0] > max(further[0], best):
-                break
-            reached = further
-        if (gain := reached[0] - best) > 0:
-            best, place, rows = reached
-        if not gain > weights.min(initial=np.inf):  # Less than one row's say.
+        gradient = scores @ weights - (best.parameters - centre) / sd**2
+        reached = _line_search(evaluate, best, _damped_step(information, gradient, 1 / sd**2))
+        gain = reached.log_posterior - best.log_posterior
+        if gain > 0:
+            best = reached
+        if not gain > weights.min(initial=np.inf):  # Less than one nat of the lightest observation.
             break
-    return place
+    return best.parameters
+
+
+def _damped_step(information: Floats, gradient: Floats, least_damping: float) -> Floats:
+    """Solve for the scoring step, and add to the information's diagonal until that step is short enough."""
+    identity, damping = np.eye(len(gradient)), 0.0
+    while abs(step := np.linalg.solve(information + damping * identity, gradient)).max() > _LONGEST_STEP:
+        damping = 2 * damping + least_damping
+    return step
+
+
+def _line_search(evaluate: Callable[[Floats], _Point], start: _Point, step: Floats) -> _Point:
+    """Lengthen a step that gains, or shorten one that loses, for as long as that helps.
+
+    Far from the peak, the estimated information is too high and the step too short. Near it, the step may be
+    too long.
+    """
+    reached = evaluate(start.parameters + step)
+    factor = 2 if reached.log_posterior > start.log_posterior else 1 / 3
+    for _ in range(_LINE_SEARCH_STEPS):
+        step = np.clip(step * factor, -_LONGEST_STEP, _LONGEST_STEP)
+        further = evaluate(start.parameters + step)
+        if reached.log_posterior > max(further.log_posterior, start.log_posterior):
+            break
+        reached = further
+    return reached

@@ -12,7 +12,7 @@ MAX_FRAGMENT = 10_000  # Mates that span more are not concordant, whatever their
 
 
 class Flag(IntFlag):
-    """SAM specification, section 1.4."""
+    """The bits of a read's FLAG (SAM specification, section 1.4)."""
 
     PAIRED = 0x1
     PROPER_PAIR = 0x2
@@ -63,12 +63,14 @@ class Reads:
 
 
 class Fragments(NamedTuple):
+    """Sequenced DNA fragments, each from one read or a concordant pair, and the alleles that they show."""
+
     start: Ints
     end: Ints
-    is_unique: Bools  # Its reads have the mapping quality.
+    is_unique: Bools  # Its reads reach the lowest mapping quality that is allowed.
     # A row for each base that a unique fragment shows at a SNP, by fragment and then SNP:
-    owner: Ints
-    snp: Ints
+    owner: Ints  # The fragment's number.
+    snp: Ints  # The SNP's number.
     haplotype: Ints  # 0, 1, or 2 for neither
 
 
@@ -85,7 +87,7 @@ class ReadPairs(NamedTuple):
 
 
 def join_reads(batches: list[Reads]) -> Reads:
-    """Consecutive batches as one, without the bytes that lie before each batch's first read."""
+    """Join consecutive batches into one, without the bytes that lie before each batch's first read."""
     if len(batches) == 1:
         return batches[0]
     firsts = [batch.table["at"][0] for batch in batches]

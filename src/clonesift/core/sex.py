@@ -7,10 +7,13 @@ from clonesift.core.arrays import Bools, Ints
 
 
 def germline_copies(contigs: NDArray[np.str_], sex: str) -> Ints:
+    """Return two for an autosome, and for X and Y as `sex` says, which is XX or XY."""
     is_x, is_y = sex_chromosomes(contigs)
-    return np.where(is_y, sex == "XY", 2 - (is_x & (sex == "XY")))
+    is_male = sex == "XY"
+    return np.where(is_y, is_male, 2 - (is_x & is_male))
 
 
 def sex_chromosomes(contigs: NDArray[np.str_]) -> tuple[Bools, Bools]:
+    """Tell which contigs are X, and which are Y."""
     names = np.char.lower(contigs)
     return np.isin(names, ("x", "chrx")), np.isin(names, ("y", "chry"))

@@ -21,11 +21,12 @@ _CODES[list(b"ACGT")] = _CODES[list(b"acgt")] = range(4)
 
 
 def encode_bases(letters: str) -> Bytes:
+    """Turn A, C, G and T, in either case, into 0 to 3, and any other letter into UNKNOWN."""
     return _CODES[np.frombuffer(letters.encode("ascii", "replace"), np.uint8)]
 
 
 def union(position_lists: Iterable[Ints]) -> Ints:
-    """The sorted positions that are in any of the sorted lists."""
+    """Return, sorted, the positions that are in any of the sorted lists."""
     merged: Ints = np.empty(0, np.int64)
     for positions in position_lists:
         if not len(merged):
@@ -54,7 +55,7 @@ class Sites:
         return self[slice(*np.searchsorted(self.positions, (start, end)))]
 
     def at(self, positions: Ints) -> Self:
-        """The rows for `positions`: zeros, and an unknown reference base, where the table has none."""
+        """Return a row for each position. One that the table lacks has zeros, and an unknown base."""
         if np.array_equal(positions, self.positions):
             return self
         rows = np.searchsorted(self.positions, positions)
@@ -68,6 +69,7 @@ class Sites:
         return replace(self, **columns)  # type: ignore[arg-type]
 
     def followed_by(self, others: Sequence[Self]) -> Self:
+        """Append the rows of other tables of the same contig."""
         if not others:
             return self
         parts = [part._columns() for part in (self, *others)]
@@ -87,9 +89,9 @@ class SiteFile(Generic[T]):
 
     path: Path
     contigs: Contigs
-    blocks: Sequence[Span]
-    load: Callable[[int], T]
-    empty: T
+    blocks: Sequence[Span]  # What each block covers.
+    load: Callable[[int], T]  # Reads the block that has this number.
+    empty: T  # A table of this type with no rows.
     about: Mapping[str, Any]  # What the file says of itself, such as the parameters that made it.
 
     def read(self, span: Span) -> T:
@@ -117,7 +119,7 @@ class SiteFile(Generic[T]):
 
 
 def in_blocks(tables: Iterable[T]) -> Iterator[T]:
-    """The same rows in the same order, regrouped into blocks of BLOCK_SITES that each keep to a contig."""
+    """Regroup the rows, in their order, into blocks of up to BLOCK_SITES that each keep to one contig."""
     held: list[T] = []
     size = 0
     for table in filter(len, tables):
@@ -137,17 +139,21 @@ def in_blocks(tables: Iterable[T]) -> Iterator[T]:
 
 
 def windows(contigs: Iterable[str], block_lists: Iterable[Iterable[Span]]) -> Iterator[Span]:
-    """Spans that tile each contig that has data, so that none meets more than two blocks of any one list."""
+    """Tile each contig that has data with spans, for reading several files side by side.
+
+    `block_lists` has the blocks of each file. No span meets more than two blocks of any one file, which is
+    what bounds the memory.
+    """
     starts: dict[str, list[tuple[int, int]]] = {}
-    for owner, blocks in enumerate(block_lists):
+    for file_number, blocks in enumerate(block_lists):
         for block in blocks:
-            starts.setdefault(block.contig, []).append((block.start, owner))
+            starts.setdefault(block.contig, []).append((block.start, file_number))
     for contig in filter(starts.__contains__, contigs):
-        opened = 0
-        owners: set[int] = set()
-        for start, owner in sorted(starts[contig]):
-            if owner in owners:
-                yield Span(contig, opened, start)
-                opened, owners = start, set()
-            owners.add(owner)
-        yield Span(contig, opened, CONTIG_LIMIT)
+        window_start = 0
+        files_seen: set[int] = set()
+        for start, file_number in sorted(starts[contig]):
+            if file_number in files_seen:
+                yield Span(contig, window_start, start)
+                window_start, files_seen = start, set()
+            files_seen.add(file_number)
+        yield Span(contig, window_start, CONTIG_LIMIT)

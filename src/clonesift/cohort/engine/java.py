@@ -22,8 +22,8 @@ def find_java() -> Path | None:
 
 def _version(java: Path) -> int | None:
     try:
-        said = subprocess.run([java, "-version"], capture_output=True, text=True, check=False).stderr
+        banner = subprocess.run([java, "-version"], capture_output=True, text=True, check=False).stderr
     except OSError:
         return None
-    found = re.search(r'version "(\d+)', said)
+    found = re.search(r'version "(\d+)', banner)
     return int(found[1]) if found else None

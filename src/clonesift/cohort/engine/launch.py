@@ -14,15 +14,15 @@ from clonesift.io.output import replacing
 
 
 def pipeline_folder() -> Path:
-    """Inside the package when that came from a wheel; otherwise the root of the checkout."""
+    """Find main.nf's folder: inside the package if that came from a wheel, or else the checkout's root."""
     package = Path(__file__).resolve().parents[2]
     return package / "pipeline" if (package / "pipeline").is_dir() else package.parents[1]
 
 
 def run_nextflow(arguments: Sequence[str], *, pinned: bool = False) -> NoReturn:
-    """Become the `nextflow` on PATH, or the pinned release."""
-    own = None if pinned else shutil.which("nextflow")
-    command = [own] if own else pinned_command()
+    """Replace this process with the `nextflow` on PATH, or else with the pinned release."""
+    on_path = None if pinned else shutil.which("nextflow")
+    command = [on_path] if on_path else pinned_command()
     environment = dict(os.environ)
     environment["PATH"] = os.pathsep.join(
         [str(Path(sys.executable).parent), environment.get("PATH", os.defpath)]

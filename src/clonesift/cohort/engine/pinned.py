@@ -39,7 +39,7 @@ _HOW_TO_INSTALL = (
 
 
 def pinned_command() -> list[str]:
-    """The command that starts the pinned release, which is fetched if it is not in the cache."""
+    """Return the command that starts the pinned release, which is fetched if it is not in the cache."""
     java = find_java()
     if not java:
         versions = f"{SUPPORTED[0]} to {SUPPORTED[-1]}"

@@ -1,4 +1,4 @@
-"""The samplesheet."""
+"""Reading the samplesheet, and finding what is wrong within each of its rows."""
 
 import posixpath
 import re
@@ -18,7 +18,7 @@ _NO_FILE = ("", "NA", ".", "-")
 
 
 def read_samplesheet(path: Path, folder: str) -> tuple[list[SheetRow], list[tuple[int, str]]]:
-    """The rows, and what is wrong within each, by line. Relative paths start at `folder`."""
+    """Return the rows, and the line and message of each fault. Relative paths start at `folder`."""
     expected = "header row. It needs the columns patient, sample, status, and bam, cram, counts or segments"
     table = Table(path, lambda names: len({*REQUIRED, *DATA} & set(names)) >= 2, expected)
     missing = [name for name in REQUIRED if name not in table.names]
@@ -48,6 +48,7 @@ def _read_row(line: int, cells: dict[str, str], folder: str) -> tuple[SheetRow, 
         for name, cell in cells.items()
         if re.search(r"[\x00-\x1f\x7f]", cell)
     ]
+    # A spreadsheet may have saved 1 as 1.0 or 1,00.
     is_tumour = _IS_TUMOUR.get(re.sub(r"(?<=\d)[.,]0+$", "", cells["status"].lower()))
     if is_tumour is None:
         faults.append(f"status is '{cells['status']}'. Write 0 or normal, or 1 or tumour")
@@ -78,6 +79,7 @@ def _read_row(line: int, cells: dict[str, str], folder: str) -> tuple[SheetRow, 
 
 
 def _resolved(cell: str, folder: str) -> str:
+    """Turn a cell into an absolute path or a URL, or into an empty string if it names no file."""
     if cell in _NO_FILE:
         return ""
     if re.match(r"/|[a-z][a-z0-9]*://", cell):
