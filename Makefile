@@ -3,7 +3,7 @@ ENGINE ?= docker
 VENV := .venv
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 
-.PHONY: help setup demo declarations test test-slow test-slurm test-container sites kernels fuzz image lint bench clean
+.PHONY: help setup demo declarations test test-slow test-slurm test-container list-data-tests sites kernels fuzz image lint bench clean
 
 help: ## List the targets
 	@grep -hE '^[a-z-]+:.*##' $(MAKEFILE_LIST) | sed -E 's/:.*## /\t/'
@@ -39,6 +39,9 @@ test: kernels ## Run the tests
 test-slow: kernels ## Run the few long tests that `make test` leaves out
 	$(VENV)/bin/pytest --numprocesses 2 -m slow
 
+list-data-tests: $(VENV)/installed ## List the tests that are skipped unless CLONESIFT_DATA names the real data
+	@$(VENV)/bin/pytest --collect-only --quiet -m real_data
+
 test-slurm: sites ## As root: run the test profile on a one-node Slurm
 test-container: sites ## As root: build the image, and run the test profile under podman
 
@@ -63,11 +66,8 @@ lint: $(VENV)/installed ## Check style and types
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
 
-bench: $(VENV)/installed ## Measure accuracy and speed
-	for name in sift_real sift_spikes sift_simulated rvd2_real rvd2_dilution amplisolve_original amplisolve_experiments \
-			graph_shared graph_simulated graph_real graph_reads clones bcrgt_real bcrgt_tumours bcrgt_speed \
-			speed_counting speed_calling peers cohort; do \
-		$(VENV)/bin/python -m benchmarks.$$name || exit; done
+bench: $(VENV)/installed ## Measure accuracy and speed, and write the tables into docs/
+	$(VENV)/bin/python -m benchmarks
 
 clean: ## Remove the demo and the benchmarks' files
 	rm -rf demo benchmarks/output

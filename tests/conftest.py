@@ -25,6 +25,13 @@ settings.load_profile("seeded")
 pytest.register_assert_rewrite("tests.helpers", "tests.copy_number.graph.small", "tests.pipeline.runs")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "data" in item.fixturenames:
+            item.add_marker(pytest.mark.real_data)
+
+
 @pytest.fixture(scope="session")
 def data():
     if not os.environ.get("CLONESIFT_DATA"):
