@@ -1,4 +1,4 @@
-"""Panels of normals: clonesift's own, and the error table of the original AmpliSolve."""
+"""Read and write panels of normals: clonesift's Parquet file, and the original AmpliSolve's error table."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -13,99 +13,118 @@ from clonesift.core.sites import BASES, SiteFile, Sites
 from clonesift.io.site_text import by_contig, held_in_memory, read_sites
 from clonesift.io.stored import Columns, is_stored, open_stored, write_stored
 from clonesift.io.table import Batch, Table
-from clonesift.variants.model.panel import NO_PANEL, Panel
+from clonesift.variants.model.panel import NO_PANEL, Panel, blank_panel
 
-_BY_BASE = {(code,): base for code, base in enumerate(BASES)}
-_BY_STRAND = {
+# In the Parquet file, a field of `Panel` has a column for each base (`highest_A`), or for each base and
+# strand (`error_A_fwd`). These give the column's suffix for each index after the site's.
+_BASE_SUFFIXES = {(code,): base for code, base in enumerate(BASES)}
+_STRAND_BASE_SUFFIXES = {
     (strand, code): f"{base}_{name}"
     for strand, name in enumerate(("fwd", "rev"))
     for code, base in enumerate(BASES)
 }
-# Each stored column's field and its place in that field's row.
-_CELLS = {
-    f"{field}_{suffix}": (field, cell)
+_FIELD_AND_INDEX_BY_COLUMN = {
+    f"{field}_{suffix}": (field, index)
     for field, suffixes in (
-        ("error", _BY_STRAND),
-        ("highest", _BY_BASE),
-        ("noise_reads", _BY_STRAND),
-        ("noise_depth", _BY_STRAND),
-        ("flanks", _BY_BASE),
-        ("background_reads", _BY_STRAND),
-        ("background_depth", _BY_STRAND),
-        ("spread", _BY_STRAND),
-        ("raised", _BY_BASE),
+        ("error", _STRAND_BASE_SUFFIXES),
+        ("highest", _BASE_SUFFIXES),
+        ("noise_reads", _STRAND_BASE_SUFFIXES),
+        ("noise_depth", _STRAND_BASE_SUFFIXES),
+        ("flanks", _BASE_SUFFIXES),
+        ("background_reads", _STRAND_BASE_SUFFIXES),
+        ("background_depth", _STRAND_BASE_SUFFIXES),
+        ("spread", _STRAND_BASE_SUFFIXES),
+        ("raised", _BASE_SUFFIXES),
     )
-    for cell, suffix in suffixes.items()
+    for index, suffix in suffixes.items()
 }
 
-_RATES = [f"thres_{base}" for base in "acgt"]
-_HIGHEST = [f"germ_max_{base}" for base in "acgt"]
-_ORIGINAL_COLUMNS = ["chrom", "position", "reference", "duplicate", *_RATES, *_HIGHEST]
+# The original program's table. A cell of rates reads `forward_reverse`, and `duplicate` is YES for a site
+# that lies in several amplicons.
+_RATE_COLUMNS = [f"thres_{base}" for base in "acgt"]
+_HIGHEST_VAF_COLUMNS = [f"germ_max_{base}" for base in "acgt"]
+_ORIGINAL_COLUMNS = ["chrom", "position", "reference", "duplicate", *_RATE_COLUMNS, *_HIGHEST_VAF_COLUMNS]
 # The original writes this, with fewer decimals than a real rate, for the paper's non-callable alleles.
 _TOO_FEW_NORMALS = "0.01_0.01"
-_RATE_FOR_ZERO = 0.0010008  # What the original's caller puts in place of a rate of 0.
+_NO_HIGHEST_VAF = "-"
+_RATE_FOR_ZERO = 0.0010008  # The original's caller puts this in place of a rate of 0.
+_MAX_VALUE = 2  # A rate is a fraction plus a pseudocount, and neither exceeds 1.
 
 
 def write_panel(path: Path, panels: Iterable[Panel], contigs: Contigs, about: Mapping[str, Any]) -> None:
+    """Store a panel as Parquet. `panels` are its windows in order, and `about` goes into the metadata."""
     write_stored(path, "panel", contigs, about, panels, NO_PANEL, _to_columns)
 
 
 def open_panel(path: Path) -> SiteFile[Panel]:
-    """The original's table has only rates. Its `about` says that it is the `original`."""
+    """Open a file from `write_panel`, or an error table of the original AmpliSolve program.
+
+    The original's table fills only `error`, `highest` and `amplicon_edge`. Callers can tell it by the key
+    `original` in the result's `about`.
+    """
     if is_stored(path):
         return open_stored(path, "panel", NO_PANEL, _from_columns)
     expected = "header of an AmpliSolve error table. Make a panel with `clonesift amplisolve fit`"
     table = Table(path, lambda names: set(_ORIGINAL_COLUMNS) <= set(names), expected)
-    return held_in_memory(
-        path, _original_rows(table), NO_PANEL, _differ, {"original": True, "stranded": True}
-    )
+    about = {"original": True, "stranded": True}
+    return held_in_memory(path, _read_original_table(table), NO_PANEL, _rates_differ, about)
 
 
 def _to_columns(panel: Panel) -> Columns:
-    columns = {name: getattr(panel, field)[:, *cell] for name, (field, cell) in _CELLS.items()}
+    columns = {
+        name: getattr(panel, field)[:, *index] for name, (field, index) in _FIELD_AND_INDEX_BY_COLUMN.items()
+    }
     return columns | {"amplicon_edge": panel.amplicon_edge.astype(np.uint8), "normals": panel.normals}
 
 
 def _from_columns(sites: Sites, columns: Columns) -> Panel:
-    panel = _blank(sites)
-    for name, (field, cell) in _CELLS.items():
-        getattr(panel, field)[:, *cell] = columns[name]
+    panel = blank_panel(sites)
+    for name, (field, index) in _FIELD_AND_INDEX_BY_COLUMN.items():
+        getattr(panel, field)[:, *index] = columns[name]
     return replace(panel, amplicon_edge=columns["amplicon_edge"] != 0, normals=columns["normals"])
 
 
-def _blank(sites: Sites) -> Panel:
-    return replace(NO_PANEL.at(sites.positions), contig=sites.contig, ref=sites.ref)
-
-
-def _original_rows(table: Table) -> Iterator[Panel]:
+def _read_original_table(table: Table) -> Iterator[Panel]:
+    """Yield the rows of the original's error table, in pieces that each keep to one contig."""
     for batch in table.batches(_ORIGINAL_COLUMNS):
-        panel = _blank(read_sites(batch, "position", "reference"))
-        for code in range(4):
-            panel.error[:, :, code] = _numbers(batch, _RATES[code], 2, _TOO_FEW_NORMALS)
-            panel.highest[:, code] = _numbers(batch, _HIGHEST[code], 1, "-")[:, 0]
+        panel = blank_panel(read_sites(batch, "position", "reference"))
+        for base in range(4):
+            panel.error[:, :, base] = _parse_column(batch, _RATE_COLUMNS[base], 2, _TOO_FEW_NORMALS)
+            panel.highest[:, base] = _parse_column(batch, _HIGHEST_VAF_COLUMNS[base], 1, _NO_HIGHEST_VAF)[
+                :, 0
+            ]
         panel.error[panel.error == 0] = _RATE_FOR_ZERO
         panel.amplicon_edge[:] = [cell.upper() == "YES" for cell in batch.texts("duplicate")]
-        # Negative numbers are its markers for the reference base and for no estimate.
+        # The original marks the reference base and a missing estimate by negative numbers. We use 0.
         panel = replace(panel, error=np.maximum(panel.error, 0), highest=np.maximum(panel.highest, 0))
         yield from by_contig(batch, "chrom", panel)
 
 
-def _numbers(batch: Batch, name: str, count: int, missing: str) -> Floats:
-    """(row, count), from cells of numbers joined by underscores; -1 where a cell is `missing`."""
-    cells = batch.texts(name)
-    parsed: dict[str, list[float]] = {missing: [-1.0] * count}
+def _parse_column(batch: Batch, column: str, width: int, missing: str) -> Floats:
+    """Parse cells that each hold `width` numbers joined by underscores, and return them as (row, width).
+
+    A cell that reads `missing` gives -1. Cells repeat often, so each distinct one is parsed only once.
+    """
+    cells = batch.texts(column)
+    parsed: dict[str, list[float]] = {missing: [-1.0] * width}
     for cell in dict.fromkeys(cells).keys() - parsed.keys():
-        try:
-            parsed[cell] = [float(part) for part in cell.replace(",", ".").split("_")]
-        except ValueError:
-            parsed[cell] = []
-        if len(parsed[cell]) != count or not all(-np.inf < value <= 2 for value in parsed[cell]):
-            example = "_".join(["0.002"] * count)
-            raise batch.error(
-                cells.index(cell), f"column {name} holds '{cell[:40]}', where the like of {example} belongs"
-            )
+        numbers = _parse_cell(cell)
+        if len(numbers) != width or not all(-np.inf < number <= _MAX_VALUE for number in numbers):
+            example = "_".join(["0.002"] * width)
+            problem = f"column {column} holds '{cell[:40]}', but needs a value such as {example}"
+            raise batch.error(cells.index(cell), problem)
+        parsed[cell] = numbers
     return np.array([parsed[cell] for cell in cells])
 
 
-def _differ(one: Panel, other: Panel) -> Bools:
-    return np.asarray((one.error != other.error).any(axis=(1, 2)))
+def _parse_cell(cell: str) -> list[float]:
+    """Return a cell's numbers, which may have decimal commas, or an empty list if a part is not a number."""
+    try:
+        return [float(part) for part in cell.replace(",", ".").split("_")]
+    except ValueError:
+        return []
+
+
+def _rates_differ(first: Panel, second: Panel) -> Bools:
+    """Mark the rows that disagree. The original lists a site once for each amplicon that it lies in."""
+    return np.asarray((first.error != second.error).any(axis=(1, 2)))

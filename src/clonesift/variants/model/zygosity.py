@@ -1,25 +1,36 @@
-"""What allele fractions say of genotypes. All callers label their records by the same rules."""
+"""Rules that read a genotype from a VAF. All three callers label their records by them."""
 
 import numpy as np
 
 from clonesift.core.arrays import Bools, Floats, Ints
 
-# A normal sample is heterozygous from this fraction up to its complement.
+# An allele of a normal is germline from this VAF up, and heterozygous from here to its complement.
+# Kleftogiannis et al. 2019 divide germline alleles from noise at this VAF in their self-consistency test.
 MIN_GERMLINE_FRACTION = 0.2
+# Chosen by us, because at very low depth one or two errors can reach that VAF.
 _MIN_GERMLINE_READS = 3
-# Loss of one copy moves a fraction this far in a sample that is a third tumour.
-_MIN_LOSS_SHIFT = 0.1
+# Chosen by us: losing one copy moves a VAF from 0.5 to 0.6 or 0.4 in a tumour of purity 1/3.
+_MIN_LOH_SHIFT = 0.1
 
 
 def carries(reads: Floats | Ints, depth: Floats | Ints) -> Bools:
-    """Whether a normal's reads of an allele are too many for errors."""
+    """Tell whether a normal has enough reads of an allele to carry it in its germline.
+
+    The two arrays may have any shapes that broadcast together.
+    """
     return np.asarray((reads >= _MIN_GERMLINE_READS) & (reads >= MIN_GERMLINE_FRACTION * depth))
 
 
 def is_heterozygous(normal: Floats) -> Bools:
+    """Tell whether each VAF of a normal is that of a heterozygous allele."""
     return np.asarray(np.minimum(normal, 1 - normal) >= MIN_GERMLINE_FRACTION)
 
 
 def loses_heterozygosity(normal: Floats, tumour: Floats) -> Bools:
-    """Whether a difference, if it is real, is large enough and leads away from one half."""
-    return np.asarray(is_heterozygous(normal) & (abs(tumour - 0.5) >= abs(normal - 0.5) + _MIN_LOSS_SHIFT))
+    """Tell whether a heterozygous allele's VAF is far enough from 1/2 in the tumour to be called LOH.
+
+    This judges only the size of the shift between the two VAFs. The caller tests whether it is significant.
+    """
+    # docs/amplisolve.md, eq. 9
+    normal_imbalance, tumour_imbalance = abs(normal - 0.5), abs(tumour - 0.5)
+    return np.asarray(is_heterozygous(normal) & (tumour_imbalance >= normal_imbalance + _MIN_LOH_SHIFT))
