@@ -1,4 +1,4 @@
-"""Both engines, against integration that knows nothing of their nodes or chains."""
+"""Check the exact engine against brute-force integration, and the Gibbs engine against the exact one."""
 
 import numpy as np
 import pytest
@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from scipy.special import gammaln
 
 from clonesift import GibbsOptions, Rvd2Options
-from clonesift.variants.rvd2.model.posterior import SampleModel, exact, gibbs
+from clonesift.variants.rvd2.model.posterior import exact, gibbs
+from clonesift.variants.rvd2.model.sample_model import SampleModel
 
 
 def model(reads, depth, precision, a, b):
@@ -15,33 +16,33 @@ def model(reads, depth, precision, a, b):
 
 
 class BruteForce:
-    """The posterior on a dense, fixed grid in log-odds. Below it only the power of mu matters."""
+    """The posterior of mu on a dense, fixed grid in log odds, which shares no code with the exact engine."""
 
     x = np.concatenate(
         [-np.geomspace(1e7, 30.01, 40_000), np.linspace(-30, 30, 600_001), np.geomspace(30.01, 1e7, 40_000)]
     )
-    log_mu, log_rest = -np.logaddexp(0, -x), -np.logaddexp(0, x)
+    log_mu, log_complement = -np.logaddexp(0, -x), -np.logaddexp(0, x)
     mu = np.exp(log_mu)
 
     def __init__(self, sample):
         [precision] = sample.precision
-        log_density = sample.a * self.log_mu + sample.b * self.log_rest
+        log_density = sample.prior_a * self.log_mu + sample.prior_b * self.log_complement
         for reads, depth in zip(sample.reads[0], sample.depth[0], strict=True):
-            for count, log_share in ((reads, self.log_mu), (depth - reads, self.log_rest)):
+            for count, log_rate in ((reads, self.log_mu), (depth - reads, self.log_complement)):
                 if count:
-                    shape = precision * np.exp(np.maximum(log_share, -600))
-                    log_density += gammaln(count + shape) - gammaln(shape) + np.minimum(log_share + 600, 0)
+                    shape = precision * np.exp(np.maximum(log_rate, -600))
+                    log_density += gammaln(count + shape) - gammaln(shape) + np.minimum(log_rate + 600, 0)
         mass = np.exp(log_density - log_density.max()) * np.gradient(self.x)
         self.mass = mass / mass.sum()
         self.cdf = np.cumsum(self.mass) - self.mass / 2
 
-    def below(self, mu):
+    def cdf_at(self, mu):
         with np.errstate(divide="ignore"):
             mu = np.clip(mu, 0, 1)
             return np.interp(np.log(mu) - np.log1p(-mu), self.x, self.cdf)
 
     def exceeds(self, other, tau):
-        return other.mass @ (1 - (self.below(other.mu + tau) if tau else self.cdf))
+        return other.mass @ (1 - (self.cdf_at(other.mu + tau) if tau else self.cdf))
 
 
 @st.composite
@@ -66,30 +67,30 @@ def samples(draw):
 @example(model([40], [40], 40, 0.3, 0.3), model([20], [40], 40, 1, 1), 0.4)
 def test_exact_matches_brute_force(case, control, tau):
     [result] = exact(case, control, Rvd2Options(tau=tau))
-    one, other = BruteForce(case), BruteForce(control)
-    assert result["rise"] == pytest.approx(one.exceeds(other, tau), abs=1e-4)
-    assert result["fall"] == pytest.approx(other.exceeds(one, tau), abs=1e-4)
-    assert result["case"]["mean"] == pytest.approx(one.mass @ one.mu, rel=1e-4, abs=1e-8)
+    case_mu, control_mu = BruteForce(case), BruteForce(control)
+    assert result["rise"] == pytest.approx(case_mu.exceeds(control_mu, tau), abs=1e-4)
+    assert result["fall"] == pytest.approx(control_mu.exceeds(case_mu, tau), abs=1e-4)
+    assert result["case"]["mean"] == pytest.approx(case_mu.mass @ case_mu.mu, rel=1e-4, abs=1e-8)
     for end, probability in (("low", 0.025), ("high", 0.975)):
         if 1e-300 < result["case"][end] < 1 - 1e-12:
-            assert one.below(result["case"][end]) == pytest.approx(probability, abs=1e-4)
+            assert case_mu.cdf_at(result["case"][end]) == pytest.approx(probability, abs=1e-4)
     if tau:
-        [alone] = exact(case, None, Rvd2Options(tau=tau))
-        assert alone["rise"] == pytest.approx(1 - one.below(tau), abs=1e-4)
+        [germline] = exact(case, None, Rvd2Options(tau=tau))
+        assert germline["rise"] == pytest.approx(1 - case_mu.cdf_at(tau), abs=1e-4)
 
 
 @pytest.mark.parametrize("reads", [0, 12, 60])
-def test_the_bounds_are_the_taus_at_which_the_verdict_turns(reads):
+def test_the_bounds_are_the_taus_at_which_the_test_stops_passing(reads):
     case, control = model([reads], [3000], 3000, 0.5, 50), model([9], [3000], 3000, 0.5, 50)
     [result] = exact(case, control, Rvd2Options(), bounds=True)
-    one, other = BruteForce(case), BruteForce(control)
-    assert one.exceeds(other, result["lower_bound"]) == pytest.approx(0.95, abs=1e-4)
-    assert one.exceeds(other, result["upper_bound"]) == pytest.approx(0.05, abs=1e-4)
+    case_mu, control_mu = BruteForce(case), BruteForce(control)
+    assert case_mu.exceeds(control_mu, result["lower_bound"]) == pytest.approx(0.95, abs=1e-4)
+    assert case_mu.exceeds(control_mu, result["upper_bound"]) == pytest.approx(0.05, abs=1e-4)
 
 
 def chains(case, control, sites=60, **settings):
-    """Independent chains, as each position has a random stream of its own."""
-    case, control = (SampleModel(*sample.at(np.zeros(sites, int))) for sample in (case, control))
+    """Run the sampler on copies of one site. The chains are independent, as each has its own position."""
+    case, control = (sample.at(np.zeros(sites, int)) for sample in (case, control))
     return gibbs(case, control, Rvd2Options(), GibbsOptions(**settings), "c", np.arange(sites))
 
 

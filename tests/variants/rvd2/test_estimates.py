@@ -10,7 +10,7 @@ from clonesift.variants.rvd2.model.uniformity import benjamini_hochberg, uniform
 from tests.helpers import counts_of
 
 
-def evidence(*replicates, depth):
+def replicate_counts(*replicates, depth):
     return ReplicateCounts.of([counts_of(reads, depth) for reads in replicates])
 
 
@@ -25,7 +25,7 @@ def errors():
 
 
 def test_the_prior_does_not_depend_on_the_chunks(errors):
-    whole = evidence(errors, depth=5000)
+    whole = replicate_counts(errors, depth=5000)
     assert prior_of(whole) == prior_of(*(whole[rows] for rows in np.array_split(np.arange(2000)[::-1], 37)))
     assert prior_of(whole).mean == pytest.approx(0.002, rel=0.05)
 
@@ -33,8 +33,8 @@ def test_the_prior_does_not_depend_on_the_chunks(errors):
 @pytest.mark.parametrize("variants", [[2500, 5000, 2400], [400] * 200], ids=["a few SNPs", "many variants"])
 def test_variants_leave_the_prior_as_it_is(errors, variants):
     clean, mixed = (
-        prior_of(evidence(errors, depth=5000)),
-        prior_of(evidence([*errors, *variants], depth=5000)),
+        prior_of(replicate_counts(errors, depth=5000)),
+        prior_of(replicate_counts([*errors, *variants], depth=5000)),
     )
     assert mixed == clean
     assert clean.precision == pytest.approx(1 / (1 / 1503 + 1 / 5000), rel=0.1)
@@ -44,21 +44,21 @@ def test_variants_leave_the_prior_as_it_is(errors, variants):
     ("reads", "depth"), [([0] * 9, 100), ([100] * 9, 100), ([3], 100), ([0], 0), ([], 0)]
 )
 def test_degenerate_samples_give_a_proper_prior(reads, depth):
-    prior = prior_of(evidence(reads, depth=depth))
+    prior = prior_of(replicate_counts(reads, depth=depth))
     assert 0 < prior.mean < 1 <= prior.precision < np.inf
     assert 100 < prior.lone_precision < np.inf
 
 
 def test_local_precision_survives_identical_and_empty_replicates():
-    sample = evidence([2, 0, 40, 2], [2, 0, 40, 30], [2, 0, 40, 12], depth=40)
+    sample = replicate_counts([2, 0, 40, 2], [2, 0, 40, 30], [2, 0, 40, 12], depth=40)
     mean, variance = np.mean([2, 30, 12]) / 40, np.var(np.array([2, 30, 12]) / 40, ddof=1)
     expected = [40, 40, 40, max(mean * (1 - mean) / variance - 1, 1)]
     assert local_precision(sample, prior_of(sample)) == pytest.approx(expected)
 
 
-def test_local_precision_recovers_the_spread_between_replicates():
+def test_local_precision_recovers_the_overdispersion_between_replicates():
     rng = np.random.default_rng(2)
-    sample = evidence(*rng.binomial(10**6, rng.beta(0.1 * 500, 0.9 * 500, (50, 300))), depth=10**6)
+    sample = replicate_counts(*rng.binomial(10**6, rng.beta(0.1 * 500, 0.9 * 500, (50, 300))), depth=10**6)
     assert np.median(local_precision(sample, prior_of(sample))) == pytest.approx(500, rel=0.06)
 
 
@@ -75,9 +75,9 @@ def test_uniformity_gives_the_originals_p_values(reads, p):
 
 @pytest.mark.parametrize("power", [2 / 3, 1, 0, -0.5])
 def test_replicates_combine_by_fishers_method(power):
-    alone = [stats.power_divergence(reads, lambda_=power).pvalue for reads in ((5, 3, 2), (9, 1, 1))]
+    by_replicate = [stats.power_divergence(reads, lambda_=power).pvalue for reads in ((5, 3, 2), (9, 1, 1))]
     combined = p_value((90, 5, 3, 2), (90, 9, 1, 1), (90, 0, 0, 0), (0, 0, 0, 0), power=power)
-    assert combined == pytest.approx(stats.combine_pvalues([*alone, 1]).pvalue)
+    assert combined == pytest.approx(stats.combine_pvalues([*by_replicate, 1]).pvalue)
 
 
 def test_benjamini_hochberg_equals_scipys():

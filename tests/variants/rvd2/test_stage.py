@@ -54,7 +54,7 @@ def test_the_somatic_test_labels_each_kind_of_change(inference):
     assert set(call(case, control, inference=inference, test="difference")) == {1, 3}
 
 
-def test_tau_and_alpha_set_the_bar():
+def test_tau_and_alpha_decide_which_sites_pass():
     case, control = {1: both("T", 20), 2: both("A", 100)}, {1: both("T", 10)}
     assert set(call(case, control)) == {1, 2}
     assert set(call(case, control, tau=0.03)) == set(call(case, control, alpha=1e-4)) == {2}
@@ -68,11 +68,11 @@ def test_evenly_spread_errors_are_called_only_without_the_uniformity_test():
 
 @pytest.mark.parametrize(("depth", "expected"), [(500, {"PASS"}), (502, {"UniformBases"})])
 def test_the_correction_applies_above_depth_500(depth, expected):
-    spread = {
+    uniform_errors = {
         position: {f"{base}_fwd": 9 for base in "ACGT" if base != REFERENCE[position - 1]}
         for position in range(2, 9)
     }
-    call({1: {"T_fwd": 4}} | spread, {}, depth)
+    call({1: {"T_fwd": 4}} | uniform_errors, {}, depth)
     assert filters("out.vcf.gz") == {(1, "T"): expected}
 
 
@@ -90,7 +90,7 @@ def test_germline_snps_do_not_hide_a_weak_variant():
     assert set(call({1: both("T", 10)} | snps, snps)) == {1}
 
 
-def test_a_shared_snp_is_no_change_where_the_control_is_thin():
+def test_a_shared_snp_is_no_change_where_the_control_is_shallow():
     call(
         {1: both("T", 500), 2: both("A", 1000), 3: both("T", 480)},
         {1: both("T", 7) | both("A", 8), 2: both("A", 50) | both("C", 0), 3: both("G", 1)},
@@ -98,7 +98,7 @@ def test_a_shared_snp_is_no_change_where_the_control_is_thin():
     assert records("out.vcf.gz") == []
 
 
-def test_an_empty_cell_of_a_shallower_control_proves_little():
+def test_no_variant_read_in_a_shallower_control_proves_little():
     call_rvd2(
         case=count_table("t.tsv", {1: both("T", 3)}, depth=3000),
         control=count_table("n.tsv", depth=1000),
@@ -147,7 +147,7 @@ def test_an_ambiguous_reference_base_is_not_called():
 
 
 def test_an_empty_sample_gives_a_header_and_a_warning(cli):
-    said = cli(
+    messages = cli(
         "rvd2",
         "--case",
         count_table("t.tsv", reference=""),
@@ -156,13 +156,13 @@ def test_an_empty_sample_gives_a_header_and_a_warning(cli):
         "-o",
         "out.vcf.gz",
     )
-    assert "warning: t has no reads" in said
+    assert "warning: t has no reads" in messages
     assert records("out.vcf.gz") == []
     assert_valid_vcf("out.vcf.gz")
 
 
 @pytest.mark.parametrize(("contig", "written"), [("HLA-A*01:01", "HLA-A*01:01"), ("a,b", "a%2Cb")])
-def test_odd_names_stay_text_in_a_valid_vcf(cli, contig, written):
+def test_unusual_names_stay_text_in_a_valid_vcf(cli, contig, written):
     name = '<b> "$x";=\''
     case, control = (
         count_table("t.tsv", {1: both("T", 99)}, contig=contig),
@@ -222,7 +222,7 @@ def test_tau_is_chosen_by_a_truth_set(cli):
     assert len(passing("plain.vcf")) > 10
     for inference in ("exact", "gibbs"):
         truth = write("truth.csv", "chrom,pos\nc,10\nc,50\nc,90\n") if inference == "exact" else "exact.vcf"
-        said = cli(
+        messages = cli(
             "rvd2",
             *files,
             "--truth",
@@ -234,7 +234,7 @@ def test_tau_is_chosen_by_a_truth_set(cli):
             "-o",
             f"{inference}.vcf",
         )
-        assert "Matthews correlation 1.000" in said
+        assert "Matthews correlation 1.000" in messages
         assert {position for _, position, _ in passing(f"{inference}.vcf")} == {10, 50, 90}
 
 
@@ -262,7 +262,7 @@ def test_one_region_or_fifty_give_the_records_of_the_command(inference):
         assert record_lines("merged.vcf") == record_lines("whole.vcf") != []
 
 
-def test_hivmix_scores_at_least_the_originals_f(snv_data):
+def test_hivmix_scores_at_least_the_originals_f_score(snv_data):
     folder = snv_data / "hivmix"
     options = Rvd2Options(test="difference")
     call_rvd2(

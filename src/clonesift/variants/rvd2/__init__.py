@@ -1,1 +1,1 @@
-"""RVD2 (He et al. 2015), which tests a case against a control. The method is in docs/rvd2.md."""
+"""RVD2 (He et al. 2015), which calls SNVs in a case against a control. docs/rvd2.md describes the method."""

@@ -1,4 +1,4 @@
-"""How RVD2's candidates stand in a VCF."""
+"""Write RVD2's candidates as a VCF. docs/output.md describes its fields."""
 
 import logging
 import math
@@ -37,21 +37,22 @@ _FORMATS = DEPTH_KEYS | {
     "MU": Key("1", "Float", "Posterior mean of the non-reference fraction, errors included"),
     "MU_CI": Key("2", "Float", "Equal-tailed credible interval of MU"),
 }
-# The exact engine neglects tails of 1e-9, so a higher QUAL would mean nothing.
+# The exact engine neglects tails below 1e-9, so we cap QUAL at a probability ten times that.
 _MAX_QUALITY = 80
 
 
 @dataclass(frozen=True)
 class Rvd2Run:
-    """All that candidates depend on besides their counts."""
+    """Everything besides the counts that a run's candidates and its VCF header depend on."""
 
     contigs: Contigs
-    priors: Sequence[SamplePrior]
+    priors: Sequence[SamplePrior]  # The case's and then the control's, or only one in a germline test.
     options: Rvd2Options
     gibbs: GibbsOptions
 
     @classmethod
     def from_dict(cls, fields: Mapping[str, Any]) -> "Rvd2Run":
+        """Rebuild a run from what `dataclasses.asdict` made of it."""
         priors = [SamplePrior(**prior) for prior in fields["priors"]]
         return cls(
             fields["contigs"], priors, Rvd2Options(**fields["options"]), GibbsOptions(**fields["gibbs"])
@@ -59,51 +60,60 @@ class Rvd2Run:
 
 
 def write_calls(path: Path, candidates: Records, run: Rvd2Run, names: Sequence[str]) -> None:
-    """Write the candidates that pass the uniformity test before its correction."""
-    options, contigs = run.options, list(run.contigs)
+    """Write the candidates that pass the uncorrected uniformity test, and log the number of calls.
+
+    Those that fail the test once it is corrected are filtered as `UniformBases`. The correction runs over
+    `candidates`, so they must be those of the whole sample. `names` are in the order of `run.priors`.
+    """
+    options, contigs, is_paired = run.options, list(run.contigs), len(names) > 1
     candidates = candidates[np.lexsort((candidates["position"], candidates["contig"]))]
     adjusted = adjusted_p(candidates, run.priors, options)
-    shown = favours_a_base(candidates["uniformity_p"], options)
-    uniform = ~favours_a_base(adjusted, options)
+    is_written = favours_a_base(candidates["uniformity_p"], options)
+    is_uniform = ~favours_a_base(adjusted, options)
+    rows = zip(candidates[is_written], adjusted[is_written], is_uniform[is_written], strict=True)
     records = (
-        _record(site, contigs[site["contig"]], float(q), bool(failed), len(names) > 1)
-        for site, q, failed in zip(candidates[shown], adjusted[shown], uniform[shown], strict=True)
+        _record(site, contigs[site["contig"]], float(q_value), bool(uniform), is_paired)
+        for site, q_value, uniform in rows
     )
     write_vcf(path, _header(run, names), records)
 
     for name, prior in zip(names, run.priors, strict=True):
         if not prior.mean_depth:
             log.warning("%s has no reads to test", name)
-    calls = np.count_nonzero(~uniform & ~candidates["deleted"])
+    calls = np.count_nonzero(~is_uniform & ~candidates["deleted"])
     log.log(logging.INFO if calls else logging.WARNING, "%s: %s calls from RVD2", names[0], calls or "no")
 
 
 def _header(run: Rvd2Run, names: Sequence[str]) -> Header:
+    """Return a header that records the options in effect and each sample's prior."""
     options = run.options
     settings = {"rvd2": asdict(options) | {"tau": options.threshold, "alpha": options.size}}
     if options.inference == "gibbs":
         settings["gibbs"] = asdict(run.gibbs)
+    # The control comes last in every test, and a germline test has no case.
     for role, prior in zip(("control", "case"), reversed(run.priors), strict=False):
         settings[f"{role}_prior"] = asdict(prior)
-    return Header(
-        run.contigs, names[0] if len(names) > 1 else None, names[-1], _FILTERS, _INFO, _FORMATS, settings
-    )
+    case_name, control_name = names[0] if len(names) > 1 else None, names[-1]
+    return Header(run.contigs, case_name, control_name, _FILTERS, _INFO, _FORMATS, settings)
 
 
-def _record(site: np.void, contig: str, adjusted: float, uniform: bool, paired: bool) -> Record:
-    samples = [site["case"], site["control"]] if paired else [site["case"]]
+def _record(site: np.void, contig: str, uniformity_q: float, is_uniform: bool, is_paired: bool) -> Record:
+    """Turn one `CANDIDATE` into a VCF record."""
+    samples = [site["case"], site["control"]] if is_paired else [site["case"]]
     info: dict[str, Value] = {"STATUS": "germline"}
-    if paired:
-        info["STATUS"] = _status(site)
+    if is_paired:
+        info["STATUS"] = _somatic_status(site)
         info["DIRECTION"] = "rise" if site["rise"] else "fall"
-    info |= {"PROB": site["probability"], "UNIFORM_P": site["uniformity_p"], "UNIFORM_Q": adjusted}
+    info |= {"PROB": site["probability"], "UNIFORM_P": site["uniformity_p"], "UNIFORM_Q": uniformity_q}
+    failed = {"UniformBases": is_uniform, "Deletion": site["deleted"]}
+    error_probability = max(1 - site["probability"], 10 ** (-_MAX_QUALITY / 10))
     return Record(
         contig,
         int(site["position"]),
         int(site["ref"]),
         int(site["alt"]),
-        quality=-10 * math.log10(max(1 - site["probability"], 10 ** (-_MAX_QUALITY / 10))),
-        filters=[name for name, failed in zip(_FILTERS, (uniform, site["deleted"]), strict=True) if failed],
+        quality=-10 * math.log10(error_probability),
+        filters=[name for name in _FILTERS if failed[name]],
         info=info,
         samples=[
             depth_fields(sample["depth"], sample["ref_reads"], sample["alt_reads"])
@@ -113,9 +123,12 @@ def _record(site: np.void, contig: str, adjusted: float, uniform: bool, paired: 
     )
 
 
-def _status(site: np.void) -> str:
+def _somatic_status(site: np.void) -> str:
+    """Label the change at a site as `somatic`, `LOH` or `shift`, by the observed non-reference fractions."""
     case, control = (1 - site[role]["ref_reads"] / site[role]["depth"] for role in ("case", "control"))
     if is_heterozygous(control):
         return "LOH" if loses_heterozygosity(control, case) else "shift"
-    # A somatic change brings a base that the control's genotype lacks, even if that is the reference base.
-    return "somatic" if site["rise"] == (control < 0.5) else "shift"
+    # A somatic change brings a base that the homozygous control lacks. Where the control is homozygous for
+    # an alternative allele, that is the reference base, and so the non-reference fraction falls.
+    is_homozygous_reference = control < 0.5
+    return "somatic" if site["rise"] == is_homozygous_reference else "shift"

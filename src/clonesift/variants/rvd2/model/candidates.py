@@ -1,4 +1,7 @@
-"""Sites that pass the posterior test, and the last step, which needs all of a sample's candidates at once."""
+"""Candidates, the sites that pass the posterior test, and the steps that need all of a sample's at once.
+
+Those steps are the correction of the uniformity test for multiple testing, and the choice of tau.
+"""
 
 from collections.abc import Sequence
 
@@ -9,38 +12,50 @@ from clonesift.variants.rvd2.model.prior import SamplePrior
 from clonesift.variants.rvd2.model.uniformity import benjamini_hochberg
 from clonesift.variants.rvd2.options import Rvd2Options
 
-SAMPLE = np.dtype(
-    [("depth", "i8"), ("ref_reads", "i8"), ("alt_reads", "i8"), ("mean", "f8"), ("low", "f8"), ("high", "f8")]
+_SAMPLE_AT_SITE = np.dtype(
+    [
+        ("depth", "i8"),  # this and the two counts below are added up over the replicates
+        ("ref_reads", "i8"),
+        ("alt_reads", "i8"),
+        ("mean", "f8"),  # the posterior mean of mu
+        ("low", "f8"),  # the ends of its credible interval
+        ("high", "f8"),
+    ]
 )
 CANDIDATE = np.dtype(
     [
-        ("contig", "i4"),  # its number, for the caller to fill in
-        ("position", "i8"),
-        ("ref", "u1"),
+        ("contig", "i4"),  # an index into the run's contigs, which stage.py fills in
+        ("position", "i8"),  # 0-based
+        ("ref", "u1"),  # the codes of the two bases
         ("alt", "u1"),
-        ("rise", "?"),
-        ("deleted", "?"),
-        ("probability", "f8"),
-        ("margin", "f8"),  # the largest tau at which it still passes, where that was asked for
-        ("uniformity_p", "f8"),
-        ("case", SAMPLE),  # the only sample of a germline test
-        ("control", SAMPLE),
+        ("rise", "?"),  # whether the case has the higher non-reference fraction
+        ("deleted", "?"),  # whether too many of either sample's reads have a deletion
+        ("probability", "f8"),  # the posterior probability of a change beyond tau, in that direction
+        ("margin", "f8"),  # the largest tau at which the site still passes, if margins were asked for
+        ("uniformity_p", "f8"),  # before any correction
+        ("case", _SAMPLE_AT_SITE),  # this also holds the only sample of a germline test
+        ("control", _SAMPLE_AT_SITE),
     ]
 )
 
 
-def is_corrected(priors: Sequence[SamplePrior], options: Rvd2Options) -> bool:
-    """Whether the uniformity test is corrected for multiple testing. A fall tests the control's reads."""
+def needs_correction(priors: Sequence[SamplePrior], options: Rvd2Options) -> bool:
+    """Tell whether the uniformity test is corrected for multiple testing (He et al. 2015, section 3.5).
+
+    It is if a sample whose reads it tests is deep enough. Only the somatic test also tests the control's.
+    """
     tested = priors if options.test == "somatic" else priors[:1]
     return options.uniformity_test and any(prior.mean_depth > options.correction_depth for prior in tested)
 
 
 def adjusted_p(candidates: Records, priors: Sequence[SamplePrior], options: Rvd2Options) -> Floats:
+    """Return the candidates' uniformity p-values, after Benjamini-Hochberg if the depth calls for that."""
     p = candidates["uniformity_p"]
-    return benjamini_hochberg(p) if is_corrected(priors, options) else p
+    return benjamini_hochberg(p) if needs_correction(priors, options) else p
 
 
 def favours_a_base(p: Floats, options: Rvd2Options) -> Bools:
+    """Mark the p-values that pass the uniformity test. All pass if the test is switched off."""
     return (p < options.uniformity_alpha) | (not options.uniformity_test)
 
 
@@ -51,26 +66,37 @@ def best_tau(
     priors: Sequence[SamplePrior],
     options: Rvd2Options,
 ) -> tuple[float, float]:
-    """The tau with the highest Matthews correlation (He et al. 2015, eq. 8), and that correlation.
+    """Return the tau with the highest Matthews correlation (He et al. 2015, eq. 8), and that correlation.
 
-    `candidates` were found at tau = 0, and `true` marks the real ones. `totals` are the numbers of real
-    variants and of all sites that were tested.
+    `candidates` must have been found at tau = 0, with their margins. `true` is (candidate,), and marks the
+    known variants. `totals` are the number of known variants that were tested, and that of all tested sites.
     """
     margins = candidates["margin"]
-    levels = np.unique(np.append(margins[margins > 0], 0.0))
-    # Only just below a true site's margin can tau be best. Half-way to the next margin leaves most room.
-    above = np.searchsorted(levels, np.unique(margins[true & (margins > 0)]))
-    choices = np.append(0.0, (levels[above] + levels[above - 1]) / 2)
-    scores = []
-    for tau in choices:
-        passing = (margins > tau) | (tau == 0)
-        kept = candidates[passing]
-        called = favours_a_base(adjusted_p(kept, priors, options), options) & ~kept["deleted"]
-        scores.append(_matthews(int(true[passing][called].sum()), int(called.sum()), *totals))
-    best = int(np.argmax(scores))
-    return float(choices[best]), scores[best]
+    taus = _taus_to_try(margins, true)
+    correlations = []
+    for tau in taus:
+        passes = (margins > tau) | (tau == 0)
+        passing = candidates[passes]
+        is_called = favours_a_base(adjusted_p(passing, priors, options), options) & ~passing["deleted"]
+        true_calls = int(true[passes][is_called].sum())
+        correlations.append(_matthews_correlation(true_calls, int(is_called.sum()), *totals))
+    best = int(np.argmax(correlations))
+    return float(taus[best]), correlations[best]
 
 
-def _matthews(true_calls: int, calls: int, variants: int, sites: int) -> float:
-    spread = calls * variants * (sites - calls) * (sites - variants)
-    return (true_calls * sites - calls * variants) / spread**0.5 if spread else 0.0
+def _taus_to_try(margins: Floats, is_true: Bools) -> Floats:
+    """Return 0, and a tau just below each known variant's margin, in ascending order.
+
+    Between two such margins, a higher tau loses only false calls. Each tau lies half-way down to the next
+    margin of any candidate, which leaves the most room on both sides.
+    """
+    all_margins = np.unique(np.append(margins[margins > 0], 0.0))
+    true_ranks = np.searchsorted(all_margins, np.unique(margins[is_true & (margins > 0)]))
+    return np.append(0.0, (all_margins[true_ranks] + all_margins[true_ranks - 1]) / 2)
+
+
+def _matthews_correlation(true_calls: int, calls: int, variants: int, sites: int) -> float:
+    # docs/rvd2.md, eq. 4
+    covariance = true_calls * sites - calls * variants
+    variance_product = calls * variants * (sites - calls) * (sites - variants)
+    return covariance / variance_product**0.5 if variance_product else 0.0

@@ -1,4 +1,4 @@
-"""One sample's replicates, as RVD2 sees them: no strands, and non-reference reads against all reads."""
+"""A sample's counts as RVD2 uses them: by replicate, with the two strands added up."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,12 +13,14 @@ from clonesift.counting.result import Counts
 
 @dataclass(frozen=True)
 class ReplicateCounts:
-    ref: Bytes  # (site,)
-    bases: Ints  # (site, replicate, base)
+    """The base counts of one sample's technical replicates. Indexing it selects sites."""
+
+    ref: Bytes  # (site,): the code of the reference base
+    bases: Ints  # (site, replicate, base): the reads of A, C, G and T
 
     @classmethod
     def of(cls, replicates: Sequence[Counts]) -> "ReplicateCounts":
-        """From tables with the same sites."""
+        """Stack the replicates' count tables, which must have the same sites."""
         return cls(replicates[0].ref, np.stack([replicate.bases for replicate in replicates], axis=1))
 
     def __getitem__(self, sites: Bools | Ints) -> "ReplicateCounts":
@@ -26,27 +28,28 @@ class ReplicateCounts:
 
     @cached_property
     def depth(self) -> Ints:
-        """(site, replicate): the paper's n. It is 0 where the reference base is unknown."""
+        """The paper's n, as (site, replicate). It is 0 where the reference base is unknown."""
         a, c, g, t = np.moveaxis(self.bases, 2, 0)
         return np.asarray((a + c + g + t) * (self.ref != UNKNOWN)[:, None])
 
     @cached_property
     def non_reference(self) -> Ints:
-        """(site, replicate): the paper's r."""
-        matching = self.bases[np.arange(len(self.ref)), :, self.ref & 3]
-        return np.asarray(np.maximum(self.depth - matching, 0))
+        """The paper's r, as (site, replicate): the reads of all three non-reference bases."""
+        # An unknown base has no column, so it wraps round to A. Its depth of 0 then gives an r of 0.
+        reference_reads = self.bases[np.arange(len(self.ref)), :, self.ref % 4]
+        return np.asarray(np.maximum(self.depth - reference_reads, 0))
 
     @cached_property
     def fraction(self) -> Floats:
-        """(site,): the non-reference share of all replicates' reads."""
+        """The non-reference fraction of all replicates together, as (site,). It is 0 with no reads."""
         return np.asarray(self.non_reference.sum(axis=1) / np.maximum(self.depth.sum(axis=1), 1))
 
-    def alternatives(self) -> Ints:
-        """(site, replicate, 3): the reads of each non-reference base."""
-        others = (self.ref[:, None] + np.arange(1, 4)) % 4
-        return np.take_along_axis(self.bases, others[:, None, :], axis=2)
+    def reads_by_alt_base(self) -> Ints:
+        """Return the reads of each non-reference base, as (site, replicate, 3)."""
+        alt_bases = (self.ref[:, None] + np.arange(1, 4)) % 4
+        return np.take_along_axis(self.bases, alt_bases[:, None, :], axis=2)
 
 
-def testable(evidence: Sequence[ReplicateCounts]) -> Bools:
-    """The sites with a known reference base and reads in each sample."""
-    return np.asarray(np.logical_and.reduce([sample.depth.sum(axis=1) > 0 for sample in evidence]))
+def is_testable(samples: Sequence[ReplicateCounts]) -> Bools:
+    """Mark the sites that have a known reference base, and reads in every sample."""
+    return np.asarray(np.logical_and.reduce([sample.depth.sum(axis=1) > 0 for sample in samples]))

@@ -1,4 +1,7 @@
-"""Do the non-reference reads favour one base? (He et al. 2015, section 3.5)"""
+"""The chi-square test of whether a site's non-reference reads favour one base (He et al. 2015, section 3.5).
+
+The paper assumes that errors spread evenly over the three non-reference bases, which a variant does not.
+"""
 
 import numpy as np
 from scipy.special import chdtrc, xlogy
@@ -7,23 +10,34 @@ from clonesift.core.arrays import Floats
 from clonesift.variants.rvd2.model.evidence import ReplicateCounts
 
 
-def uniformity_p(evidence: ReplicateCounts, power: float) -> Floats:
-    """The p-value of each site. A replicate with reads, all of them reference, has p = 1."""
-    observed = evidence.alternatives().astype(float)
+def uniformity_p(sample: ReplicateCounts, power: float) -> Floats:
+    """Return each site's p-value, combined over its replicates (docs/rvd2.md, eq. 2).
+
+    `power` is the lambda of the Cressie-Read statistic. A replicate whose reads all show the reference base
+    enters with p = 1, and one with no reads is left out.
+    """
+    observed = sample.reads_by_alt_base().astype(float)  # (site, replicate, 3)
     expected = observed.mean(axis=2, keepdims=True)
     ratio = np.divide(observed, expected, out=np.ones_like(observed), where=observed > 0)
     if power == 0:
-        statistic = 2 * xlogy(observed, ratio)
+        terms = 2 * xlogy(observed, ratio)  # The limit of the line below, as the power goes to 0.
     else:
-        statistic = 2 / (power * (power + 1)) * observed * (ratio**power - 1)  # eq. 10
-    # With two degrees of freedom, -2 ln p is the statistic itself. So eq. 11 is a plain sum.
-    replicates = np.maximum(np.count_nonzero(evidence.depth, axis=1), 1)
-    return np.asarray(chdtrc(2 * replicates, np.maximum(statistic.sum(axis=(1, 2)), 0)))
+        terms = 2 / (power * (power + 1)) * observed * (ratio**power - 1)  # He et al. 2015, eq. 10
+
+    # Fisher's method adds up -2 ln p over the replicates (He et al. 2015, eq. 11). With two degrees of
+    # freedom, -2 ln p equals the statistic itself, so the statistics can be added up directly.
+    statistic = np.maximum(terms.sum(axis=(1, 2)), 0)
+    replicates = np.maximum(np.count_nonzero(sample.depth, axis=1), 1)
+    return np.asarray(chdtrc(2 * replicates, statistic))
 
 
 def benjamini_hochberg(p: Floats) -> Floats:
-    """Adjusted p-values. (scipy.stats has them too, but takes a second to import.)"""
-    order = np.argsort(p)[::-1]
+    """Return the adjusted p-values, in the order of `p` (docs/rvd2.md, eq. 3).
+
+    scipy.stats has this function too, but takes a second to import.
+    """
+    descending = np.argsort(p)[::-1]
+    ranks = np.arange(len(p), 0, -1)
     adjusted = np.empty_like(p)
-    adjusted[order] = np.minimum.accumulate(p[order] * len(p) / np.arange(len(p), 0, -1))
+    adjusted[descending] = np.minimum.accumulate(p[descending] * len(p) / ranks)
     return adjusted
