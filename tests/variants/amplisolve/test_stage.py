@@ -75,11 +75,11 @@ class TestPanel:
         assert "warning" not in cli("amplisolve", "fit", *normals, "-o", "p.parquet")
         assert "warning: only 9 normals" in cli("amplisolve", "fit", *normals[2:], "-o", "p.parquet")
 
-    @pytest.mark.parametrize("normals", [[], ["--normal", "thin.tsv"]])
+    @pytest.mark.parametrize("normals", [[], ["--normal", "shallow.tsv"]])
     def test_with_no_usable_normal_the_error_is_constant(self, cli, normals):
-        count_table("thin.tsv", depth=30)
+        count_table("shallow.tsv", depth=30)
         bed = write("t.bed", "c\t0\t9\n")
-        said = cli(
+        messages = cli(
             "amplisolve",
             "fit",
             *normals,
@@ -92,7 +92,7 @@ class TestPanel:
             "-o",
             "panel.parquet",
         )
-        assert "constant 0.03" in said
+        assert "constant 0.03" in messages
         call({1: both("T", 99)})
         assert records("out.vcf.gz")[0].info["ERROR"] == pytest.approx((0.03, 0.03))
 
@@ -168,7 +168,7 @@ def test_a_doubtful_normal_keeps_an_allele_from_passing(normal, expected):
     assert call({1: both("T", 400)}, {1: normal}) == {(1, "T"): {expected}}
 
 
-def test_a_thin_normal_still_tells_what_it_can():
+def test_a_shallow_normal_still_gives_a_status_where_it_can():
     fit()
     tumour = {position: both("T", 500) for position in (1, 2, 3)}
     assert call(tumour, {2: both("T", 4), 3: both("G", 2)}, normal_depth=16) == {
@@ -201,7 +201,7 @@ def test_counts_without_strands_are_refused():
         call_amplisolve(write("t.csv", "chrom,pos,ref,A,C,G,T\nc,1,A,900,99,0,0\n"), "out.vcf")
 
 
-def test_low_alleles_that_recur_across_patients_are_marked():
+def test_low_vaf_alleles_that_recur_across_patients_are_marked():
     fit()
     cohort = [
         ("p", {1: both("T", 20), 2: both("T", 20), 3: both("T", 400)}),

@@ -1,3 +1,5 @@
+"""Check AmpliSolve's tail probabilities against scipy.stats."""
+
 import math
 
 import numpy as np

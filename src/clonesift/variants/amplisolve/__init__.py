@@ -1,1 +1,4 @@
-"""AmpliSolve (Kleftogiannis et al. 2019), which tests a sample against a panel. See docs/amplisolve.md."""
+"""AmpliSolve (Kleftogiannis et al. 2019), which calls SNVs against a panel of normals.
+
+docs/amplisolve.md describes the method.
+"""

@@ -1,6 +1,6 @@
-"""What AmpliSolve needs of the inputs beside their counts: strands, flanking bases and amplicon edges."""
+"""What AmpliSolve needs from its inputs besides the counts: strands, flanking bases and amplicon overlaps."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from clonesift.core.arrays import Bytes, Ints
@@ -13,6 +13,7 @@ from clonesift.variants.model.panel import Panel
 
 
 def require_strands(sample: SiteFile[T]) -> None:
+    """Refuse a sample or a panel whose counts are not split by strand."""
     if not sample.about["stranded"]:
         raise InputError(
             "has no strands, and AmpliSolve tests each strand. Use sift or RVD2 for such counts", sample.path
@@ -20,20 +21,18 @@ def require_strands(sample: SiteFile[T]) -> None:
 
 
 def with_context(panel: Panel, inputs: Inputs, files: Sequence[SiteFile[T]], window: Span) -> Panel:
-    """Add the flanks, and the edges of the targets. Without a FASTA, `files` give what bases they have."""
-    edge = panel.amplicon_edge
-    if inputs.targets:
-        edge = edge | inputs.targets.in_several_rows(panel.contig, panel.positions)
-    return replace(
-        panel, amplicon_edge=edge, flanks=count_flanks(panel.positions, _bases(inputs, files, window))
-    )
+    """Return the panel with its `flanks` counted, and with `amplicon_edge` set where targets overlap.
 
-
-def _bases(inputs: Inputs, files: Sequence[SiteFile[T]], window: Span) -> Callable[[Ints], Bytes]:
+    `panel` has the sites of `window`. The flanking bases come from the FASTA or, without one, from whichever
+    of `files` have them.
+    """
     padded = Span(window.contig, window.start - FLANK, window.end + FLANK)
 
-    def look_up(positions: Ints) -> Bytes:
+    def reference_bases(positions: Ints) -> Bytes:
         tables = ((file.path, file.read(padded).at(positions)) for file in files if not inputs.reference)
         return inputs.agree_on_bases(window.contig, positions, tables)
 
-    return look_up
+    amplicon_edge = panel.amplicon_edge
+    if inputs.targets:
+        amplicon_edge = amplicon_edge | inputs.targets.in_several_rows(panel.contig, panel.positions)
+    return replace(panel, amplicon_edge=amplicon_edge, flanks=count_flanks(panel.positions, reference_bases))

@@ -1,9 +1,9 @@
-"""How AmpliSolve's calls stand in a VCF."""
+"""Turn AmpliSolve's calls into a VCF's header and records. docs/output.md describes the fields."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
 from clonesift.core.contigs import Contigs
-from clonesift.counting.result import Counts
+from clonesift.counting.result import DELETION, Counts
 from clonesift.io.vcf import (
     DELETION_FILTER,
     NORMAL_FILTERS,
@@ -39,26 +39,32 @@ _INFO = {
 
 
 def header(contigs: Contigs, names: Sequence[str], settings: Mapping[str, Mapping[str, object]]) -> Header:
-    return Header(
-        contigs, names[0], names[1] if len(names) > 1 else None, _FILTERS, _INFO, STRAND_KEYS, settings
-    )
+    """Return the header. `names` has the tumour's name, and then the matched normal's if there is one."""
+    normal_name = names[1] if len(names) > 1 else None
+    return Header(contigs, names[0], normal_name, _FILTERS, _INFO, STRAND_KEYS, settings)
 
 
 def records(calls: Calls, tumour: Counts, normal: Counts | None, panel: Panel) -> Iterator[Record]:
+    """Yield a record for each of `calls`, whose rows index the two samples and the panel."""
     samples = [tumour] if normal is None else [tumour, normal]
-    for call, (row, alt) in enumerate(zip(calls.rows.tolist(), calls.alt.tolist(), strict=True)):
-        filters = [name for name, flagged in calls.flags.items() if flagged[call]]
+    for index, (row, alt) in enumerate(zip(calls.rows.tolist(), calls.alt.tolist(), strict=True)):
+        filters = [name for name, is_flagged in calls.flags.items() if is_flagged[index]]
         info: dict[str, Value] = {}
-        if normal is not None and {"InNormal", "NormalNotCovered"}.isdisjoint(filters):
-            info["STATUS"] = next((name for name in ("germline", "LOH") if name in filters), "somatic")
+        if normal is not None and (status := _somatic_status(filters)):
+            info["STATUS"] = status
         info |= {
-            "STRAND_Q": calls.q[call].tolist(),
+            "STRAND_Q": calls.q[index].tolist(),
             "ERROR": panel.error[row, :, alt].tolist(),
-            "SB_P": calls.strand_bias_p[call],
+            "SB_P": calls.strand_bias_p[index],
             "NORMAL_MAX": panel.highest[row, alt],
         }
-        ref = int(tumour.ref[row])
-        columns = [strand_fields(sample.reads[row, :, :4].tolist(), ref, alt) for sample in samples]
-        yield Record(
-            tumour.contig, int(tumour.positions[row]), ref, alt, calls.q[call].mean(), filters, info, columns
-        )
+        position, ref = int(tumour.positions[row]), int(tumour.ref[row])
+        columns = [strand_fields(sample.reads[row, :, :DELETION].tolist(), ref, alt) for sample in samples]
+        yield Record(tumour.contig, position, ref, alt, calls.q[index].mean(), filters, info, columns)
+
+
+def _somatic_status(filters: Sequence[str]) -> str | None:
+    """Return the STATUS that an allele's filters imply, or None if the matched normal leaves it in doubt."""
+    if "InNormal" in filters or "NormalNotCovered" in filters:
+        return None
+    return next((name for name in ("germline", "LOH") if name in filters), "somatic")

@@ -1,4 +1,7 @@
-"""Somatic status, by the difference between a tumour's calls and its normal's."""
+"""Call a tumour's alleles, and tell the somatic ones from the others by a matched normal.
+
+The paper only suggests calling the normal too and taking the difference, so the rules here are ours.
+"""
 
 from dataclasses import replace
 
@@ -14,40 +17,52 @@ from clonesift.variants.model.panel import Panel
 from clonesift.variants.model.zygosity import MIN_GERMLINE_FRACTION, loses_heterozygosity
 
 
-def call(tumour: Counts, normal: Counts | None, panel: Panel, options: AmpliSolveOptions) -> Calls:
-    """The tumour's alleles and, given a normal, the heterozygous ones that it has lost."""
-    reported = alleles_reaching(options.min_q, tumour, panel, options)
+def call_alleles(tumour: Counts, normal: Counts | None, panel: Panel, options: AmpliSolveOptions) -> Calls:
+    """Return the tumour's reported alleles. The samples and the panel must have the same sites.
+
+    With a matched normal, the result also has the heterozygous alleles that the tumour has lost, and the
+    flags `germline`, `LOH`, `InNormal` and `NormalNotCovered`.
+    """
+    is_reported = alleles_reaching(options.min_q, tumour, panel, options)  # (site, base), as is each mask
     if normal is None:
-        return describe(reported, tumour, panel, options)
-    level = 10 ** (-options.low_q / 10)
-    # The normal is tested on both strands together and at any depth, so that it misses as little as it can.
-    needed = reads_for_q(options.low_q, (normal.strand_depth[:, :, None] * panel.error).sum(axis=1))
-    in_normal = callable_alleles(tumour, panel, options) & (normal.bases >= needed)
-    germline = in_normal & (normal.fractions >= MIN_GERMLINE_FRACTION)
-    lost = _differs(
-        germline & loses_heterozygosity(normal.fractions, tumour.fractions), tumour, normal, level
-    )
+        return describe(is_reported, tumour, panel, options)
+    significance = 10 ** (-options.low_q / 10)
 
-    calls = describe(reported | lost, tumour, panel, options)
-    chosen = calls.rows, calls.alt
-    status = {
-        "germline": (germline & ~lost)[chosen],
-        "LOH": lost[chosen],
-        "InNormal": (in_normal & ~germline)[chosen],
-        "NormalNotCovered": _could_miss_a_snp(normal.depth[calls.rows], needed[chosen], level)
-        & ~in_normal[chosen],
+    # docs/amplisolve.md, eq. 8. The normal is tested on both strands together and at any depth, so that it
+    # misses as few alleles as it can.
+    expected_errors = (normal.strand_depth[:, :, None] * panel.error).sum(axis=1)
+    reads_needed = reads_for_q(options.low_q, expected_errors)
+    is_in_normal = callable_alleles(tumour, panel, options) & (normal.bases >= reads_needed)
+
+    is_germline = is_in_normal & (normal.fractions >= MIN_GERMLINE_FRACTION)
+    looks_like_loh = is_germline & loses_heterozygosity(normal.fractions, tumour.fractions)
+    is_loh = _vafs_differ(looks_like_loh, tumour, normal, significance)
+
+    calls = describe(is_reported | is_loh, tumour, panel, options)
+    called = calls.rows, calls.alt
+    is_too_shallow = _could_miss_a_heterozygote(normal.depth[calls.rows], reads_needed[called], significance)
+    normal_flags = {
+        "germline": (is_germline & ~is_loh)[called],
+        "LOH": is_loh[called],
+        "InNormal": (is_in_normal & ~is_germline)[called],
+        "NormalNotCovered": is_too_shallow & ~is_in_normal[called],
     }
-    return replace(calls, flags=calls.flags | status)
+    return replace(calls, flags=calls.flags | normal_flags)
 
 
-def _could_miss_a_snp(depth: Ints, needed: Ints, level: float) -> Bools:
-    return np.asarray(bdtr(np.minimum(needed - 1, depth), depth, 0.5) > level)
+def _could_miss_a_heterozygote(depth: Ints, reads_needed: Ints, significance: float) -> Bools:
+    """Mark the calls at which an allele at a VAF of 1/2 would too often get fewer reads than it needs."""
+    # docs/amplisolve.md, eq. 10. bdtr(k, n, p) is P(X <= k) for a binomial count X.
+    miss_probability = bdtr(np.minimum(reads_needed - 1, depth), depth, 0.5)
+    return np.asarray(miss_probability > significance)
 
 
-def _differs(alleles: Bools, tumour: Counts, normal: Counts, level: float) -> Bools:
-    """Those of `alleles` (site, base) whose fractions differ between the two samples."""
-    reads = np.column_stack([counts.bases[alleles] for counts in (tumour, normal)])
-    depth = np.column_stack([counts.depth[np.nonzero(alleles)[0]] for counts in (tumour, normal)])
+def _vafs_differ(alleles: Bools, tumour: Counts, normal: Counts, significance: float) -> Bools:
+    """Keep those of `alleles` (site, base) whose VAF differs between the samples, by Fisher's exact test."""
+    rows = np.nonzero(alleles)[0]
+    reads = np.column_stack([sample.bases[alleles] for sample in (tumour, normal)])  # (allele, sample)
+    depth = np.column_stack([sample.depth[rows] for sample in (tumour, normal)])
+    tables = np.stack([reads, depth - reads], axis=1)
     differs = alleles.copy()
-    differs[alleles] = [fisher_p(table) <= level for table in np.stack([reads, depth - reads], axis=1)]
+    differs[alleles] = [fisher_p(table) <= significance for table in tables]
     return differs
