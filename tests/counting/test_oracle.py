@@ -40,7 +40,7 @@ def first_mate_is_picked(name):
 
 
 def oracle(lines, options, wanted):
-    votes = defaultdict(list)
+    seen = defaultdict(list)
     for number, line in enumerate(lines):
         name, flag, _, _, mapq = line.split("\t")[:5]
         flag = int(flag)
@@ -58,11 +58,11 @@ def oracle(lines, options, wanted):
                 and position in wanted
             ):
                 picked = bool(flag & 0x40) == first_mate_is_picked(name)
-                votes[fragment, position].append((quality, picked, allele, "rev" if flag & 16 else "fwd"))
+                seen[fragment, position].append((quality, picked, allele, "rev" if flag & 16 else "fwd"))
     table = defaultdict(Counter)
-    for (_, position), mates in votes.items():
+    for (_, position), mates in seen.items():
         if len({allele for _, _, allele, _ in mates}) == 1:
-            _, _, allele, strand = max(mates, key=lambda vote: vote[1])
+            _, _, allele, strand = max(mates, key=lambda mate: mate[1])
         elif mates[0][0] != mates[1][0]:
             _, _, allele, strand = max(mates)
         else:

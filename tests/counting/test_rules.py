@@ -29,12 +29,12 @@ def test_depth_has_no_cap():
 @pytest.mark.parametrize(
     ("qualities", "expected"), [("I*", {1: {"A_fwd": 1}}), ("5I", {1: {"C_rev": 1}}), ("II", {})]
 )
-def test_mates_that_disagree_leave_the_better_vote(qualities, expected, order):
+def test_mates_that_disagree_leave_the_better_base(qualities, expected, order):
     qualities = qualities.replace("*", "+")  # Q10; a lone * would mean no qualities.
     assert count(mates("A", "C", qualities)[::order], counting=CountOptions(min_base_quality=0)) == expected
 
 
-def test_mates_that_agree_vote_once_and_favour_neither_strand():
+def test_mates_that_agree_count_once_and_favour_neither_strand():
     pairs = [mates("A", "A", "I5", f"run:{number}") for number in range(4000)]
     counts = count([line for pair in pairs for line in pair])
     assert counts == count([line for pair in reversed(pairs) for line in reversed(pair)])
@@ -42,7 +42,7 @@ def test_mates_that_agree_vote_once_and_favour_neither_strand():
     assert 1900 < counts[1]["A_fwd"] < 2100
 
 
-def test_a_supplementary_piece_gives_no_second_vote_but_counts_for_a_single_read():
+def test_a_supplementary_piece_is_not_counted_again_but_counts_for_a_single_read():
     assert count([read(1, "A", flag=99, mate=30), read(1, "A", flag=0x800 | 147, mate=30)]) == {
         1: {"A_fwd": 1}
     }

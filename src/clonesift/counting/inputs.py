@@ -1,4 +1,4 @@
-"""A stage's inputs, brought to one spelling of the contigs, one set of targets and one reference."""
+"""Reconciling a stage's input files, so that they share contig names, targets and reference bases."""
 
 import logging
 import tempfile
@@ -29,7 +29,12 @@ T = TypeVar("T", bound=Sites)
 
 
 class Inputs(ExitStack):
-    """Contigs are spelt and ordered as in the FASTA or, without one, as in the first file that has them."""
+    """The reference and targets of a stage, against which its other input files are checked.
+
+    Use it as a context manager: it opens the FASTA and owns the stage's scratch folders. Files may spell a
+    contig differently (`chr7` or `7`). The common spelling and order are those of the FASTA or, without one,
+    of the first file that has the contig.
+    """
 
     def __init__(
         self, fasta: File | None = None, targets: File | None = None, one_based: bool = False
@@ -39,9 +44,10 @@ class Inputs(ExitStack):
         self.contigs: dict[str, int | None] = {}
         self.reference: Reference | None = None
         self.targets: Targets | None = None
+        # The file that sets the common spelling and reference bases. Messages name it.
         self._first_file = self.fasta
-        self._disputed: set[Path] = set()
-        self._fits: dict[Path, ReferenceFit] = defaultdict(ReferenceFit)
+        self._warned_files: set[Path] = set()
+        self._reference_fits: dict[Path, ReferenceFit] = defaultdict(ReferenceFit)
 
     def __enter__(self) -> "Inputs":
         with ExitStack() as opened:
@@ -56,15 +62,19 @@ class Inputs(ExitStack):
         return self
 
     def new_folder(self) -> Path:
+        """Create a scratch folder, which is deleted when the inputs are closed."""
         return Path(tempfile.mkdtemp(dir=self._scratch)).absolute()
 
     def place(self, spans: Targets, path: Path) -> Targets:
-        """`spans` in the common spelling and order. They must lie on the reference, if there is one."""
-        own = dict.fromkeys(spans.rows)
-        names = match_contigs(own, self.contigs, path)
+        """Return `spans`, which were read from `path`, in the common spelling and order of the contigs.
+
+        If there is a reference, a span that lies outside it raises an InputError.
+        """
+        span_contigs = dict.fromkeys(spans.rows)
+        names = match_contigs(span_contigs, self.contigs, path)
         for name, rows in spans.rows.items() if self.reference else ():
             if name not in names:
-                raise self.unknown(name, own, path)
+                raise self.unknown(name, span_contigs, path)
             if rows.max() > (length := self.contigs[names[name]] or 0):
                 raise InputError(
                     f"reaches {name}:{rows.max():,}, but that contig has {length:,} bases in {self.fasta}. "
@@ -77,48 +87,59 @@ class Inputs(ExitStack):
         )
 
     def read_primers(self, path: Path) -> dict[str, Primers]:
+        """Read a BED or BEDPE of primers, and return them by the common name of their contig."""
         primers = read_primers(path, one_based=self.one_based)
-        own = dict.fromkeys(primers)
-        names = match_contigs(own, self.contigs, path)
-        for name in own.keys() - names.keys():
-            raise self.unknown(name, own, path)
+        file_contigs = dict.fromkeys(primers)
+        names = match_contigs(file_contigs, self.contigs, path)
+        for name in file_contigs.keys() - names.keys():
+            raise self.unknown(name, file_contigs, path)
         return {names[name]: rows for name, rows in primers.items()}
 
-    def admit(self, own: Contigs, path: Path) -> dict[str, str]:
-        """The common spelling of each of a file's contigs that has one."""
-        names = match_contigs(own, self.contigs, path)
-        if own and self.contigs and not names:
-            raise self.unknown(next(iter(own)), own, path)
+    def admit(self, file_contigs: Contigs, path: Path) -> dict[str, str]:
+        """Check a file's contigs against the other inputs, and map each of its names to the common name.
+
+        With a reference, contigs that it lacks are left out of the result. Without one, new contigs are added
+        to `self.contigs`. A file that shares no contig with the others, or with the targets, raises an
+        InputError.
+        """
+        names = match_contigs(file_contigs, self.contigs, path)
+        if file_contigs and self.contigs and not names:
+            raise self.unknown(next(iter(file_contigs)), file_contigs, path)
         if not self.reference:
-            names = {name: names.get(name, name) for name in own}
-            for name, length in own.items():
+            names = {name: names.get(name, name) for name in file_contigs}
+            for name, length in file_contigs.items():
                 self.contigs[names[name]] = self.contigs.get(names[name]) or length
-            self._first_file = self._first_file or (path if own else None)
+            self._first_file = self._first_file or (path if file_contigs else None)
             if self.targets and self.bed:
                 self.targets = self.place(self.targets, self.bed)
-        if self.targets and self.bed and own:
+        if self.targets and self.bed and file_contigs:
             wanted = dict.fromkeys(self.targets.rows)
-            for name in own:
+            for name in file_contigs:
                 if name not in names and spelt_alike(name, wanted):
-                    raise self.unknown(name, own, path)
+                    raise self.unknown(name, file_contigs, path)
             # A table lists only contigs with reads, so with a FASTA it may rightly have none of the targets'.
-            is_complete = not self.reference or all(own.values())
+            is_complete = not self.reference or all(file_contigs.values())
             if is_complete and wanted.keys().isdisjoint(names.values()):
-                raise unknown_contig(next(iter(own)), own, wanted, path, self.bed)
+                raise unknown_contig(next(iter(file_contigs)), file_contigs, wanted, path, self.bed)
         return names
 
     def adopt(self, file: SiteFile[T]) -> SiteFile[T]:
+        """Check a table's contigs as `admit` does, and return the table under the common names."""
         names = self.admit(file.contigs, file.path)
         for block in file.blocks if self.targets is None else ():
             if block.contig not in names:
                 raise self.unknown(block.contig, file.contigs, file.path)
         return file.renamed(names)
 
-    def unknown(self, name: str, own: Contigs, path: Path) -> InputError:
-        return unknown_contig(name, own, self.contigs, path, self._first_file or path)
+    def unknown(self, name: str, file_contigs: Contigs, path: Path) -> InputError:
+        """Return the error for contig `name` of the file `path`, which does not match the other inputs."""
+        return unknown_contig(name, file_contigs, self.contigs, path, self._first_file or path)
 
     def windows(self, files: Iterable[SiteFile[T]], *, all_targets: bool = False) -> Iterator[Span]:
-        """Spans that hold every row of `files`, and with `all_targets` every target too."""
+        """Divide the genome into windows that are small enough to hold in memory.
+
+        The windows cover every row of `files` and, with `all_targets`, every target too.
+        """
         blocks = [file.blocks for file in files]
         if self.targets is None:
             return windows(self.contigs, blocks)
@@ -127,11 +148,12 @@ class Inputs(ExitStack):
         return windows(self.targets.rows, blocks)
 
     def target_positions(self, window: Span) -> Ints:
+        """Return the 0-based positions in `window` that lie on a target."""
         assert self.targets is not None
         return (Intervals.between(window.start, window.end) & self.targets.sites(window.contig)).positions()
 
     def read(self, file: SiteFile[T], window: Span) -> T:
-        """The file's rows that are on target."""
+        """Read the file's rows in `window`, leaving out those that are off target."""
         table = file.read(window)
         if self.targets is None:
             return table
@@ -139,7 +161,11 @@ class Inputs(ExitStack):
         return table if wanted.all() else table[wanted]
 
     def read_together(self, files: Sequence[SiteFile[T]], window: Span, also: Ints | None = None) -> list[T]:
-        """Tables with the same sites and reference bases: those that any file has, and those of `also`."""
+        """Read a window of each file, as tables that have the same sites and reference bases.
+
+        The sites are those that any file has, and the positions in `also`. A file that lacks a site gets an
+        empty row for it.
+        """
         tables = [self.read(file, window) for file in files]
         positions = union([table.positions for table in tables] + ([] if also is None else [also]))
         tables = [table.at(positions) for table in tables]
@@ -149,7 +175,10 @@ class Inputs(ExitStack):
         return [replace(table, ref=ref) for table in tables]
 
     def agree_on_bases(self, contig: str, positions: Ints, tables: Iterable[tuple[Path, Sites]]) -> Bytes:
-        """The FASTA's bases or, without one, those of the first table that has them."""
+        """Return one reference base for each position, and report tables that state another.
+
+        The bases are the FASTA's or, without one, those of the first table that has them.
+        """
         agreed = (
             self.reference.bases(contig, positions)
             if self.reference
@@ -158,33 +187,39 @@ class Inputs(ExitStack):
         for path, table in tables:
             if np.array_equal(agreed, table.ref):
                 continue
-            both = (agreed != UNKNOWN) & (table.ref != UNKNOWN)
-            if len(disputed := positions[both & (agreed != table.ref)]):
-                self._dispute(path, f"{contig}:{disputed[0] + 1}", len(disputed), int(both.sum()))
+            both_known = (agreed != UNKNOWN) & (table.ref != UNKNOWN)
+            if len(conflicting := positions[both_known & (agreed != table.ref)]):
+                self._report_base_conflict(
+                    path, f"{contig}:{conflicting[0] + 1}", len(conflicting), int(both_known.sum())
+                )
             if not self.reference:
                 agreed = np.where(agreed == UNKNOWN, table.ref, agreed)
         return agreed
 
-    def _dispute(self, path: Path, first: str, disputed: int, compared: int) -> None:
+    def _report_base_conflict(self, path: Path, first: str, conflicting: int, compared: int) -> None:
+        """Refuse a file whose reference bases conflict at most sites, or else warn of it once."""
         problem = (
             f"has other reference bases than {shown(self._first_file or path)} "
-            f"at {disputed:,} of {compared:,} sites from {first} on"
+            f"at {conflicting:,} of {compared:,} sites from {first} on"
         )
-        if compared >= MIN_SITES and disputed > MAX_DIFFERING * compared:
+        if compared >= MIN_SITES and conflicting > MAX_DIFFERING * compared:
             raise InputError(f"{problem}. Use files that were made with the same reference", path)
-        if path not in self._disputed:
-            log.warning("%s %s. The latter's are used", shown(path), problem)
-            self._disputed.add(path)
+        if path not in self._warned_files:
+            log.warning("%s %s. The bases of the second file are used", shown(path), problem)
+            self._warned_files.add(path)
 
     def require_fit(self, files: Sequence[SiteFile[Counts]], tables: Sequence[Counts]) -> None:
-        """Before calling: with the wrong reference, nearly every site would be a call."""
+        """Raise an InputError if a sample's reads differ from the reference at most sites.
+
+        Callers check this first, because with the wrong reference nearly every site would be a call.
+        """
         for file, counts in zip(files, tables, strict=True):
-            if self._fits[file.path].is_wrong_after(counts):
+            if self._reference_fits[file.path].is_wrong_after(counts):
                 cause = f"differs from the reference at most sites of {counts.contig}"
                 raise InputError(f"{cause}. Give the reference that its reads were aligned to", file.path)
 
     def require_bases(self, files: Sequence[SiteFile[T]]) -> None:
-        """Calls need a reference base from somewhere."""
+        """Raise an InputError if neither a FASTA nor any of the files gives reference bases."""
         filled = [file for file in files if file.blocks]
         tables = (file.load(number) for file in filled for number in range(len(file.blocks)))
         if filled and not self.reference and not any((table.ref != UNKNOWN).any() for table in tables):

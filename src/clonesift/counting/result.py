@@ -1,4 +1,4 @@
-"""Base counts: what every SNV caller starts from."""
+"""Base counts by site, strand and allele, which every SNV caller starts from."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -14,18 +14,21 @@ DELETION = 4
 
 @dataclass(frozen=True)
 class Counts(Sites):
-    """Counts without strands are held as if every read were forward."""
+    """The base counts of one sample at ascending sites of one contig.
+
+    Counts that have no strands are held as if every read were on the forward strand.
+    """
 
     reads: Ints  # int32 (site, strand, allele), the alleles being A, C, G, T and a deletion
 
     @property
     def bases(self) -> Ints:
-        """(site, base), both strands together."""
+        """The counts of A, C, G and T on both strands together, with shape (site, base)."""
         return self.reads[:, FORWARD, :DELETION].astype(np.int64) + self.reads[:, REVERSE, :DELETION]
 
     @property
     def strand_depth(self) -> Ints:
-        """(site, strand). Depth is the number of A, C, G and T; deletions are no part of it."""
+        """The depth on each strand, with shape (site, strand). It counts A, C, G and T, not deletions."""
         a, c, g, t = (self.reads[:, :, base] for base in range(4))
         return a.astype(np.int64) + c + g + t
 
@@ -36,11 +39,11 @@ class Counts(Sites):
 
     @property
     def fractions(self) -> Floats:
-        """(site, base): each base's share of the depth."""
+        """Each base's fraction of the depth, with shape (site, base). It is 0 where there is no depth."""
         return np.asarray(self.bases / np.maximum(self.depth, 1)[:, None])
 
     def deleted(self, max_fraction: float) -> Bools:
-        """Where more than this share of the reads has a deletion."""
+        """Return, for each site, whether more than `max_fraction` of its reads have a deletion there."""
         deletions = self.reads[:, FORWARD, DELETION] + self.reads[:, REVERSE, DELETION]
         return np.asarray(deletions > max_fraction * (deletions + self.depth))
 
@@ -49,7 +52,7 @@ NO_COUNTS = Counts("", np.empty(0, np.int64), np.empty(0, np.uint8), np.empty((0
 
 
 def add_counts(tables: Sequence[Counts]) -> Counts:
-    """The sum of tables for one contig, over every position that any of them has."""
+    """Add up count tables of one contig, over every position that any of them has."""
     positions = union(table.positions for table in tables)
     total, *others = (table.at(positions) for table in tables)
     for other in others:

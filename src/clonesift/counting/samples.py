@@ -1,4 +1,4 @@
-"""A SAMPLE, whether reads or a count table, as counts."""
+"""Opening a sample as base counts, whether its file holds aligned reads or a count table."""
 
 import logging
 import os
@@ -24,6 +24,7 @@ from clonesift.io.alignments import AlignmentFile, is_alignment_file
 
 log = logging.getLogger(__name__)
 
+# The advice that is logged if a filter removes most of a file's reads.
 _REMEDIES = {
     "duplicate": "For amplicon data, give --keep-duplicates (in the pipeline, --assay amplicon)",
     "improper_pair": "To count them, give --keep-improper-pairs",
@@ -33,24 +34,27 @@ _REMEDIES = {
 
 @dataclass
 class Samples:
-    """Opens samples against the same inputs, and counts reads by the same rules."""
+    """Opens all the samples of a stage against the same reference and targets, with the same options."""
 
     inputs: Inputs
     options: CountOptions | None = None
     primers: Path | None = None
     threads: int = 1
-    _rules: CountOptions = field(init=False)
+    _options: CountOptions = field(init=False)
 
     def __post_init__(self) -> None:
-        self._rules = self.options or CountOptions()
+        self._options = self.options or CountOptions()
         if self.threads < 1:
             raise InputError(f"--threads must be at least 1, not {self.threads}")
 
     def open(self, path: Path) -> SiteFile[Counts]:
-        """Reads are counted into a scratch file, as the callers go over their counts more than once."""
+        """Open a count table, or count a file of reads.
+
+        Reads are counted into a scratch file, because the callers go over their counts more than once.
+        """
         if not is_alignment_file(path):
             table = self.inputs.adopt(open_counts(path))
-            self._warn_of_unused_rules(table)
+            self._warn_of_unused_options(table)
             return table
         stored = self.inputs.new_folder() / "counts.parquet"
         tables, about = self.count(AlignmentFile(path))
@@ -58,26 +62,31 @@ class Samples:
         return replace(open_counts(stored), path=path)
 
     def count(self, file: AlignmentFile) -> tuple[Iterator[Counts], dict[str, Any]]:
-        """The file's counts, and what to store about them. That is complete once they have been consumed."""
+        """Return a lazy iterator over the file's counts, and the metadata to store with them.
+
+        The metadata's tally of reads by filter reason is complete only once the iterator is exhausted.
+        """
         if file.is_cram and not self.inputs.reference:
             raise InputError("is CRAM. Give the reference that it was made with as --fasta", file.path)
         names = self.inputs.admit(file.contigs, file.path)
-        fates: Counter[str] = Counter()
+        filter_reasons: Counter[str] = Counter()
         about = {
             "stranded": True,
-            "options": asdict(self._rules),
+            "options": asdict(self._options),
             "primers": bool(self.primers),
-            "reads": fates,
+            "reads": filter_reasons,
         }
-        return self._tables(file, names, fates), about
+        return self._count_contigs(file, names, filter_reasons), about
 
-    def _warn_of_unused_rules(self, table: SiteFile[Counts]) -> None:
-        # An assay sets keep_duplicates for a whole sheet, which is no fault if a table states no rules.
+    def _warn_of_unused_options(self, table: SiteFile[Counts]) -> None:
+        """Warn of counting options that were given, but that the table was not counted with."""
+        # `--assay amplicon` sets keep_duplicates for a whole samplesheet. That deserves no warning for a
+        # table that does not record its options.
         defaults = asdict(CountOptions())
-        made_with = table.about.get("options", defaults | {"keep_duplicates": self._rules.keep_duplicates})
+        made_with = table.about.get("options", defaults | {"keep_duplicates": self._options.keep_duplicates})
         unused = [
             name
-            for name, value in asdict(self._rules).items()
+            for name, value in asdict(self._options).items()
             if value not in (defaults[name], made_with.get(name))
         ]
         unused += ["primers"] if self.primers and not table.about.get("primers") else []
@@ -85,55 +94,67 @@ class Samples:
             flags = ", ".join(f"--{name.replace('_', '-')}" for name in unused)
             log.warning("%s is already counted, so %s cannot apply to it", shown(table.path), flags)
 
-    def _tables(self, file: AlignmentFile, names: Mapping[str, str], fates: Counter[str]) -> Iterator[Counts]:
-        from clonesift.counting.model.counter import (
-            ContigCounter,  # Loads numba, which count tables can spare.
-        )
+    def _count_contigs(
+        self, file: AlignmentFile, names: Mapping[str, str], filter_reasons: Counter[str]
+    ) -> Iterator[Counts]:
+        """Count each contig of `file`. `names` maps its contig names to the common ones."""
+        # Imported late because it loads numba, which reading a count table does not need.
+        from clonesift.counting.model.counter import ContigCounter
 
         inputs, targets = self.inputs, self.inputs.targets
-        own_targets = targets and Targets(
-            {own: targets.rows[name] for own, name in names.items() if name in targets.rows}
+        file_targets = targets and Targets(
+            {file_contig: targets.rows[name] for file_contig, name in names.items() if name in targets.rows}
         )
         primers = inputs.read_primers(self.primers) if self.primers else {}
         masked = 0
-        batches = file.reads(inputs.reference, names, own_targets, self.threads)
-        for own, reads in groupby(batches, attrgetter("contig")):
-            if own not in names:
+        batches = file.reads(inputs.reference, names, file_targets, self.threads)
+        for file_contig, reads in groupby(batches, attrgetter("contig")):
+            if file_contig not in names:
                 if targets is None:
-                    raise inputs.unknown(own, file.contigs, file.path)
+                    raise inputs.unknown(file_contig, file.contigs, file.path)
                 continue
-            contig = names[own]
+            contig = names[file_contig]
             bases = partial(inputs.agree_on_bases, contig, tables=())
             sites = targets.sites(contig) if targets else None
-            counter = ContigCounter(self._rules, bases, sites, primers.get(contig), fates)
+            counter = ContigCounter(self._options, bases, sites, primers.get(contig), filter_reasons)
             tables = counter.count(reads)
-            if file.contigs[own] != inputs.contigs[contig]:
-                tables = self._if_fitting(tables, file, own)
+            if file.contigs[file_contig] != inputs.contigs[contig]:
+                tables = self._checked_against_reference(tables, file, file_contig)
             yield from (replace(counts, contig=contig) for counts in tables)
             masked += counter.masked
-        report_fates(file.path, fates)
-        if self.primers and masked < fates[COUNTED] / 2:
+        log_filter_reasons(file.path, filter_reasons)
+        if self.primers and masked < filter_reasons[COUNTED] / 2:
             log.warning(
                 "%s: only %d reads end in a primer of %s", shown(file.path), masked, shown(self.primers)
             )
 
-    def _if_fitting(self, tables: Iterator[Counts], file: AlignmentFile, own: str) -> Iterator[Counts]:
-        """A contig of another length may be a cut-down copy, or from another build. The reads tell which."""
+    def _checked_against_reference(
+        self, tables: Iterator[Counts], file: AlignmentFile, file_contig: str
+    ) -> Iterator[Counts]:
+        """Pass on the counts of a contig whose length differs from the reference's.
+
+        It may be a cut-down copy of the same sequence, which gets a warning. If the reads disagree with the
+        reference it is from another build, which raises an InputError.
+        """
         fit = ReferenceFit()
         for counts in tables:
             if fit.is_wrong_after(counts):
-                raise self.inputs.unknown(own, file.contigs, file.path)
+                raise self.inputs.unknown(file_contig, file.contigs, file.path)
             yield counts
         log.warning(
             "%s: contig '%s' has another length than in %s",
             shown(file.path),
-            own,
+            file_contig,
             self.inputs.fasta or "the other files",
         )
 
 
 def sample_names(**samples: tuple[str | None, list[Path]]) -> list[str]:
-    """For each role, the name given or else its first file's. If those clash, the roles stand in."""
+    """Return a name for each sample, given as `role=(name, files)`.
+
+    A sample with no name takes that of its first file. If two names are then the same, the roles are the
+    names.
+    """
     names = [name or files[0].name.split(".")[0].strip() or role for role, (name, files) in samples.items()]
     names = [
         os.fsencode(name).decode(errors="backslashreplace") if not name.isprintable() else name
@@ -145,11 +166,14 @@ def sample_names(**samples: tuple[str | None, list[Path]]) -> list[str]:
     return names if len(set(names)) == len(names) else list(samples)
 
 
-def report_fates(path: Path, fates: Counter[str]) -> None:
-    total = fates.total()
-    lost = Counter({reason: count for reason, count in fates.items() if count and reason != COUNTED})
+def log_filter_reasons(path: Path, filter_reasons: Counter[str]) -> None:
+    """Log how many reads each filter removed from a file, and warn if most were removed."""
+    total = filter_reasons.total()
+    lost = Counter({reason: count for reason, count in filter_reasons.items() if count and reason != COUNTED})
     losses = "".join(f"; {count:,} lost as {reason}" for reason, count in lost.most_common())
-    log.info("%s: %s of %s reads counted%s", shown(path), f"{fates[COUNTED]:,}", f"{total:,}", losses)
+    log.info(
+        "%s: %s of %s reads counted%s", shown(path), f"{filter_reasons[COUNTED]:,}", f"{total:,}", losses
+    )
     if not total:
         log.warning("%s has no mapped reads to count", shown(path))
     elif lost.total() > total / 2:

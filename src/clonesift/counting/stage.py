@@ -1,4 +1,4 @@
-"""Reads, or count tables, to one count file."""
+"""The counting stage: from aligned reads, or count tables, to one count file."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -31,10 +31,70 @@ def count_bases(
     counting: CountOptions | None = None,
     threads: int = 1,
 ) -> None:
-    """Write base counts to `output` (`.parquet`, `.tsv` or `.tsv.gz`).
+    """Count the A, C, G, T and deletions on each strand at every covered site, and write them to a file.
 
-    `reads` is a BAM, CRAM, SAM or count table, or several, which are added up. `index` names the index of a
-    single file, where it does not lie beside it.
+    All the SNV callers start from these counts. They also take reads directly, but counting first saves time
+    if a sample is used more than once. Depth has no cap, and two overlapping mates count as one fragment.
+
+    Parameters
+    ----------
+    reads
+        One sample's file or files: BAM, CRAM or SAM sorted by position, or count tables. Several files, such
+        as lanes, are added up.
+    output
+        The file to write, with a row for each site that has a count. Its name ends in `.parquet`, `.tsv` or
+        `.tsv.gz`. Parquet also records the options and, for a single file, how many reads each filter
+        removed.
+    fasta
+        The reference that the reads were aligned to. CRAM needs it. Without it, the reference base of counted
+        reads is written as N.
+    targets
+        A BED file or Picard interval list. Only the sites in it are counted.
+    one_based
+        Whether the starts in `targets` and `primers` are 1-based, instead of 0-based as in BED.
+    primers
+        A BED or BEDPE file of an amplicon panel's primers. Each read is masked where it covers a primer of
+        its own amplicon.
+    index
+        The index of a single BAM or CRAM, if it does not lie beside the file. None is needed, but an index
+        saves time if the targets are a small part of a large file.
+    counting
+        The filters on reads and bases. The default is `CountOptions()`.
+    threads
+        The number of threads. Those after the first read and decompress ahead of the counting.
+
+    Raises
+    ------
+    InputError
+        If a file is missing, damaged or unsorted, if the files' contigs or reference bases do not match, or
+        if `output` has an unknown suffix or is one of the inputs.
+
+    See Also
+    --------
+    read_counts : Read the result into a DataFrame.
+
+    Notes
+    -----
+    docs/counting.md gives the rules. They are clonesift's own, and follow no paper.
+
+    Examples
+    --------
+    The simulated normal has 2,000 fragments of each of six amplicons of 150 bases.
+
+    >>> import clonesift
+    >>> clonesift.count_bases(
+    ...     "cohort/P1_normal.1.bam",
+    ...     "normal.tsv",
+    ...     fasta="cohort/reference.fa",
+    ...     targets="cohort/targets.bed",
+    ...     counting=clonesift.CountOptions(keep_duplicates=True),
+    ... )
+    >>> counts = clonesift.read_counts("normal.tsv")
+    >>> len(counts)
+    900
+    >>> depth = counts.filter(regex="^[ACGT]_").sum(axis=1)
+    >>> int(depth.median().round(-2))
+    2000
     """
     files, output = paths(reads), Path(output)
     if not files:
@@ -47,17 +107,20 @@ def count_bases(
         else:
             lanes = list(map(samples.open, files))
             about = {"stranded": all(lane.about["stranded"] for lane in lanes)}
-            for rule in ("options", "primers"):
-                if all(rule in lane.about and lane.about[rule] == lanes[0].about[rule] for lane in lanes):
-                    about[rule] = lanes[0].about[rule]
-            tables = _added(inputs, lanes, about["stranded"])
+            # A setting is recorded only if all lanes were counted with it.
+            for setting in ("options", "primers"):
+                if all(
+                    setting in lane.about and lane.about[setting] == lanes[0].about[setting] for lane in lanes
+                ):
+                    about[setting] = lanes[0].about[setting]
+            tables = _sum_lanes(inputs, lanes, about["stranded"])
         write_counts(output, tables, inputs.contigs, about)
 
 
 def split_counts(counts: Path, regions: int, folder: Path, targets: Path | None, one_based: bool) -> None:
-    """Write `folder`/N.parquet for each region, so that a region's task stages no more than it needs.
+    """Split a count file into `folder`/N.parquet, so that a region's task stages only its own counts.
 
-    Regions follow from the targets or else the contigs' lengths, and so are the same for every sample.
+    The regions divide the targets or else the contigs' lengths, and so are the same for every sample.
     """
     file = open_counts(counts)
     if targets:
@@ -72,7 +135,8 @@ def split_counts(counts: Path, regions: int, folder: Path, targets: Path | None,
         write_counts(folder / f"{number}.parquet", parts, file.contigs, about)
 
 
-def _added(inputs: Inputs, lanes: list[SiteFile[Counts]], stranded: bool) -> Iterator[Counts]:
+def _sum_lanes(inputs: Inputs, lanes: list[SiteFile[Counts]], stranded: bool) -> Iterator[Counts]:
+    """Add up the lanes window by window. Unless `stranded`, the forward strand holds the sum of both."""
     for window in inputs.windows(lanes):
         total = add_counts(inputs.read_together(lanes, window))
         if not stranded:

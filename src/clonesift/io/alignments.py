@@ -1,4 +1,4 @@
-"""BAM, CRAM and SAM files. BAM is inflated here; htslib turns the others into a stream of BAM."""
+"""Reading BAM, CRAM and SAM. We decompress BAM ourselves, and htslib converts the others to a BAM stream."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -14,17 +14,18 @@ from clonesift.io.bgzf import END_MARKER, DamagedError, inflate
 from clonesift.io.fasta import Reference
 from clonesift.io.text import leading_bytes, open_binary
 
-# What ends a whole file of CRAM 3 and of CRAM 2.1 (CRAM specification, section 9).
+# The last bytes of the end-of-file containers of CRAM 3 and CRAM 2.1 (CRAM specification, section 9).
 _CRAM_ENDS = (bytes.fromhex("0001000606010001000100ee63014b"), bytes.fromhex("0001000606010001000100"))
 
 
 def is_alignment_file(path: Path) -> bool:
+    """Return whether a file starts like BAM, CRAM, or SAM with a header."""
     head = leading_bytes(path)
     return head.startswith((b"BAM\1", b"CRAM")) or (head.startswith(b"@") and head[3:4] == b"\t")
 
 
 class AlignmentFile:
-    """An alignment file whose header is sound and whose end is in place."""
+    """A BAM, CRAM or SAM file. Creating one checks its header and its end-of-file marker."""
 
     def __init__(self, path: Path, index: Path | None = None) -> None:
         self.path = path
@@ -44,19 +45,17 @@ class AlignmentFile:
     def reads(
         self, reference: Reference | None, names: Mapping[str, str], targets: Targets | None, threads: int
     ) -> Iterator[Reads]:
-        """All mapped reads that touch `targets`, and perhaps others.
+        """Yield batches of mapped reads: all that touch `targets`, and perhaps others.
 
-        Targets are spelt as in this file, and `names` gives the reference's spelling of its contigs.
+        `targets` use this file's contig names, and `names` maps those to the reference's.
         """
-        from clonesift.io.bam import read_bam  # Loads numba, which a look at the header can spare.
+        # Imported late because it loads numba, which reading only the header does not need.
+        from clonesift.io.bam import read_bam
 
         path, index, skipping = self.path, self.index, None
-        if (
-            index
-            and targets
-            and (self.is_cram or (self.is_compressed_bam and saves_time(path, index, targets)))
-        ):
-            skipping = index, targets
+        if index and targets:
+            is_worthwhile = self.is_cram or (self.is_compressed_bam and saves_time(path, index, targets))
+            skipping = (index, targets) if is_worthwhile else None
         if self.is_compressed_bam and not skipping:
             with open_binary(path) as stream:
                 yield from read_bam(stream, path, list(self.contigs), threads)
@@ -74,7 +73,8 @@ class AlignmentFile:
         if start[12:14] != b"BC":
             raise InputError("is compressed with plain gzip. Run it through `samtools view -b`", self.path)
         self._require_end((END_MARKER,))
-        try:  # Before pysam sees it, which cannot close a file whose header is damaged.
+        # Check the header before pysam sees it, because pysam cannot close a file whose header is damaged.
+        try:
             with open_binary(self.path) as raw:
                 skip_header(inflate(raw, 1))
         except DamagedError as error:

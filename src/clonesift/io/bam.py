@@ -1,4 +1,4 @@
-"""A stream of BAM to batches of reads, checked for damage and for order."""
+"""Reading a BAM stream as batches of reads, while checking it for damage and for sort order."""
 
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -17,34 +17,35 @@ from clonesift.io.bam_header import skip_header
 from clonesift.io.bgzf import DamagedError, inflate
 
 BATCH_BYTES = 1 << 22
-_AHEAD = 6  # Batches.
+_BATCHES_AHEAD = 6
 
 _FAULTS = {
     bam_kernel.BAD_SIZE: "misstates its size",
-    bam_kernel.BAD_PLACE: "lies on no contig of the header",
+    bam_kernel.BAD_POSITION: "lies on no contig of the header",
     bam_kernel.BAD_CIGAR: "has a CIGAR that does not fit its bases",
 }
 
 
 def read_bam(stream: IO[bytes], path: Path, contigs: Sequence[str], threads: int) -> Iterator[Reads]:
-    """The mapped reads. `contigs` are the header's, and `path` is for messages.
+    """Yield the mapped reads, in batches that each lie on one contig.
 
-    A second thread reads ahead of the caller, and any further ones inflate for it.
+    `contigs` are the header's names, and `path` is used only in messages. A second thread reads ahead of the
+    caller, and any further ones decompress for it.
     """
     batches = _batches(stream, path, contigs, max(threads - 1, 1))
-    return batches if threads == 1 else _ahead(batches)
+    return batches if threads == 1 else _read_ahead(batches)
 
 
-def _ahead(batches: Iterator[Reads]) -> Iterator[Reads]:
+def _read_ahead(batches: Iterator[Reads]) -> Iterator[Reads]:
     with ThreadPoolExecutor(1) as pool:
-        coming = deque(pool.submit(next, batches, None) for _ in range(_AHEAD))
+        coming = deque(pool.submit(next, batches, None) for _ in range(_BATCHES_AHEAD))
         while (batch := coming.popleft().result()) is not None:
             coming.append(pool.submit(next, batches, None))
             yield batch
 
 
 def _batches(stream: IO[bytes], path: Path, contigs: Sequence[str], threads: int) -> Iterator[Reads]:
-    rest, passed, last_place = b"", 0, 0
+    rest, passed, last_key = b"", 0, 0
     batches = inflate(stream, BATCH_BYTES, threads)
     try:
         for blocks in chain([[skip_header(batches)]], batches):
@@ -57,7 +58,7 @@ def _batches(stream: IO[bytes], path: Path, contigs: Sequence[str], threads: int
                 raise DamagedError(f"the next {_FAULTS[fault]}")
             rest, table = content[used:], table[:rows]
             if rows:
-                last_place = _check_order(data, table, last_place, path, contigs)
+                last_key = _check_order(data, table, last_key, path, contigs)
                 for part in np.split(table, np.flatnonzero(np.diff(table["contig"])) + 1):
                     yield Reads(contigs[part["contig"][0]], data, part)
         if rest:
@@ -66,13 +67,15 @@ def _batches(stream: IO[bytes], path: Path, contigs: Sequence[str], threads: int
         raise InputError(f"is damaged after record {passed:,}: {error}. Copy it again", path) from error
 
 
-def _check_order(data: Bytes, table: Records, last_place: int, path: Path, contigs: Sequence[str]) -> int:
-    places = table["contig"].astype(np.int64) << 32 | table["start"]
-    for read in table[np.flatnonzero(np.diff(places, prepend=last_place) < 0)[:1]]:
+def _check_order(data: Bytes, table: Records, last_key: int, path: Path, contigs: Sequence[str]) -> int:
+    """Raise an InputError unless the reads are sorted and follow `last_key`. Return their last key."""
+    # A read's sort key has its contig's number in the high 32 bits and its start in the low ones.
+    keys = table["contig"].astype(np.int64) << 32 | table["start"]
+    for read in table[np.flatnonzero(np.diff(keys, prepend=last_key) < 0)[:1]]:
         name = data[read["at"] : read["at"] + read["name_length"] - 1].tobytes().decode(errors="replace")
         raise InputError(
             f"is not sorted by position: read {name} at {contigs[read['contig']]}:{read['start'] + 1} "
             "comes after a later one. Sort it with `samtools sort`",
             path,
         )
-    return int(places[-1])
+    return int(keys[-1])

@@ -1,14 +1,17 @@
-"""The walk over BAM records (SAM specification, section 4.2). It checks every bound for later kernels."""
+"""Indexing BAM records (SAM specification, section 4.2).
+
+Every length and offset is checked here, so that later kernels can read the records without checks.
+"""
 
 import numpy as np
 
 from clonesift.core.accelerate import inlined, kernel
 from clonesift.core.arrays import Bytes, Records
 
-SOUND, BAD_SIZE, BAD_PLACE, BAD_CIGAR = range(4)
+NO_FAULT, BAD_SIZE, BAD_POSITION, BAD_CIGAR = range(4)
 
 _FIXED = 36  # Bytes before a record's name.
-_MAX_RECORD = 1 << 28
+_MAX_RECORD = 1 << 28  # Chosen by us: a record that claims more than 256 MiB is taken to be corrupt.
 _UNMAPPED = 0x4
 _SKIP, _SOFT_CLIP, _LAST_OPERATION = 3, 4, 8
 # A bit for each of the operations M I D N S H P = X, from the lowest up.
@@ -17,10 +20,11 @@ _CONSUMES_QUERY, _CONSUMES_REFERENCE = 0b110010011, 0b110001101
 
 @kernel
 def index_records(data: Bytes, contig_count: int, table: Records) -> tuple[int, int, int, int]:
-    """Describe the mapped records in `table`, which has a row of `reads.READ` for every 36 bytes of `data`.
+    """Fill `table` with a row for each mapped record in `data`.
 
-    Stops at a record that is incomplete or faulty. Returns the rows filled, the records and the bytes
-    passed, and the fault.
+    `table` has the dtype `core.reads.READ`, and room for a row for every 36 bytes of `data`. The scan stops
+    at a record that is incomplete or faulty. Returns the number of rows filled, of records passed and of
+    bytes passed, and the fault's code.
     """
     rows = records = at = 0
     while at + _FIXED <= len(data):
@@ -38,7 +42,7 @@ def index_records(data: Bytes, contig_count: int, table: Records) -> tuple[int, 
             break
         contig, start = _int32(data, at + 4), _int32(data, at + 8)
         if contig < -1 or contig >= contig_count or start < -1:
-            return rows, records, at, BAD_PLACE
+            return rows, records, at, BAD_POSITION
         if not flag & _UNMAPPED and contig >= 0 and start >= 0:
             if operations == 2 and _is_placeholder(data, cigar, length):
                 cigar, operations = _long_cigar(data, tags, record_end, cigar)
@@ -56,7 +60,7 @@ def index_records(data: Bytes, contig_count: int, table: Records) -> tuple[int, 
             rows += 1
         records += 1
         at = record_end
-    return rows, records, at, SOUND
+    return rows, records, at, NO_FAULT
 
 
 @inlined
@@ -71,12 +75,13 @@ def _uint32(data: Bytes, at: int) -> int:
 
 @inlined
 def _int32(data: Bytes, at: int) -> int:
+    """Read a little-endian signed integer, extending its sign bit to 64 bits."""
     return (_uint32(data, at) ^ 0x80000000) - 0x80000000
 
 
 @inlined
 def _reference_span(data: Bytes, cigar: int, operations: int, length: int) -> int:
-    """The reference bases that a CIGAR covers, or -1 if it does not fit a read of `length` bases."""
+    """Return how many reference bases a CIGAR covers, or -1 if it does not fit `length` read bases."""
     span = query = 0
     for index in range(operations):
         word = _uint32(data, cigar + 4 * index)
@@ -90,12 +95,17 @@ def _reference_span(data: Bytes, cigar: int, operations: int, length: int) -> in
 
 @inlined
 def _is_placeholder(data: Bytes, cigar: int, length: int) -> bool:
+    """Return whether a CIGAR is `<length>S<span>N`, which stands in for one in the CG tag."""
     return _uint32(data, cigar) == length << 4 | _SOFT_CLIP and _uint32(data, cigar + 4) & 15 == _SKIP
 
 
 @inlined
 def _long_cigar(data: Bytes, at: int, end: int, placeholder: int) -> tuple[int, int]:
-    """A CIGAR of over 65,535 operations stands in the tag CG (section 4.2.2). Returns its place and size."""
+    """Find the CG tag, which holds a CIGAR of over 65,535 operations (section 4.2.2).
+
+    The tags lie from `at` to `end`. Returns the CIGAR's offset and number of operations, or the placeholder's
+    if there is no such tag.
+    """
     while at + 8 <= end:
         kind = data[at + 2]
         if kind == ord("B"):
@@ -115,6 +125,7 @@ def _long_cigar(data: Bytes, at: int, end: int, placeholder: int) -> tuple[int, 
 
 @inlined
 def _value_size(kind: int) -> int:
+    """Return the size in bytes of a tag value of this type."""
     if kind == ord("A") or kind == ord("c") or kind == ord("C"):
         return 1
     return 2 if kind == ord("s") or kind == ord("S") else 4

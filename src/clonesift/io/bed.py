@@ -1,4 +1,4 @@
-"""Targets and primers, from BED files and Picard interval lists."""
+"""Reading targets and primers from BED files and Picard interval lists."""
 
 import logging
 import re
@@ -23,7 +23,7 @@ _HEADER_NAMES = (
     {"start", "chromstart", "chrom_start"},
     {"end", "chromend", "chrom_end", "stop"},
 )
-_MAX_PRIMER = 70
+_MAX_PRIMER = 70  # Chosen by us: a longer row is more likely a whole amplicon than a primer.
 _NOT_A_REGION = re.compile(r"(track|browser)(\s|$)|[@#]")
 _PRIMER_NAME = re.compile(
     r"(.*?)[_.\s-](left|fwd|forward|f|right|rev|reverse|r)([_.\s-].*|\d*)", re.IGNORECASE
@@ -37,6 +37,7 @@ class _BedRow(NamedTuple):
 
 
 def read_targets(path: Path, *, one_based: bool = False) -> Targets:
+    """Read the regions of a BED file or interval list. Rows that hold no base are dropped with a warning."""
     spans = [row.span for row in _read_bed(path, one_based)]
     if empty := sum(span.start == span.end for span in spans):
         log.warning(
@@ -55,7 +56,27 @@ def write_targets(path: Path, targets: Targets) -> None:
 
 
 def read_primers(path: Path, *, one_based: bool = False) -> dict[str, Primers]:
-    """A row's direction comes from its name or its strand. With neither, it may prime either way."""
+    """Read each contig's primers from a BED file with a row for each primer, or a BEDPE with one for a pair.
+
+    A primer's direction comes from its name or its strand. With neither, it may prime in either direction.
+    """
+    rows: dict[str, tuple[list[tuple[int, int, int]], list[tuple[int, int, int]]]] = {}
+    for (contig, _), (forward, reverse) in _primers_by_amplicon(path, one_based).items():
+        insert_start = max((primer.end for primer in forward), default=-1)
+        insert_end = min((primer.start for primer in reverse), default=-1)
+        if insert_end <= insert_start or len(forward) != 1 or len(reverse) != 1:
+            insert_start = insert_end = -1  # The name does not single out one amplicon.
+        lefts, rights = rows.setdefault(contig, ([], []))
+        lefts += [(primer.start, primer.end, insert_end) for primer in forward]
+        rights += [(primer.start, primer.end, insert_start) for primer in reverse]
+    return {
+        contig: Primers(*(np.array(side, np.int64).reshape(-1, 3) for side in sides))
+        for contig, sides in rows.items()
+    }
+
+
+def _primers_by_amplicon(path: Path, one_based: bool) -> dict[tuple[str, str], tuple[list[Span], list[Span]]]:
+    """Return the forward primers (side 0) and the reverse primers (side 1), by contig and amplicon name."""
     amplicons: dict[tuple[str, str], tuple[list[Span], list[Span]]] = {}
     for line, span, rest in _read_bed(path, one_based):
         mate = whole_numbers(rest[1:3]) if len(rest) >= 3 and rest[0] == span.contig else [None]
@@ -73,35 +94,24 @@ def read_primers(path: Path, *, one_based: bool = False) -> dict[str, Primers]:
                 cause = f"spans {primer.end - primer.start:,} bases, too many for a primer"
                 raise InputError(f"{cause}. Give a row for each primer, not each amplicon", path, line)
             amplicons.setdefault((span.contig, amplicon), ([], []))[side].append(primer)
-    rows: dict[str, tuple[list[tuple[int, int, int]], list[tuple[int, int, int]]]] = {}
-    for (contig, _), (forward, reverse) in amplicons.items():
-        insert_start = max((primer.end for primer in forward), default=-1)
-        insert_end = min((primer.start for primer in reverse), default=-1)
-        if insert_end <= insert_start or len(forward) != 1 or len(reverse) != 1:
-            insert_start = insert_end = -1  # The name does not single out one amplicon.
-        lefts, rights = rows.setdefault(contig, ([], []))
-        lefts += [(primer.start, primer.end, insert_end) for primer in forward]
-        rights += [(primer.start, primer.end, insert_start) for primer in reverse]
-    return {
-        contig: Primers(*(np.array(side, np.int64).reshape(-1, 3) for side in sides))
-        for contig, sides in rows.items()
-    }
+    return amplicons
 
 
 def _read_bed(path: Path, one_based: bool) -> Iterator[_BedRow]:
+    """Yield each region as a 0-based span, with its line number and its other cells."""
     is_interval_list = leading_bytes(path).lstrip(b"\xef\xbb\xbf").startswith((b"@HD", b"@SQ"))
     shift = int(one_based or is_interval_list)
     rows = read_rows(path, _starts_bed, "row of contig, start and end. Give a BED file")
     first = next(rows)
-    places = _header_places(first[1])
-    if places is None:
-        places, rows = [0, 1, 2], chain([first], rows)
+    columns = _header_columns(first[1])
+    if columns is None:
+        columns, rows = [0, 1, 2], chain([first], rows)
     for line, cells in rows:
         if _NOT_A_REGION.match(cells[0]):
             continue
-        if len(cells) <= max(places):
+        if len(cells) <= max(columns):
             raise InputError("needs a contig, a start and an end, separated as in the rows above", path, line)
-        contig, *bounds = (cells[place].strip() for place in places)
+        contig, *bounds = (cells[column].strip() for column in columns)
         start, end = whole_numbers(bounds)
         if not contig or start is None or end is None or end >= CONTIG_LIMIT:
             raise InputError(
@@ -111,12 +121,13 @@ def _read_bed(path: Path, one_based: bool) -> Iterator[_BedRow]:
             raise InputError("starts at 0, so the file is not 1-based. Leave out --one-based", path, line)
         if end < start:
             raise InputError(f"ends at {end}, before its start at {start}. Swap them", path, line)
-        rest = [cell.strip() for place, cell in enumerate(cells) if place not in places]
+        rest = [cell.strip() for column, cell in enumerate(cells) if column not in columns]
         yield _BedRow(line, Span(contig, start - shift, end), rest)
 
 
 def _starts_bed(cells: list[str], delimiter: str) -> bool:
-    if _header_places(cells):
+    """Return whether a line is a BED's header or first row, and not a title above them."""
+    if _header_columns(cells):
         return True
     if len(cells) < 3 or _NOT_A_REGION.match(cells[0].lstrip()):
         return False
@@ -125,7 +136,8 @@ def _starts_bed(cells: list[str], delimiter: str) -> bool:
     return any(numbers) if delimiter == "\t" else all(numbers)
 
 
-def _header_places(cells: list[str]) -> list[int] | None:
+def _header_columns(cells: list[str]) -> list[int] | None:
+    """Return the columns of the contig, start and end, or None if `cells` are not a header."""
     keys = [column_key(cell) for cell in cells]
-    places = [next((keys.index(key) for key in keys if key in names), -1) for names in _HEADER_NAMES]
-    return None if -1 in places else places
+    columns = [next((keys.index(key) for key in keys if key in names), -1) for names in _HEADER_NAMES]
+    return None if -1 in columns else columns

@@ -1,4 +1,4 @@
-"""BGZF blocks to bytes, through libdeflate (SAM specification, section 4.1)."""
+"""Decompressing BGZF with libdeflate (SAM specification, section 4.1)."""
 
 import struct
 import zlib
@@ -11,16 +11,18 @@ import deflate
 
 END_MARKER = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
 
+# A block's header: gzip's magic and flags, the length of the extra field, its BC tag, and the block's size -
+# 1.
 _HEADER = struct.Struct("<4s6xH4sH")
-_MAX_BLOCK = 1 << 16
+_MAX_BLOCK = 1 << 16  # The most bytes that a block may hold, by the specification.
 
 
 class DamagedError(Exception):
-    """The stream breaks its format. The message says how."""
+    """A BGZF or BAM stream is corrupt. The message says how."""
 
 
 def inflate(stream: IO[bytes], batch_bytes: int, threads: int = 1) -> Iterator[list[bytes]]:
-    """The content, as lists of blocks that add up to about `batch_bytes`. Every CRC is checked."""
+    """Yield the decompressed blocks, in lists of about `batch_bytes` bytes. Every CRC is checked."""
     batches = _compressed_batches(stream, batch_bytes)
     if threads == 1:
         yield from map(_inflate_blocks, batches)
@@ -36,6 +38,7 @@ def inflate(stream: IO[bytes], batch_bytes: int, threads: int = 1) -> Iterator[l
 
 
 def _compressed_batches(stream: IO[bytes], batch_bytes: int) -> Iterator[list[tuple[bytes, int]]]:
+    """Yield lists of compressed blocks, each block with its stated size after decompression."""
     batch, size = [], 0
     while header := stream.read(_HEADER.size):
         if len(header) < _HEADER.size:

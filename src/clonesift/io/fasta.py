@@ -1,4 +1,4 @@
-"""The reference genome. Nothing is ever written beside the user's file."""
+"""Reading the reference genome. A missing index is built in a scratch folder, not beside the user's file."""
 
 import gzip
 import shutil
@@ -22,8 +22,10 @@ _WINDOW = 1 << 22
 
 
 class Reference:
+    """An indexed FASTA. Bases are returned as codes: 0 to 3 for A, C, G and T, and UNKNOWN for the rest."""
+
     def __init__(self, path: Path, scratch: Path) -> None:
-        """`scratch` is a folder of its own, for links and missing indexes."""
+        """Open `path`. `scratch` is an empty folder for links and for any index that must be built."""
         self.path = path
         self._link = index_fasta(path, scratch)
         try:
@@ -36,7 +38,7 @@ class Reference:
         self._file.close()
 
     def bases(self, contig: str, positions: Ints) -> Bytes:
-        """The codes at ascending `positions`; unknown beyond the contig's ends."""
+        """Return the bases at ascending 0-based `positions`. Those outside the contig are UNKNOWN."""
         codes = np.full(len(positions), UNKNOWN, np.uint8)
         first, last = np.searchsorted(positions, (0, self.contigs.get(contig, 0)))
         if first == last:
@@ -48,7 +50,7 @@ class Reference:
         return codes
 
     def sequence(self, contig: str, start: int, end: int) -> Bytes:
-        """The codes of a stretch; unknown beyond the contig's end."""
+        """Return the bases from `start` to `end`. Those beyond the contig's end are UNKNOWN."""
         last = min(end, self.contigs[contig])
         codes = np.full(end - start, UNKNOWN, np.uint8)
         if start < last:
@@ -56,7 +58,7 @@ class Reference:
         return codes
 
     def windows(self, contig: str) -> Iterator[tuple[int, Bytes]]:
-        """A whole contig, in pieces that come with their starts."""
+        """Yield a whole contig in pieces, each as its start and its bases."""
         length = self.contigs[contig]
         return (
             (start, self._fetch(contig, start, min(start + _WINDOW, length)))
@@ -64,15 +66,17 @@ class Reference:
         )
 
     def spelt_as(self, names: Mapping[str, str], folder: Path) -> Path:
-        """A path under which htslib finds each contig by the name that maps to it in `names`."""
+        """Link the FASTA into `folder` with an index that renames its contigs, and return the link.
+
+        `names` maps each new name to the FASTA's. This lets htslib decode a CRAM that spells the contigs
+        differently.
+        """
         link = folder / "reference"
         link.symlink_to(self._link.resolve())
         if (block_index := Path(f"{self._link}.gzi")).exists():
             Path(f"{link}.gzi").symlink_to(block_index.resolve())
         layout = dict(line.split("\t", 1) for line in Path(f"{self._link}.fai").read_text().splitlines())
-        Path(f"{link}.fai").write_text(
-            "".join(f"{theirs}\t{layout[ours]}\n" for theirs, ours in names.items())
-        )
+        Path(f"{link}.fai").write_text("".join(f"{alias}\t{layout[name]}\n" for alias, name in names.items()))
         return link
 
     def _fetch(self, contig: str, start: int, end: int) -> Bytes:
@@ -95,12 +99,12 @@ def index_fasta(path: Path, folder: Path) -> Path:
         raise InputError("is not a FASTA file: it does not start with '>'", path)
     with open_binary(path) as file:
         head = file.read(14)
-    zipped, blocked = head.startswith(b"\x1f\x8b"), head[12:14] == b"BC"
+    zipped, is_bgzf = head.startswith(b"\x1f\x8b"), head[12:14] == b"BC"
     folder.mkdir(parents=True, exist_ok=True)
     link = folder / "reference"
     indexes = {suffix: Path(f"{path}{suffix}") for suffix in ((".fai", ".gzi") if zipped else (".fai",))}
     try:
-        if zipped and not blocked:
+        if zipped and not is_bgzf:
             with gzip.open(path) as source, link.open("wb") as copy:
                 shutil.copyfileobj(source, copy)
         else:
@@ -119,7 +123,7 @@ def index_fasta(path: Path, folder: Path) -> Path:
 
 
 def _index_fits(path: Path, index: Path) -> bool:
-    """Whether the last contig lies where the index says. An edit, or new line ends, will have moved it."""
+    """Check that the last contig lies where the index says. An edit or new line endings would move it."""
     try:
         name, *numbers = index.read_bytes().splitlines()[-1].split(b"\t")
         length, offset, line_bases, line_bytes = map(int, numbers)

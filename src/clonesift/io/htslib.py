@@ -1,4 +1,4 @@
-"""What is left to htslib: opening files for their header and index, and decoding CRAM and SAM."""
+"""The work that is left to htslib: reading headers and indexes, and decoding CRAM and SAM."""
 
 import fcntl
 import os
@@ -26,14 +26,18 @@ except pysam.SamtoolsError as error:
     sys.exit(error.value)
 sys.stderr.write(pysam.view.get_messages() or "")
 """
+# Decode only SAM's eleven mandatory fields, as the tags are not used.
 _WITHOUT_TAGS = ("--input-fmt-option", "required_fields=0x7ff", "--input-fmt-option", "decode_md=0")
-# Or glibc would give back each CRAM container's buffers, and fault them in again for the next.
+# Without these, glibc would free each CRAM container's buffers and fault them in again for the next.
 _KEEP_MEMORY = dict.fromkeys(("MALLOC_TOP_PAD_", "MALLOC_MMAP_THRESHOLD_"), str(1 << 25))
 
 
 @contextmanager
 def quietly(path: Path, problem: str, remedy: str) -> Iterator[str]:
-    """The name to open `path` by, in a block where htslib's complaints become one InputError."""
+    """Silence htslib within a block, and turn its errors into one InputError.
+
+    Yields the name by which to open `path`. The error's message is made from `problem` and `remedy`.
+    """
     verbosity = pysam.set_verbosity(0)
     try:
         yield str(path.absolute())  # htslib would take a relative name such as `data:x.bam` for a URL.
@@ -45,6 +49,7 @@ def quietly(path: Path, problem: str, remedy: str) -> Iterator[str]:
 
 @contextmanager
 def opened(path: Path, index: Path | None = None) -> Iterator[pysam.AlignmentFile]:
+    """Open an alignment file with pysam, for its header or its index."""
     with (
         quietly(path, "is truncated, damaged or not aligned", "Check it with `samtools quickcheck`") as name,
         pysam.AlignmentFile(name, index_filename=str(index.absolute()) if index else None) as file,
@@ -60,7 +65,11 @@ def decoded(
     skipping: tuple[Path, Targets] | None,
     threads: int,
 ) -> Iterator[IO[bytes]]:
-    """A stream of uncompressed BAM. `skipping` is an index and the regions to keep to."""
+    """Run `samtools view` on a file, and yield its output as a stream of uncompressed BAM.
+
+    `names` maps the file's contig names to the reference's. `skipping`, if given, is an index and the only
+    regions to read.
+    """
     with tempfile.TemporaryDirectory(prefix="clonesift-") as scratch, tempfile.TemporaryFile() as messages:
         folder = Path(scratch).absolute()
         command = [sys.executable, "-P", "-c", _SAMTOOLS_VIEW, "--no-PG", "-u", "-@", str(threads - 1)]
@@ -84,24 +93,24 @@ def decoded(
         environment |= _KEEP_MEMORY
         with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=messages, env=environment) as decoder:
             assert decoder.stdout is not None
-            with suppress(AttributeError, OSError):  # Only Linux can, and only within a user's quota.
+            with suppress(AttributeError, OSError):  # Only Linux can enlarge a pipe, and only within a quota.
                 fcntl.fcntl(decoder.stdout, fcntl.F_SETPIPE_SZ, 1 << 20)
             try:
                 yield decoder.stdout
             except InputError:
-                # A stream that has ended too early is better explained by what ended it.
+                # If the stream ended early because samtools failed, its message explains more than ours.
                 if decoder.stdout.read(1) or decoder.wait() == 0:
                     raise
         messages.seek(0)
-        said = messages.read().decode(errors="replace")
-        if decoder.returncode or "unrecognized reference name" in said:
-            raise _decoding_error(said, path, cram_reference)
+        stderr = messages.read().decode(errors="replace")
+        if decoder.returncode or "unrecognized reference name" in stderr:
+            raise _decoding_error(stderr, path, cram_reference)
 
 
-def _decoding_error(said: str, path: Path, reference: Reference | None) -> InputError:
-    lines = [line.partition("] ")[2] for line in said.splitlines() if "[E::" in line or "[W::" in line]
-    cause = lines[0] if lines else said.strip()
-    if reference and "reference" in said.lower():
+def _decoding_error(stderr: str, path: Path, reference: Reference | None) -> InputError:
+    lines = [line.partition("] ")[2] for line in stderr.splitlines() if "[E::" in line or "[W::" in line]
+    cause = lines[0] if lines else stderr.strip()
+    if reference and "reference" in stderr.lower():
         remedy = "Give as --fasta the reference that it was made with"
         return InputError(f"cannot be decoded with {shown(reference.path)} ({cause}). {remedy}", path)
     return InputError(f"is damaged ({cause}). Copy it again", path)

@@ -1,4 +1,4 @@
-"""Outputs appear whole or not at all."""
+"""Writing output files atomically, so that a failed run leaves no partial file."""
 
 import csv
 import gzip
@@ -17,7 +17,7 @@ from clonesift.core.errors import InputError
 
 
 def check_output(path: Path, suffixes: tuple[str, ...], inputs: Iterable[Path | None]) -> None:
-    """Refuse, before any work, a name that asks for no known format or would overwrite an input."""
+    """Check an output's name before any work: it must end in one of `suffixes`, and not be an input."""
     if not path.name.lower().endswith(suffixes):
         raise InputError(f"the output's name must end in {' or '.join(suffixes)}", path)
     if path.is_dir():
@@ -28,7 +28,11 @@ def check_output(path: Path, suffixes: tuple[str, ...], inputs: Iterable[Path | 
 
 @contextmanager
 def replacing(path: Path, indexes: tuple[str, ...] = ()) -> Iterator[Path]:
-    """A scratch path that takes the place of `path` on success, as do the `indexes` written beside it."""
+    """Yield a temporary path to write to, which is renamed to `path` if the block succeeds.
+
+    Files that are written beside it, such as an index, move with it. Old files of `path` with a suffix in
+    `indexes` are deleted first.
+    """
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         folder = tempfile.TemporaryDirectory(dir=path.parent, prefix=".clonesift-")
@@ -45,7 +49,7 @@ def replacing(path: Path, indexes: tuple[str, ...] = ()) -> Iterator[Path]:
 
 @contextmanager
 def writing_text(path: Path) -> Iterator[TextIO]:
-    """UTF-8 text, gzipped if the name says so."""
+    """Open `path` to write UTF-8 text atomically, gzipped if its name ends in `.gz`."""
     with replacing(path) as draft, draft.open("wb") as file:
         zipped = path.suffix.lower() == ".gz"
         stream = gzip.GzipFile("", "wb", 4, file, mtime=0) if zipped else file
@@ -54,28 +58,32 @@ def writing_text(path: Path) -> Iterator[TextIO]:
 
 
 def write_table(path: Path, rows: Iterable[Sequence[object]]) -> None:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """Write rows as TSV, with floats rounded to four decimals and NaN as NA.
+
+    Text that a spreadsheet would run as a formula gets a leading apostrophe.
+    """
     with writing_text(path) as file:
         csv.writer(file, delimiter="\t", lineterminator="\n").writerows(map(_cell, row) for row in rows)
 
 
 def _cell(value: object) -> str:
     if isinstance(value, float):
+        # Adding 0 turns -0.0 into 0.0.
         return "NA" if math.isnan(value) else f"{round(value, 4) + 0:.14g}"
     return f"'{value}" if isinstance(value, str) and re.match(r"[=@+-].", value) else str(value)
 
 
 def cell_text(cell: str) -> str:
-    """The text that `write_table` was given."""
+    """Remove the apostrophe that `write_table` puts before text that looks like a formula."""
     return cell[1:] if re.match(r"'[=@+-].", cell) else cell
 
 
 def text_cell(text: str) -> str:
-    """As `write_table` would write it."""
+    """Escape and quote one cell of text as `write_table` would."""
     cell = _cell(text)
     return '"' + cell.replace('"', '""') + '"' if re.search('["\t\n\r]', cell) else cell
 
 
 def command_line() -> str:
-    """How this process was started, for an output's header."""
+    """Return the command that started this process, for an output's header."""
     return shlex.join([Path(sys.argv[0]).name, *sys.argv[1:]])

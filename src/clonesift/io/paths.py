@@ -1,4 +1,4 @@
-"""The file arguments of the public functions, as paths."""
+"""Converting the file arguments of the public functions to paths."""
 
 from collections.abc import Iterable
 from os import PathLike
@@ -14,7 +14,7 @@ def optional_path(file: File | None) -> Path | None:
 
 
 def paths(files: File | Iterable[File]) -> list[Path]:
-    """One file or several, none of them twice."""
+    """Return one file or several as a list of paths. A file that is listed twice raises an InputError."""
     listed = [Path(files)] if isinstance(files, str | PathLike) else list(map(Path, files))
     seen = set()
     for path in listed:

@@ -1,4 +1,4 @@
-"""What the text tables of sites share: rows in any order, held in memory as blocks."""
+"""Helpers for reading text tables that have a row for each site, in any order."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -18,7 +18,10 @@ T = TypeVar("T", bound=Sites)
 
 
 def read_sites(batch: Batch, pos: str, ref: str) -> Sites:
-    """The positions and reference bases of a batch's rows, on no contig yet and in the file's order."""
+    """Return the 0-based positions and reference bases in the columns `pos` and `ref`.
+
+    The rows keep the file's order, and have no contig until `by_contig` gives them one.
+    """
     if ref in batch.columns:
         bases = encode_bases("".join(cell if len(cell) == 1 else "N" for cell in batch.texts(ref)))
     else:
@@ -27,6 +30,7 @@ def read_sites(batch: Batch, pos: str, ref: str) -> Sites:
 
 
 def contig_names(batch: Batch, chrom: str) -> list[str]:
+    """Return the column `chrom`, after checking that each cell is a printable name."""
     names = batch.texts(chrom)
     for name in dict.fromkeys(names):
         if not name or not name.isprintable():
@@ -35,6 +39,7 @@ def contig_names(batch: Batch, chrom: str) -> list[str]:
 
 
 def by_contig(batch: Batch, chrom: str, rows: T) -> Iterator[T]:
+    """Split `rows`, which match those of `batch`, into a table for each contig of the column `chrom`."""
     names = contig_names(batch, chrom)
     numbers = {name: number for number, name in enumerate(dict.fromkeys(names))}
     codes = np.fromiter(map(numbers.__getitem__, names), np.int64, len(names))
@@ -46,7 +51,11 @@ def by_contig(batch: Batch, chrom: str, rows: T) -> Iterator[T]:
 def held_in_memory(
     path: Path, parts: Iterable[T], empty: T, differ: Callable[[T, T], Bools], about: Mapping[str, Any]
 ) -> SiteFile[T]:
-    """Sort the rows, and keep one of those for the same site, which must not `differ`."""
+    """Sort `parts` by contig and position, and return them as a SiteFile that lives in memory.
+
+    A site that is listed more than once is kept once. If `differ` finds that its rows disagree, an InputError
+    is raised.
+    """
     gathered: dict[str, list[T]] = {}
     for part in parts:
         gathered.setdefault(part.contig, []).append(part)

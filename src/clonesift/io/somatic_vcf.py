@@ -1,4 +1,4 @@
-"""Any caller's somatic VCF: which column is the tumour's, and its reads of each allele."""
+"""Reading any caller's somatic VCF: finding the tumour's column, and the read counts of each allele."""
 
 import re
 from pathlib import Path
@@ -17,11 +17,12 @@ _TUMOUR = re.compile("tumou?r", re.IGNORECASE)
 
 
 def header_values(header: pysam.VariantHeader, key: str) -> list[str]:
+    """Return the values of the header's lines `##key=value`."""
     return [line.value for line in header.records if line.key == key and line.value]
 
 
 def named_samples(header: pysam.VariantHeader, role: str) -> list[str]:
-    """Those that the header calls `tumor` or `normal`."""
+    """Return the samples to which the header gives `role`, which is `tumor` or `normal`."""
     stated = header_values(header, f"{role}_sample")
     key = {"tumor": "Derived", "normal": "Original"}[role]
     stated += [line[key] for line in header.records if line.key == "PEDIGREE" and key in list(line.keys())]
@@ -29,7 +30,11 @@ def named_samples(header: pysam.VariantHeader, role: str) -> list[str]:
 
 
 def tumour_of(header: pysam.VariantHeader, asked: str | None, fitted: str | None, path: Path) -> str | None:
-    """None if the file has no samples. `fitted` is the tumour's name in its mixture."""
+    """Return the name of the tumour's column, or None if the file has no samples.
+
+    `asked` is the name that the user gave, and `fitted` is the tumour's name in its genome graph. If no rule
+    singles out one column, an InputError is raised.
+    """
     samples = list(header.samples)
     if asked and asked not in samples:
         raise InputError(f"has no sample '{asked}', only {', '.join(samples) or 'sites'}", path)
@@ -37,6 +42,7 @@ def tumour_of(header: pysam.VariantHeader, asked: str | None, fitted: str | None
         return None
     possible = [name for name in samples if name not in named_samples(header, "normal")]
     likely = [name for name in possible if not _NORMAL.search(name)]
+    # The rules run from the most reliable to the least.
     for found in (
         [name for name in samples if name == asked],
         named_samples(header, "tumor"),
@@ -62,51 +68,61 @@ def is_from_clonesift(header: pysam.VariantHeader) -> bool:
 
 
 def is_somatic_snv(record: pysam.VariantRecord) -> bool:
-    """A run of substitutions counts as one. RVD2 and VarScan also pass changes that are not somatic."""
+    """Return whether a record is a passing somatic substitution, of one base or several.
+
+    RVD2 and VarScan also pass changes that are not somatic, which their STATUS or SS tells apart.
+    """
     if not passes(record) or not substitutions(record):
         return False
-    said = {str(record.info[key]).lower() for key in ("STATUS", "SS") if key in record.info}
-    return not any(word in ("0", "1", "3", "shift") or re.search("germline|loh", word) for word in said)
+    statuses = {str(record.info[key]).lower() for key in ("STATUS", "SS") if key in record.info}
+    # VarScan's SS is 0 for reference, 1 for germline and 3 for LOH.
+    return not any(word in ("0", "1", "3", "shift") or re.search("germline|loh", word) for word in statuses)
 
 
 def substitutions(record: pysam.VariantRecord) -> list[int]:
-    """The numbers of such alleles."""
+    """Return the allele numbers (1 for the first ALT) of the ALTs that are substitutions."""
     ref, *alts = record.alleles or [""]
     return [n for n, alt in enumerate(alts, 1) if len(alt) == len(ref) and not alt.upper().strip("ACGT")]
 
 
 def allele_reads(record: pysam.VariantRecord, sample: str | None) -> list[int] | None:
-    """Of REF and each ALT, or None if the record has no such field. Missing values are 0."""
+    """Return the read counts of REF and each ALT, or None if the record has no field for them.
+
+    They are taken from the column of `sample`, or from INFO if it is None. A missing value counts as 0.
+    """
     fields = record.info if sample is None else record.samples[sample]
     alleles = [allele.upper() for allele in record.alleles or ()]
-    has = set(fields.keys())
+    keys = set(fields.keys())
 
     def values(key: str) -> list[float]:
-        return numbers(fields[key]) if key in has else [0]
+        return numbers(fields[key]) if key in keys else [0]
 
-    if {"RD", "AD"} <= has and len(values("AD")) < len(alleles):  # VarScan
-        found = values("RD")[:1] + values("AD")
-    elif "AD" in has and len(values("AD")) == len(alleles):
-        found = values("AD")
-    elif "AU" in has:  # The first tier.
-        found = [values(f"{allele}U")[0] for allele in alleles]
-    elif "FAZ" in has:  # CaVEMan
-        found = [values(f"F{allele}Z")[0] + values(f"R{allele}Z")[0] for allele in alleles]
-    elif {"RO", "AO"} <= has:
-        found = values("RO") + values("AO")
-    elif {"NR", "NV"} <= has:
-        found = [values("NR")[0] - sum(values("NV")), *values("NV")]
-    elif "DP4" in has:
-        found = [sum(values("DP4")[:2]), sum(values("DP4")[2:])]
-    elif "DP" in has and has & {"AD", "AF"}:
-        alts = values("AD") if "AD" in has else [values("DP")[0] * share for share in values("AF")]
-        found = [values("DP")[0] - sum(alts), *alts]
+    if {"RD", "AD"} <= keys and len(values("AD")) < len(alleles):  # VarScan
+        counts = values("RD")[:1] + values("AD")
+    elif "AD" in keys and len(values("AD")) == len(alleles):
+        counts = values("AD")
+    elif "AU" in keys:  # Strelka, whose first value is that of tier 1
+        counts = [values(f"{allele}U")[0] for allele in alleles]
+    elif "FAZ" in keys:  # CaVEMan
+        counts = [values(f"F{allele}Z")[0] + values(f"R{allele}Z")[0] for allele in alleles]
+    elif {"RO", "AO"} <= keys:
+        counts = values("RO") + values("AO")
+    elif {"NR", "NV"} <= keys:
+        counts = [values("NR")[0] - sum(values("NV")), *values("NV")]
+    elif "DP4" in keys:
+        counts = [sum(values("DP4")[:2]), sum(values("DP4")[2:])]
+    elif "DP" in keys and keys & {"AD", "AF"}:
+        alts = values("AD") if "AD" in keys else [values("DP")[0] * vaf for vaf in values("AF")]
+        counts = [values("DP")[0] - sum(alts), *alts]
     else:
-        return [0] * len(alleles) if "AD" in has else None
-    return [max(round(count), 0) for count in (found + [0] * len(alleles))[: len(alleles)]]
+        return [0] * len(alleles) if "AD" in keys else None
+    return [max(round(count), 0) for count in (counts + [0] * len(alleles))[: len(alleles)]]
 
 
 def numbers(value: Any) -> list[float]:
-    """htslib leaves as text the value of a key that the header does not declare."""
+    """Return a field's value as a list of numbers, with 0 for each that is missing.
+
+    The value may be text, as htslib does not parse a key that the header does not declare.
+    """
     parts = value if isinstance(value, tuple) else str(value).split(",")
     return [0 if part in (None, "None", ".", "") else min(2**31, float(part)) for part in parts]

@@ -1,4 +1,7 @@
-"""The one reader of text tables. Every cell stays text until its column is asked for as numbers."""
+"""Reading text tables, including those that a spreadsheet has saved.
+
+Every cell stays text until its column is asked for as numbers.
+"""
 
 import csv
 import re
@@ -18,24 +21,25 @@ Row = tuple[int, list[str]]  # A line number and its cells.
 _DELIMITERS = "\t,;| "
 _BATCH_ROWS = 1 << 15
 _MAX_PREAMBLE = 100_000  # Picard interval lists start with a line for each contig.
-_WHOLE = re.compile(r"\+?(\d+)([.,]0+)?")
-_EXPONENT = re.compile(r"\d(?:[.,](\d+))?([eE])\+?(\d\d?)")
-_GROUPED = re.compile(r"[1-9]\d{0,2}([,. '\u2019\u00a0\u202f])\d{3}(\1\d{3})*")
-_REAL = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
-_AMBIGUOUS = re.compile(r"[1-9]\d{0,2}[.,]000")
+_WHOLE = re.compile(r"\+?(\d+)([.,]0+)?")  # 12 or 12.0
+_EXPONENT = re.compile(r"\d(?:[.,](\d+))?([eE])\+?(\d\d?)")  # 1e+05
+_GROUPED = re.compile(r"[1-9]\d{0,2}([,. '\u2019\u00a0\u202f])\d{3}(\1\d{3})*")  # 1,234,567
+_REAL = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")  # 1.5 or 1,5e-3
+_AMBIGUOUS = re.compile(r"[1-9]\d{0,2}[.,]000")  # 12.000
 
 
 def column_key(name: str) -> str:
-    """A header name, free of its case, padding and separators."""
+    """Normalise a column's name: lower case, no padding or leading #, and `_` between words."""
     return re.sub(r"[\s_-]+", "_", name.strip().lstrip("#\ufeff").strip().lower())
 
 
 def read_rows(
     path: Path, starts_table: Callable[[list[str], str], bool], expected: str, *, expect_end: bool = False
 ) -> Iterator[Row]:
-    """The first row that `starts_table` accepts under some delimiter, and the rows after it.
+    """Yield the first row that `starts_table` accepts under some delimiter, and the rows after it.
 
-    Titles before it are passed over, as are blank lines and comments anywhere.
+    Titles before that row are skipped, as are blank lines and comments anywhere. If no row is accepted, the
+    InputError says that the file "has no `expected`".
     """
     lines = read_lines(path, expect_end=expect_end)
     for number, line in enumerate(islice(lines, _MAX_PREAMBLE), 1):
@@ -57,7 +61,7 @@ def _split(lines: Iterable[str], delimiter: str, first_number: int, path: Path) 
         yield from enumerate((line.split() for line in lines), first_number)
         return
     csv.field_size_limit(MAX_LINE)
-    # A line at a time, so that a stray quote cannot swallow the rows after it.
+    # Parse a line at a time, so that a stray quote cannot swallow the rows after it.
     for number, line in enumerate(lines, first_number):
         if '"' not in line:
             yield number, line.rstrip("\n").split(delimiter)
@@ -69,7 +73,10 @@ def _split(lines: Iterable[str], delimiter: str, first_number: int, path: Path) 
 
 
 def whole_numbers(cells: Iterable[str]) -> list[int | None]:
-    """The non-negative integers that related cells hold, however a spreadsheet wrote them."""
+    """Parse cells of one column or row as non-negative integers, however a spreadsheet wrote them.
+
+    A cell that holds none, or is ambiguous, gives None.
+    """
     cells = [cell.strip()[:30] for cell in cells]
     # 12.000 is twelve or twelve thousand. Only a cell such as 12.345 can tell.
     has_groups = any(_GROUPED.fullmatch(cell) and not _AMBIGUOUS.fullmatch(cell) for cell in cells)
@@ -90,7 +97,10 @@ def _whole_number(cell: str) -> int | None:
 
 
 def real_numbers(cells: Sequence[str]) -> list[float]:
-    """What related cells hold, or NaN. A point or comma is decimal unless a cell shows otherwise."""
+    """Parse cells of one column or row as floats, giving NaN for a cell that holds none.
+
+    A point or comma is the decimal mark, unless some cell shows that it separates thousands.
+    """
     cells = [re.sub(r"(?<=\d)[ '\u2019\u00a0\u202f](?=\d{3})", "", cell[:60]) for cell in cells]
     for mark in ".,":
         groups = re.compile(rf"[1-9]\d{{0,2}}(\{mark}\d{{3}})+([^\d{mark}]\d+)?")
@@ -118,6 +128,7 @@ class Batch:
     columns: dict[str, Sequence[str]]
 
     def only(self, rows: Sequence[int]) -> "Batch":
+        """Return a batch of only the given rows."""
         columns = {name: [cells[row] for row in rows] for name, cells in self.columns.items()}
         return Batch(self.path, [self.lines[row] for row in rows], dict(columns))
 
@@ -125,6 +136,7 @@ class Batch:
         return [cell.strip() for cell in self.columns[name]]
 
     def integers(self, name: str, low: int = 0, high: int = 2**31 - 1) -> Ints:
+        """Parse a column as integers from `low` to `high`. Any other cell raises an InputError."""
         cells = self.columns[name]
         try:
             values = np.fromiter(map(int, cells), np.int64, len(cells))
@@ -140,7 +152,7 @@ class Batch:
         return values
 
     def numbers(self, name: str) -> Floats:
-        """Non-negative ones, with a decimal point or a decimal comma."""
+        """Parse a column as finite, non-negative floats. Any other cell raises an InputError."""
         cells = self.texts(name)
         values = np.array(real_numbers(cells))
         for row in np.flatnonzero(~((values >= 0) & (values < np.inf)))[:1]:
@@ -151,11 +163,16 @@ class Batch:
         return values
 
     def error(self, row: int, message: str) -> InputError:
+        """Return an InputError that names the file and the line of `row`."""
         return InputError(message, self.path, self.lines[row])
 
 
 class Table:
-    """A table whose header row `is_header` recognises by its column keys."""
+    """A text table with a header, whose rows can be read once.
+
+    `is_header` is given each candidate row's cells, normalised by `column_key`. `expected` and `expect_end`
+    are as in `read_rows` and `read_lines`.
+    """
 
     def __init__(
         self, path: Path, is_header: Callable[[list[str]], bool], expected: str, *, expect_end: bool = False
@@ -173,23 +190,27 @@ class Table:
     def batches(
         self, wanted: Iterable[str], *, short_rows: bool = False, limit: int | None = None
     ) -> Iterator[Batch]:
-        """Those of the `wanted` columns that the table has. With `short_rows`, last cells may be left off."""
-        places = {name: self.names.index(name) for name in wanted if name in self.names}
-        for name in places:
+        """Yield up to `limit` rows in batches, with those of the `wanted` columns that the table has.
+
+        With `short_rows`, a row may lack its last cells, which are then empty.
+        """
+        indexes = {name: self.names.index(name) for name in wanted if name in self.names}
+        for name in indexes:
             if self.names.count(name) > 1:
                 raise InputError(f"has two columns named {name}. Keep one", self.path, self._header_line)
-        needed = max(places.values()) + 1
+        needed = max(indexes.values()) + 1
         width, remaining = len(self.names), islice(self._rows, limit)
         while rows := list(islice(remaining, _BATCH_ROWS)):
             lines = [line for line, _ in rows]
             cells = [
-                row if len(row) == width else self._fitted(line, row, needed, short_rows)
+                row if len(row) == width else self._padded(line, row, needed, short_rows)
                 for line, row in rows
             ]
             flat = list(chain.from_iterable(cells))
-            yield Batch(self.path, lines, {name: flat[place::width] for name, place in places.items()})
+            yield Batch(self.path, lines, {name: flat[index::width] for name, index in indexes.items()})
 
-    def _fitted(self, line: int, cells: list[str], needed: int, short_rows: bool) -> list[str]:
+    def _padded(self, line: int, cells: list[str], needed: int, short_rows: bool) -> list[str]:
+        """Bring a row to the header's width, unless it lacks needed cells or has surplus content."""
         width = len(self.names)
         if "".join(cells[width:]).strip() or (len(cells) < needed and not short_rows):
             raise InputError(

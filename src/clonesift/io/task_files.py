@@ -1,4 +1,4 @@
-"""Files that pass between tasks of one run. They are not stored formats, and may change in any release."""
+"""Files that pass between the tasks of one run. Their formats are private, and may change in any release."""
 
 import json
 import pickle
@@ -23,6 +23,7 @@ def read_json(path: Path) -> Any:
 
 
 def write_records(path: Path, records: Records, about: Mapping[str, Any]) -> None:
+    """Write a structured array and its metadata, which must be JSON, as one `.npz` archive."""
     with replacing(path) as draft, draft.open("wb") as file:
         np.savez(file, records=records, about=json.dumps(about))
 
@@ -38,6 +39,6 @@ def write_object(path: Path, content: object) -> None:
 
 
 def read_object(path: Path) -> Any:
-    """Only of what an earlier task wrote, as it is unpickled."""
+    """Unpickle a file. Use it only on what an earlier task wrote, as a pickle can run code."""
     with path.open("rb") as file:
         return pickle.load(file)

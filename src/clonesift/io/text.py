@@ -1,4 +1,4 @@
-"""Lines of a text file, however it was saved: any Unicode form or a Windows code page, gzipped or not."""
+"""Reading the lines of a text file in any Unicode encoding or Windows-1252, gzipped or not."""
 
 import codecs
 import gzip
@@ -15,8 +15,8 @@ from clonesift.core.errors import InputError, shown
 
 log = logging.getLogger(__name__)
 
-MAX_LINE = 1 << 24
-_MARKS = (
+MAX_LINE = 1 << 24  # Chosen by us, so that a binary file with no line ends cannot fill the memory.
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -25,6 +25,7 @@ _MARKS = (
 
 
 def open_binary(path: Path) -> BinaryIO:
+    """Open an input file for reading bytes. A pipe or an unreadable path raises an InputError."""
     if path.is_fifo() or path.is_char_device():
         raise InputError("is a pipe, but must be read more than once. Save it to a file first", path)
     try:
@@ -34,7 +35,7 @@ def open_binary(path: Path) -> BinaryIO:
 
 
 def leading_bytes(path: Path, size: int = 64) -> bytes:
-    """The first bytes of the content, from inside the gzip wrapper if there is one."""
+    """Return the first `size` bytes of a file, after decompression if it is gzipped."""
     with open_binary(path) as file:
         head = file.read(1 << 16)
     if not head.startswith(b"\x1f\x8b"):
@@ -46,7 +47,10 @@ def leading_bytes(path: Path, size: int = 64) -> bytes:
 
 
 def read_lines(path: Path, *, expect_end: bool = False) -> Generator[str, None, None]:
-    """Each line, whichever ending it has. `expect_end` warns of a last one with none."""
+    """Yield each line, with any kind of line ending turned into a newline.
+
+    With `expect_end`, warn if the last line has no ending, as the file may have been cut short.
+    """
     encoding = _encoding(leading_bytes(path), path)
     with ExitStack() as stack:
         stream = stack.enter_context(open_binary(path))
@@ -72,17 +76,19 @@ def read_lines(path: Path, *, expect_end: bool = False) -> Generator[str, None, 
 
 
 def _encoding(head: bytes, path: Path) -> str:
+    """Guess a file's encoding from its first bytes, or raise an InputError if it is not text."""
     if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError("is a workbook or an archive, not text. Save the table as CSV", path)
     if not head:
         raise InputError("is empty. Check the step that made it", path)
     if head.startswith(b"\x1f\x8b"):
         raise InputError("is compressed twice. Unzip it once", path)
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return encoding
     if b"\0" not in head:
         return "utf-8-sig"
+    # In UTF-16 with no byte order mark, every second byte of ASCII text is zero.
     for high_bytes, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
         if high_bytes.count(0) > 0.8 * len(high_bytes):
             return encoding
@@ -90,7 +96,7 @@ def _encoding(head: bytes, path: Path) -> str:
 
 
 def _from_code_page(line: str) -> str:
-    """Decode the bytes that were not UTF-8, which stand in the line as surrogates."""
+    """Decode as Windows-1252 the bytes that were not UTF-8, which the line holds as surrogates."""
     return re.sub(
         "[\udc80-\udcff]", lambda found: bytes([ord(found[0]) & 0xFF]).decode("cp1252", "replace"), line
     )

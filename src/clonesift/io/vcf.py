@@ -1,4 +1,4 @@
-"""VCF 4.2 out, and the little of it that is read back."""
+"""Writing VCF 4.2, and opening a VCF or BCF for pysam to read."""
 
 import re
 import tempfile
@@ -24,7 +24,7 @@ Value = str | int | float | Sequence[int | float]
 
 # What htslib refuses, or warns of, in a contig's name.
 _ILLEGAL_IN_CONTIG = re.compile(r"^[*=#]|[^0-9A-Za-z!#$%&*+./:;=?@^_|~-]")
-_TABIX_LIMIT = 2**29
+_TABIX_LIMIT = 2**29  # A .tbi index cannot address positions beyond this. A .csi index can.
 
 
 class Key(NamedTuple):
@@ -59,11 +59,12 @@ STATUS_KEY = {"STATUS": Key("1", "String", "somatic, germline or LOH, where a ma
 
 
 def depth_fields(depth: int, ref_reads: int, alt_reads: int) -> dict[str, Value]:
+    """Return one sample's values for the keys of DEPTH_KEYS."""
     return {"DP": depth, "AD": (ref_reads, alt_reads), "AF": alt_reads / depth if depth else "."}
 
 
 def strand_fields(reads: Sequence[list[int]], ref: int, alt: int) -> dict[str, Value]:
-    """`reads` are those of A, C, G and T on each strand."""
+    """Return one sample's values for STRAND_KEYS, from its counts `reads` (strand, base)."""
     forward, reverse = reads
     fields = depth_fields(sum(forward + reverse), forward[ref] + reverse[ref], forward[alt] + reverse[alt])
     return fields | {"ADF": (forward[ref], forward[alt]), "ADR": (reverse[ref], reverse[alt])}
@@ -71,6 +72,8 @@ def strand_fields(reads: Sequence[list[int]], ref: int, alt: int) -> dict[str, V
 
 @dataclass(frozen=True)
 class Header:
+    """What a VCF's header declares."""
+
     contigs: Contigs
     tumour: str | None  # Sample names. The tumour's column comes first.
     normal: str | None
@@ -82,6 +85,8 @@ class Header:
 
 
 class Record(NamedTuple):
+    """One SNV. `position` is 0-based, and `ref` and `alt` are indexes into BASES."""
+
     contig: str
     position: int
     ref: int
@@ -101,7 +106,7 @@ def write_vcf(path: Path, header: Header, records: Iterable[Record]) -> None:
 
 
 def write_vcf_lines(path: Path, lines: Iterable[str], contigs: Contigs) -> None:
-    """Plain, or bgzipped and indexed, as the name asks."""
+    """Write lines as a plain VCF or, if the name ends in `.gz`, as a bgzipped and indexed one."""
     if path.suffix.lower() != ".gz":
         with writing_text(path) as file:
             file.writelines(f"{line}\n" for line in lines)
@@ -124,15 +129,17 @@ def is_vcf(path: Path) -> bool:
 
 @contextmanager
 def reading_vcf(path: Path) -> Iterator[pysam.VariantFile]:
-    """VCF or BCF. Text that htslib cannot take as it was saved is first copied as plain UTF-8."""
+    """Open a VCF or BCF with pysam, turning htslib's errors into an InputError.
+
+    Text that htslib cannot read as it was saved, such as UTF-16 or plain gzip, is first copied as UTF-8.
+    """
     with ExitStack() as stack:
         name = stack.enter_context(quietly(path, "cannot be read as VCF", "Check it with `bcftools view`"))
         head = leading_bytes(path, 1 << 10)
         with open_binary(path) as raw:
             start = raw.read(14)
-        is_native = (
-            head.startswith(b"##") and b"\r" not in head and (start[:1] == b"#" or start[12:] == b"BC")
-        )
+        is_plain_or_bgzf = start[:1] == b"#" or start[12:] == b"BC"
+        is_native = head.startswith(b"##") and b"\r" not in head and is_plain_or_bgzf
         if not is_native and not head.startswith(b"BCF"):
             copy = stack.enter_context(
                 tempfile.NamedTemporaryFile("w", encoding="utf-8", prefix="clonesift-")
@@ -147,6 +154,7 @@ def reading_vcf(path: Path) -> Iterator[pysam.VariantFile]:
 
 
 def passes(record: pysam.VariantRecord) -> bool:
+    """Return whether a record's FILTER is PASS or missing."""
     return set(record.filter) <= {"PASS"}
 
 
@@ -168,10 +176,12 @@ def header_lines(header: Header) -> Iterator[str]:
 
 
 def settings_line(name: str, settings: Mapping[str, object]) -> str:
+    """Return a header line of the form `##clonesift_<name>=key=value key=value`."""
     return f"##clonesift_{name}=" + " ".join(f"{key}={_text(value)}" for key, value in settings.items())
 
 
 def info_text(info: Mapping[str, Value]) -> str:
+    """Format an INFO column. A value of True is written as a flag."""
     return ";".join(key if value is True else f"{key}={_text(value)}" for key, value in info.items())
 
 
@@ -200,13 +210,15 @@ def _text(value: object) -> str:
 
 
 def contig_text(name: str) -> str:
+    """Percent-encode the characters that VCF does not allow in a contig's name."""
     return _ILLEGAL_IN_CONTIG.sub(lambda found: quote(found[0], safe=""), name)
 
 
 def id_text(name: str) -> str:
+    """Percent-encode the characters that VCF does not allow in an ID. An empty name becomes `.`."""
     return re.sub(r"[\s;]", lambda found: quote(found[0]), name) or "."
 
 
 def _header_text(text: str) -> str:
-    """Users' text, kept to one line and from being parsed as a structured one."""
+    """Percent-encode users' text, so that it stays on one line and is not parsed as `<key=value>`."""
     return re.sub(r"^<|[\x00-\x1f]", lambda found: quote(found[0]), text)

@@ -136,7 +136,7 @@ def test_buffers_lanes_and_cram_change_nothing(small, monkeypatch):
     pysam.view("-b", "-s", "1.5", "-o", "one.bam", "-U", "two.bam", str(tumour), catch_stdout=False)
     pysam.view("-C", "-T", str(reference), "-o", "normal.cram", str(normal), catch_stdout=False)
     monkeypatch.setattr("clonesift.io.bam.BATCH_BYTES", 1)
-    monkeypatch.setattr("clonesift.counting.model.screening._WINDOW", 700)
+    monkeypatch.setattr("clonesift.counting.model.snp_candidates._WINDOW", 700)
     assert counted([reblock(Path("one.bam"), 9000), "two.bam"], "normal.cram", reference, threads=2) == whole
 
 

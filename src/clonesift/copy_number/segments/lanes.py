@@ -1,4 +1,4 @@
-"""A sample's alignment files, read for their SNPs and their fragments."""
+"""Reading one sample's alignment files, for candidate SNPs and for fragments."""
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
@@ -16,16 +16,16 @@ from clonesift.core.errors import InputError
 from clonesift.core.reads import Fragments, Reads
 from clonesift.counting.inputs import Inputs
 from clonesift.counting.model.fragments import fragments_of
-from clonesift.counting.model.screening import screen
+from clonesift.counting.model.snp_candidates import find_snp_candidates
 from clonesift.counting.model.snps import Snps
 from clonesift.counting.options import CountOptions
-from clonesift.counting.samples import report_fates
+from clonesift.counting.samples import log_filter_reasons
 from clonesift.io.alignments import AlignmentFile, is_alignment_file
 from clonesift.io.fasta import Reference
 
 
 class Lanes:
-    """One sample's files, which are added up."""
+    """The alignment files of one sample, whose reads are pooled."""
 
     def __init__(self, files: list[Path], inputs: Inputs, options: ReadOptions, threads: int) -> None:
         assert inputs.reference
@@ -38,25 +38,28 @@ class Lanes:
                 raise InputError("is not BAM, CRAM or SAM. Fragments can be counted only in reads", path)
         self.files = list(map(AlignmentFile, files))
         self.reference: Reference = inputs.reference
-        self._rules = CountOptions(
+        self._count_options = CountOptions(
             min_base_quality=options.min_base_quality, min_mapping_quality=options.min_mapping_quality
         )
         self._threads = threads
         self._names = [inputs.admit(file.contigs, file.path) for file in self.files]
-        self.contigs = chromosomes(self.reference.contigs)  # Those that every file has.
+        # The reference's chromosomes that every file has, at the same length.
+        self.contigs = chromosomes(self.reference.contigs)
         for file, names in zip(self.files, self._names, strict=True):
-            own = {name: theirs for theirs, name in names.items()}
-            self.contigs = [name for name in self.contigs if name in own]
+            file_names = {name: file_contig for file_contig, name in names.items()}
+            self.contigs = [name for name in self.contigs if name in file_names]
             for name in self.contigs:
-                if file.contigs[own[name]] != self.reference.contigs[name]:
-                    raise inputs.unknown(own[name], file.contigs, file.path)
+                if file.contigs[file_names[name]] != self.reference.contigs[name]:
+                    raise inputs.unknown(file_names[name], file.contigs, file.path)
 
     def candidates(self, contigs: Collection[str]) -> dict[str, Snps]:
-        """Sites at which some file shows a second allele."""
+        """Return, by contig, the sites at which some file shows a non-reference allele."""
         found: dict[str, list[Snps]] = {}
         for _, by_contig in self._reads(contigs):
             for contig, batches in by_contig:
-                snps = screen(batches, partial(self.reference.sequence, contig), self._rules)
+                snps = find_snp_candidates(
+                    batches, partial(self.reference.sequence, contig), self._count_options
+                )
                 found.setdefault(contig, []).append(replace(snps, contig=contig))
         joined = {contig: first.followed_by(others) for contig, (first, *others) in found.items()}
         return {
@@ -64,17 +67,25 @@ class Lanes:
         }
 
     def fragments(self, snps: Mapping[str, Snps]) -> Iterator[tuple[str, Fragments]]:
-        """On the contigs of `snps`."""
+        """Yield batches of fragments, each with its contig, for the contigs that are keys of `snps`."""
         for path, by_contig in self._reads(snps):
-            fates: Counter[str] = Counter()
+            filter_reasons: Counter[str] = Counter()
             for contig, batches in by_contig:
-                for fragments in fragments_of(batches, snps[contig], self._rules, fates):
+                for fragments in fragments_of(batches, snps[contig], self._count_options, filter_reasons):
                     yield contig, fragments
-            report_fates(path, fates)
+            log_filter_reasons(path, filter_reasons)
 
     def _reads(
         self, contigs: Collection[str]
     ) -> Iterator[tuple[Path, Iterator[tuple[str, Iterable[Reads]]]]]:
+        """Yield each file's path with its batches of reads, grouped by their contig's common name."""
         for file, names in zip(self.files, self._names, strict=True):
             groups = groupby(file.reads(self.reference, names, None, self._threads), attrgetter("contig"))
-            yield file.path, ((names[own], batches) for own, batches in groups if names.get(own) in contigs)
+            yield (
+                file.path,
+                (
+                    (names[file_contig], batches)
+                    for file_contig, batches in groups
+                    if names.get(file_contig) in contigs
+                ),
+            )

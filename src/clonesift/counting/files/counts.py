@@ -1,4 +1,4 @@
-"""Count files of either form, stored or text."""
+"""Reading and writing count files, as Parquet or as text."""
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -21,14 +21,17 @@ SUFFIXES = (".parquet", ".tsv", ".tsv.gz")
 
 
 def open_counts(path: Path, *, only_start: bool = False) -> SiteFile[Counts]:
-    """With `only_start`, no more than the first rows of a text file are read."""
+    """Open a count file of any format. With `only_start`, read only the first rows of a text file."""
     if is_stored(path):
         return open_stored(path, "counts", NO_COUNTS, _from_columns)
     return read_count_text(path, only_start=only_start)
 
 
 def write_counts(path: Path, tables: Iterable[Counts], contigs: Contigs, about: Mapping[str, Any]) -> None:
-    """`about` must say whether the counts are `stranded`."""
+    """Write counts as Parquet or TSV, according to the suffix of `path`.
+
+    `about` is the metadata that Parquet stores. Its key `stranded` is required, and decides the columns.
+    """
     cells = STRANDED_COLUMNS if about["stranded"] else UNSTRANDED_COLUMNS
 
     def to_columns(counts: Counts) -> Columns:

@@ -1,4 +1,7 @@
-"""A stream of sorted reads to a stream of counts. Memory follows the reads that overlap one position."""
+"""Turning a stream of sorted reads into a stream of base counts.
+
+Memory use depends on how many reads overlap one position, and not on the size of the file.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
@@ -12,7 +15,7 @@ from clonesift.core.primers import Primers
 from clonesift.core.reads import Reads
 from clonesift.counting.model import kernel
 from clonesift.counting.model.filters import filter_reads
-from clonesift.counting.model.masking import inserts
+from clonesift.counting.model.masking import insert_bounds_of
 from clonesift.counting.model.mates import with_mates
 from clonesift.counting.options import CountOptions
 from clonesift.counting.result import NO_COUNTS, Counts
@@ -23,51 +26,56 @@ class ContigCounter:
     """Counts the reads of one contig."""
 
     options: CountOptions
-    reference: Callable[[Ints], Bytes]  # The bases at ascending positions.
+    reference: Callable[[Ints], Bytes]  # Returns the reference's bases at ascending positions.
     targets: Intervals | None = None
     primers: Primers | None = None
-    fates: Counter[str] = field(default_factory=Counter)  # Of the reads that touch the targets.
-    masked: int = 0  # Counted reads that had a primer to mask.
-    _open: Counts = NO_COUNTS  # Sites that a later read may still add to.
+    # How many of the reads that touch the targets were counted, and how many each filter removed.
+    filter_reasons: Counter[str] = field(default_factory=Counter)
+    masked: int = 0  # How many counted reads had a primer masked.
+    _pending: Counts = NO_COUNTS  # The sites that a later read may still add to.
 
     def count(self, batches: Iterable[Reads]) -> Iterator[Counts]:
-        """Rows for the sites that have a vote, in order."""
+        """Yield the counts of every site that has any, in order of position."""
         if self.targets is not None:
             targets = self.targets
             batches = (
                 batch.select(targets.overlaps(batch.table["start"], batch.table["end"])) for batch in batches
             )
-        kept = (filter_reads(batch, self.options, self.fates) for batch in batches)
-        are_apart = self.options.count_mates_twice
-        for reads, mates, settled in with_mates(
-            kept, lambda reads: reads.table["start" if are_apart else "end"]
-        ):
+        kept = (filter_reads(batch, self.options, self.filter_reasons) for batch in batches)
+        ignore_mates = self.options.count_mates_twice
+        # Only a mate that starts before a read's end can overlap it, so no read waits longer than that.
+        wait_until = "start" if ignore_mates else "end"
+        for reads, mates, complete_before in with_mates(kept, lambda reads: reads.table[wait_until]):
             if len(reads):
-                self._add(reads, np.full(len(reads), -1) if are_apart else mates)
-            yield self._close(settled)
-        yield self._close(CONTIG_LIMIT)
+                self._add(reads, np.full(len(reads), -1) if ignore_mates else mates)
+            yield self._release_before(complete_before)
+        yield self._release_before(CONTIG_LIMIT)
 
     def _add(self, reads: Reads, mates: Ints) -> None:
+        """Add a batch of reads to the pending counts. `mates` (read,) has each mate's row, or -1."""
         sites = Intervals.merge(*kernel.covered_spans(reads.data, reads.table).T)
         if self.targets is not None:
             sites &= self.targets
-        sites |= Intervals.merge(self._open.positions, self._open.positions + 1)
+        sites |= Intervals.merge(self._pending.positions, self._pending.positions + 1)
         positions = sites.positions()
         ref = self.reference(positions)
-        votes = np.zeros((len(positions), 2, 5), np.int32)
-        votes[np.searchsorted(positions, self._open.positions)] = self._open.reads
-        counted = inserts(reads, self.primers)
+        counts = np.zeros((len(positions), 2, 5), np.int32)
+        counts[np.searchsorted(positions, self._pending.positions)] = self._pending.reads
+        insert_bounds = insert_bounds_of(reads, self.primers)
         if self.primers:
-            self.masked += int(
-                np.count_nonzero(np.diff(counted)[:, 0] < reads.table["end"] - reads.table["start"])
-            )
+            insert_lengths = np.diff(insert_bounds)[:, 0]
+            aligned_lengths = reads.table["end"] - reads.table["start"]
+            self.masked += int(np.count_nonzero(insert_lengths < aligned_lengths))
         layout = (sites.starts, sites.ends, sites.offsets)
         quality = self.options.min_base_quality
-        kernel.add_votes(reads.data, reads.table, mates, counted, layout, ref, quality, votes)
-        self._open = Counts(reads.contig, positions, ref, votes)
+        kernel.add_votes(reads.data, reads.table, mates, insert_bounds, layout, ref, quality, counts)
+        self._pending = Counts(reads.contig, positions, ref, counts)
 
-    def _close(self, position: int) -> Counts:
-        """Give up the sites before `position`."""
-        finished, self._open = self._open.within(0, position), self._open.within(position, CONTIG_LIMIT)
-        voted = kernel.has_votes(finished.reads)
-        return finished if voted.all() else finished[voted]
+    def _release_before(self, position: int) -> Counts:
+        """Remove the pending sites before `position`, and return those of them that have counts."""
+        finished, self._pending = (
+            self._pending.within(0, position),
+            self._pending.within(position, CONTIG_LIMIT),
+        )
+        has_counts = kernel.has_counts(finished.reads)
+        return finished if has_counts.all() else finished[has_counts]

@@ -1,4 +1,4 @@
-"""Which reads are counted, and the tally of those that are not."""
+"""The read filters, and the tally of how many reads each one removes."""
 
 from collections import Counter
 
@@ -11,12 +11,15 @@ from clonesift.counting.options import CountOptions
 COUNTED = "counted"
 
 
-def filter_reads(reads: Reads, options: CountOptions, fates: Counter[str]) -> Reads:
-    """The reads to count. Each read is added to `fates` under COUNTED or the first filter that it fails."""
+def filter_reads(reads: Reads, options: CountOptions, filter_reasons: Counter[str]) -> Reads:
+    """Return the reads that pass every filter.
+
+    Each read is tallied in `filter_reasons`, under the first filter that it fails or else under COUNTED.
+    """
     paired = reads.flagged(Flag.PAIRED)
     failures: dict[str, Bools] = {
         "secondary": reads.flagged(Flag.SECONDARY),
-        # A further piece of a mate may lie over the other mate, and the fragment would vote twice.
+        # A supplementary alignment of one mate may overlap the other, and the fragment would count twice.
         "supplementary": reads.flagged(Flag.SUPPLEMENTARY) & paired & (not options.count_mates_twice),
         "qc_fail": reads.flagged(Flag.QC_FAIL),
         "duplicate": reads.flagged(Flag.DUPLICATE) & (not options.keep_duplicates),
@@ -25,7 +28,7 @@ def filter_reads(reads: Reads, options: CountOptions, fates: Counter[str]) -> Re
     }
     kept = np.ones(len(reads), bool)
     for reason, failed in failures.items():
-        fates[reason] += int(np.count_nonzero(failed & kept))
+        filter_reasons[reason] += int(np.count_nonzero(failed & kept))
         kept &= ~failed
-    fates[COUNTED] += int(np.count_nonzero(kept))
+    filter_reasons[COUNTED] += int(np.count_nonzero(kept))
     return reads.select(kept)

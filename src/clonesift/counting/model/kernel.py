@@ -1,7 +1,9 @@
-"""Reads to votes. `data` and `table` are those of `reads.Reads`, whose bounds have been checked.
+"""The pileup: compiled loops that turn reads into base counts, by the rules of docs/counting.md.
 
-The sites being counted are intervals `starts`, `ends`; `offsets` gives the row of each one's first position.
+`data` and `table` are those of `core.reads.Reads`, whose bounds have been checked. The sites being counted
+are the intervals from `starts` to `ends`, and `offsets` gives the row of each interval's first position.
 A *run* is a stretch of one read over consecutive rows: (first row, rows, offset in the read, is a deletion).
+`cells` is the array of counts, flattened: each row has 10 cells, 5 alleles for each of 2 strands.
 """
 
 import numpy as np
@@ -12,18 +14,20 @@ from clonesift.core.arrays import Bools, Bytes, Ints, Records
 # A longer deletion is a rearrangement. It is passed over like a skip, which also bounds memory.
 MAX_DELETION = 100_000
 
+# The flags and CIGAR operations of the SAM specification, section 1.4.
 _PAIRED, _REVERSE, _FIRST, _LAST = 0x1, 0x10, 0x40, 0x80
 _MATCH, _INSERTION, _DELETION, _SKIP, _SOFT_CLIP, _EQUAL, _MISMATCH = 0, 1, 2, 3, 4, 7, 8
-_DELETED, _NO_VOTE, _SAME_AS_REFERENCE = 4, 5, 6  # The alleles after A, C, G and T.
+_DELETED, _NOT_COUNTED, _SAME_AS_REFERENCE = 4, 5, 6  # The alleles after A, C, G and T.
 
-Decoded = tuple[np.void, Ints, Bytes]  # A read, its runs, and the vote of each of its bases.
+Decoded = tuple[np.void, Ints, Bytes]  # A read, its runs, and the allele of each of its bases.
 
 
 @kernel
 def find_mates(data: Bytes, table: Records) -> Ints:
-    """The row of each read's mate, or -1. Names decide, as trimming tools leave mate positions stale.
+    """Return the row of each read's mate, or -1 if it has none in `table`.
 
-    A name of `*` is none.
+    Mates are matched by name in a hash table, because trimming tools leave the mate positions stale. A read
+    named `*` has no mate.
     """
     mates = np.full(len(table), -1, np.int64)
     size = 2
@@ -47,8 +51,8 @@ def find_mates(data: Bytes, table: Records) -> Ints:
 
 @kernel
 def covered_spans(data: Bytes, table: Records) -> Ints:
-    """(span, 2): stretches of reference whose union is all that the reads can vote on."""
-    spans = np.empty((_extent(table["operations"])[0] + len(table), 2), np.int64)
+    """Return reference spans, with shape (span, 2), whose union is every position that the reads cover."""
+    spans = np.empty((_sum_and_max(table["operations"])[0] + len(table), 2), np.int64)
     count = 0
     for read in table:
         start = position = read["start"]
@@ -68,8 +72,11 @@ def covered_spans(data: Bytes, table: Records) -> Ints:
 
 @kernel
 def aligned_blocks(data: Bytes, table: Records) -> Ints:
-    """(block, 4): each gapless piece's row in `table`, position, size, and offset in its read."""
-    blocks = np.empty((_extent(table["operations"])[0], 4), np.int64)
+    """Return the gapless pieces of the alignments, with shape (block, 4).
+
+    The columns are the read's row in `table`, the reference position, the length and the offset in the read.
+    """
+    blocks = np.empty((_sum_and_max(table["operations"])[0], 4), np.int64)
     count = 0
     for row in range(len(table)):
         read = table[row]
@@ -91,15 +98,16 @@ def aligned_blocks(data: Bytes, table: Records) -> Ints:
 
 @kernel
 def mismatches(data: Bytes, table: Records, blocks: Ints, ref: Bytes, origin: int, min_quality: int) -> Ints:
-    """position << 4 | the reference's base << 2 | the read's, for each good base that differs.
+    """Find each base of at least `min_quality` that differs from the reference.
 
-    `ref` starts at `origin`, and reaches as far as the reads.
+    Each is returned as `position << 4 | reference base << 2 | read base`. `blocks` come from
+    `aligned_blocks`. `ref` starts at the position `origin`, and reaches as far as the reads.
     """
-    # As BAM packs two bases, so that most are passed over two at a time.
+    # Pack the reference as BAM packs reads, so that matching bases can be skipped two at a time.
     pairs = np.zeros(len(ref), np.uint8)
     for at in range(len(ref) - 1):
         pairs[at] = (1 << ref[at] & 15) << 4 | 1 << ref[at + 1] & 15
-    found = np.empty(_extent(blocks[:, 2])[0], np.int64)
+    found = np.empty(_sum_and_max(blocks[:, 2])[0], np.int64)
     count = 0
     for block in range(len(blocks)):
         read, first = table[blocks[block, 0]], blocks[block, 3]
@@ -110,10 +118,14 @@ def mismatches(data: Bytes, table: Records, blocks: Ints, ref: Bytes, origin: in
             if byte == pairs[np.uint64(max(2 * pair + shift, 0))] and 2 * pair >= first:
                 continue
             for query in range(max(2 * pair, first), min(2 * pair + 2, last)):
-                code, own = byte >> 4 * (1 - query % 2) & 15, ref[query + shift]
+                code, ref_base = byte >> 4 * (1 - query % 2) & 15, ref[query + shift]
                 for base in range(4):
-                    if code == 1 << base and base != own < 4 and _quality(data, read, query) >= min_quality:
-                        found[count] = (query + shift + origin) << 4 | np.int64(own) << 2 | base
+                    if (
+                        code == 1 << base
+                        and base != ref_base < 4
+                        and _quality(data, read, query) >= min_quality
+                    ):
+                        found[count] = (query + shift + origin) << 4 | np.int64(ref_base) << 2 | base
                         count += 1
     return found[:count].copy()
 
@@ -127,13 +139,20 @@ def add_votes(
     sites: tuple[Ints, Ints, Ints],
     ref: Bytes,
     min_quality: int,
-    votes: Ints,
+    counts: Ints,
 ) -> None:
-    """Add the reads to `votes` (row, strand, allele). `inserts` (read, 2) limits where each one counts."""
-    most_runs, longest = _extent(table["operations"])[1] + len(sites[0]), _extent(table["length"])[1] + 1
+    """Add the reads' alleles to `counts` (row, strand, allele), counting overlapping mates once.
+
+    `mates` (read,) has each mate's row, or -1. `inserts` (read, 2) is the reference span on which each read
+    counts. `sites` is (starts, ends, offsets), and `ref` (row,) has the sites' reference bases.
+    """
+    most_runs, longest = (
+        _sum_and_max(table["operations"])[1] + len(sites[0]),
+        _sum_and_max(table["length"])[1] + 1,
+    )
     runs, mate_runs = np.empty((most_runs, 4), np.int64), np.empty((most_runs, 4), np.int64)
     alleles, mate_alleles = np.empty(longest, np.uint8), np.empty(longest, np.uint8)
-    cells = votes.reshape(-1)
+    cells = counts.reshape(-1)
     for row in range(len(table)):
         read, other = table[row], mates[row]
         if other > row and table[other]["start"] < read["end"]:
@@ -147,23 +166,23 @@ def add_votes(
             _decode(data, mate, mate_runs, mate_count, ref, min_quality, mate_alleles)
             _add_runs(data, mate, mate_runs, mate_count, mate_alleles, min_quality, cells)
             one, two = (read, runs[:count], alleles), (mate, mate_runs[:mate_count], mate_alleles)
-            _settle_overlap(data, one, two, min_quality, cells)
+            _resolve_overlap(data, one, two, min_quality, cells)
 
 
 @kernel
-def has_votes(votes: Ints) -> Bools:
-    """`votes.any(axis=(1, 2))`, which numpy is slow at for rows this short."""
-    cells = votes.reshape(-1)
-    found = np.zeros(len(votes), np.bool_)
-    for row in range(len(votes)):
+def has_counts(counts: Ints) -> Bools:
+    """Return `counts.any(axis=(1, 2))`, which numpy is slow at for rows this short."""
+    cells = counts.reshape(-1)
+    found = np.zeros(len(counts), np.bool_)
+    for row in range(len(counts)):
         for cell in range(10):
             found[row] |= cells[np.uint64(10 * row + cell)] != 0
     return found
 
 
 @inlined
-def _extent(sizes: Ints) -> tuple[int, int]:
-    """Their sum and their maximum. numba's own `sum` and `max` would import SciPy in every task."""
+def _sum_and_max(sizes: Ints) -> tuple[int, int]:
+    """Return the sum and the maximum. numba's `sum` and `max` would import SciPy in every task."""
     total = most = 0
     for size in sizes:
         total, most = total + size, max(most, size)
@@ -172,11 +191,12 @@ def _extent(sizes: Ints) -> tuple[int, int]:
 
 @inlined
 def _name_hash(data: Bytes, read: np.void) -> int:
-    """A polynomial hash, stirred so that each of its bits is a fair coin even for names that count up."""
+    """Hash a read's name, mixing well enough that every bit is unbiased even for serial numbers."""
     value = np.uint64(0)
     for at in range(np.uint64(read["at"]), np.uint64(read["at"] + read["name_length"])):
         value = value * np.uint64(129) + np.uint64(data[at])
     for _ in range(2):
+        # The multiplier is 2^64 divided by the golden ratio, as in Fibonacci hashing.
         value = (value ^ value >> np.uint64(32)) * np.uint64(0x9E3779B97F4A7C15)
     return np.int64(value >> np.uint64(24))  # type: ignore[return-value]
 
@@ -185,7 +205,7 @@ def _name_hash(data: Bytes, read: np.void) -> int:
 def _same_name(data: Bytes, read: np.void, other: np.void) -> bool:
     if read["name_length"] != other["name_length"]:
         return False
-    # From the end, where the names of one run differ.
+    # Compare from the end, where the names from one sequencing run differ.
     index = read["name_length"] - 1
     while index >= 0 and data[read["at"] + index] == data[other["at"] + index]:
         index -= 1
@@ -194,7 +214,7 @@ def _same_name(data: Bytes, read: np.void, other: np.void) -> bool:
 
 @inlined
 def _operation(data: Bytes, read: np.void, index: int) -> tuple[int, int]:
-    """A CIGAR operation and its length, with = and X as M, and S as I."""
+    """Return a CIGAR operation and its length. = and X are returned as M, and S as I."""
     at = read["at"] + read["cigar_offset"] + 4 * index
     word = 0
     for byte in range(4):
@@ -246,17 +266,22 @@ def _find_runs(
 
 @inlined
 def _qualities(read: np.void) -> int:
+    """Return the offset in `data` of the read's base qualities."""
     return int(read["at"] + read["bases_offset"] + ((read["length"] + 1) >> 1))
 
 
 @inlined
 def _quality(data: Bytes, read: np.void, query: int) -> int:
-    """A deletion has the quality of the base after it, as in samtools, and 0 at the read's end."""
+    """Return the base quality at an offset in the read, or 0 beyond its end.
+
+    A deletion has the quality of the base after it, as in samtools.
+    """
     return int(data[_qualities(read) + query]) if query < read["length"] else 0
 
 
 @inlined
 def _strand_cell(read: np.void) -> int:
+    """Return where the cells of the read's strand start within a row."""
     return 5 if read["flag"] & _REVERSE else 0
 
 
@@ -268,7 +293,7 @@ def _strand_cell(read: np.void) -> int:
 def _decode(
     data: Bytes, read: np.void, runs: Ints, count: int, ref: Bytes, min_quality: int, alleles: Bytes
 ) -> None:
-    """Fill `alleles` with the vote of each base of the read."""
+    """Fill `alleles` with the allele of each base of the read, or _NOT_COUNTED if the base fails."""
     bases, qualities = np.uint64(read["at"] + read["bases_offset"]), np.uint64(_qualities(read))
     one, floor, seen = np.uint64(1), np.uint8(min_quality), np.uint8(0)
     for pair in range(np.uint64((read["length"] + 1) >> 1)):
@@ -276,23 +301,24 @@ def _decode(
         alleles[pair + pair + one] = data[bases + pair] & np.uint8(15)
     for query in range(np.uint64(read["length"])):
         code = alleles[query]
-        allele = np.uint8(_NO_VOTE)
+        allele = np.uint8(_NOT_COUNTED)
         for base in range(4):  # BAM gives A, C, G and T a bit each.
             allele = np.uint8(base) if code == np.uint8(1 << base) else allele
         allele = np.uint8(_SAME_AS_REFERENCE) if code == np.uint8(0) else allele
-        alleles[query] = allele if data[qualities + query] >= floor else np.uint8(_NO_VOTE)
+        alleles[query] = allele if data[qualities + query] >= floor else np.uint8(_NOT_COUNTED)
         seen = max(seen, alleles[query])
     for run in range(count if seen == _SAME_AS_REFERENCE else 0):
         for step in range(0 if runs[run, 3] else runs[run, 1]):
             if alleles[runs[run, 2] + step] == _SAME_AS_REFERENCE:
                 base = ref[runs[run, 0] + step]
-                alleles[runs[run, 2] + step] = base if base < 4 else _NO_VOTE
+                alleles[runs[run, 2] + step] = base if base < 4 else _NOT_COUNTED
 
 
 @inlined
 def _add_runs(
     data: Bytes, read: np.void, runs: Ints, count: int, alleles: Bytes, min_quality: int, cells: Ints
 ) -> None:
+    """Add the first `count` runs of one read to `cells`."""
     for run in range(count):
         cell, size, query = 10 * runs[run, 0] + _strand_cell(read), runs[run, 1], runs[run, 2]
         if not runs[run, 3]:
@@ -305,36 +331,36 @@ def _add_runs(
 
 
 @inlined
-def _settle_overlap(data: Bytes, one: Decoded, two: Decoded, min_quality: int, cells: Ints) -> None:
-    """Both mates have voted. Where they overlap, take back all votes but one.
+def _resolve_overlap(data: Bytes, one: Decoded, two: Decoded, min_quality: int, cells: Ints) -> None:
+    """Correct `cells` where two mates overlap and both were added, so that the fragment counts once.
 
-    Mates that agree leave the vote of the one that their name's hash picks, so that neither strand is
-    favoured and their order plays no part. Otherwise the higher quality's is left, or none at a tie.
+    If they agree, the mate that the hash of their name picks is kept, so that neither strand is favoured and
+    their order plays no part. Otherwise the higher base quality is kept, or neither at a tie.
     """
     is_picked = (_name_hash(data, one[0]) & 1 == 0) == (one[0]["flag"] & _FIRST != 0)
     (read, runs, alleles), (mate, mate_runs, mate_alleles) = (one, two) if is_picked else (two, one)
     strand, mate_strand = _strand_cell(read), _strand_cell(mate)
-    mine = theirs = 0
-    while mine < len(runs) and theirs < len(mate_runs):
-        start, end = runs[mine, 0], runs[mine, 0] + runs[mine, 1]
-        mate_start, mate_end = mate_runs[theirs, 0], mate_runs[theirs, 0] + mate_runs[theirs, 1]
-        first, deleted = runs[mine, 2], runs[mine, 3]
-        mate_first, mate_deleted = mate_runs[theirs, 2], mate_runs[theirs, 3]
+    run = mate_run = 0
+    while run < len(runs) and mate_run < len(mate_runs):
+        start, end = runs[run, 0], runs[run, 0] + runs[run, 1]
+        mate_start, mate_end = mate_runs[mate_run, 0], mate_runs[mate_run, 0] + mate_runs[mate_run, 1]
+        first, deleted = runs[run, 2], runs[run, 3]
+        mate_first, mate_deleted = mate_runs[mate_run, 2], mate_runs[mate_run, 3]
         for row in range(max(start, mate_start), min(end, mate_end)):
             query = first if deleted else first + row - start
             mate_query = mate_first if mate_deleted else mate_first + row - mate_start
             allele = _DELETED if deleted else np.int64(alleles[np.uint64(query)])
             mate_allele = _DELETED if mate_deleted else np.int64(mate_alleles[np.uint64(mate_query)])
-            both_vote = (allele != _NO_VOTE) & (mate_allele != _NO_VOTE)
-            if deleted | mate_deleted | (both_vote & (allele != mate_allele)):
+            both_count = (allele != _NOT_COUNTED) & (mate_allele != _NOT_COUNTED)
+            if deleted | mate_deleted | (both_count & (allele != mate_allele)):
                 quality, mate_quality = _quality(data, read, query), _quality(data, mate, mate_query)
-                if both_vote and min(quality, mate_quality) >= min_quality:
+                if both_count and min(quality, mate_quality) >= min_quality:
                     agree = allele == mate_allele
                     cells[10 * row + strand + allele] -= not agree and quality <= mate_quality
                     cells[10 * row + mate_strand + mate_allele] -= agree or mate_quality <= quality
             else:
-                cells[np.uint64(10 * row + mate_strand + (allele & 3))] -= both_vote
+                cells[np.uint64(10 * row + mate_strand + (allele & 3))] -= both_count
         if end <= mate_end:
-            mine += 1
+            run += 1
         else:
-            theirs += 1
+            mate_run += 1

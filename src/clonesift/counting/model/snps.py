@@ -12,8 +12,10 @@ UNPHASED = -1
 
 @dataclass(frozen=True)
 class Snps(Sites):
+    """The SNPs of one contig, with their genotypes and phase."""
+
     alleles: Bytes  # (site, 2): the base of each haplotype
-    phase_set: Ints  # Sites that share one have their haplotypes in the same order.
+    phase_set: Ints  # (site,): UNPHASED, or a label shared by the sites that are phased with each other
 
     @property
     def is_heterozygous(self) -> Bools:
