@@ -1,4 +1,4 @@
-"""A normal's reads to its SNPs, for a statistical phaser."""
+"""Genotyping a normal's SNPs from its reads, as the input of statistical phasing."""
 
 import logging
 from dataclasses import replace
@@ -23,18 +23,22 @@ log = logging.getLogger(__name__)
 def genotype_normal(
     normal: list[Path], fasta: Path, output: Path, name: str | None, options: ReadOptions, threads: int
 ) -> None:
-    """The homozygous ones are written too, as they help a phaser to find its haplotypes."""
+    """Write the normal's SNPs, unphased, to the VCF `output`.
+
+    Homozygous SNPs are written too, as they help a phaser to match the patient's haplotypes with a panel's.
+    """
     files = paths(normal)
     check_output(output, vcf.SUFFIXES, [*files, fasta])
     with Inputs(fasta) as inputs:
         lanes = Lanes(files, inputs, options, threads)
         candidates = lanes.candidates(lanes.contigs)
-        evidence = {contig: GenotypeEvidence(candidates.get(contig, NO_SNPS)) for contig in lanes.contigs}
-        for contig, fragments in lanes.fragments({contig: own.snps for contig, own in evidence.items()}):
+        snps = {contig: candidates.get(contig, NO_SNPS) for contig in lanes.contigs}
+        evidence = {contig: GenotypeEvidence(table) for contig, table in snps.items()}
+        for contig, fragments in lanes.fragments(snps):
             evidence[contig].add(fragments)
     tables = []
-    for own, is_heterozygous in zip(evidence.values(), heterozygous(list(evidence.values())), strict=True):
-        alleles = np.where(is_heterozygous[:, None], own.snps.alleles, own.snps.alleles[:, 1:])
-        tables.append(replace(own.snps, alleles=alleles)[is_heterozygous | own.homozygous()])
+    for sites, is_heterozygous in zip(evidence.values(), heterozygous(list(evidence.values())), strict=True):
+        alleles = np.where(is_heterozygous[:, None], sites.snps.alleles, sites.snps.alleles[:, 1:])
+        tables.append(replace(sites.snps, alleles=alleles)[is_heterozygous | sites.homozygous()])
     write_snps(output, tables, inputs.contigs, *sample_names(normal=(name, files)))
-    log.info("%s heterozygous SNPs", f"{sum(snps.is_heterozygous.sum() for snps in tables):,}")
+    log.info("%s heterozygous SNPs", f"{sum(table.is_heterozygous.sum() for table in tables):,}")

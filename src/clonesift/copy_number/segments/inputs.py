@@ -1,4 +1,4 @@
-"""What users bring for the genome graph, with contigs spelt as the genome has them."""
+"""Opening the breakpoints, excluded regions and SNPs that users give, under the genome's contig names."""
 
 import logging
 from collections.abc import Sequence
@@ -18,22 +18,29 @@ from clonesift.io.bed import read_targets
 
 log = logging.getLogger(__name__)
 
-_MOST_DISPUTED = 0.1  # Under another build, three SNPs in four have another reference base.
+# The highest fraction of SNPs whose REF may differ from the reference. Chosen by us to lie well below the
+# three in four that another genome build would give.
+_MAX_WRONG_REF = 0.1
 
 
 def checked_sex(sex: str | None) -> str | None:
+    """Return the value of `--sex` as XX or XY, or None if it was not given."""
     if sex is not None and sex.lower() not in SEXES:
         raise InputError(f"--sex must be XX, XY, female or male, not {sex}")
     return sex and SEXES[sex.lower()]
 
 
 def open_breakpoints(path: Path, contigs: Contigs, brass_strands: bool) -> list[Breakpoint]:
+    """Read breakpoints, and rename their contigs to match `contigs` where they can be."""
     listed = read_breakpoints(path, brass_strands=brass_strands)
-    own = dict.fromkeys(end.contig for breakpoint in listed for end in breakpoint.ends)
-    names = match_contigs(own, contigs, path)
-    if own and not names:
+    file_contigs = dict.fromkeys(end.contig for breakpoint in listed for end in breakpoint.ends)
+    names = match_contigs(file_contigs, contigs, path)
+    if file_contigs and not names:
         log.warning(
-            "%s has contig '%s', but the genome has '%s'", shown(path), *map(next, map(iter, (own, contigs)))
+            "%s has contig '%s', but the genome has '%s'",
+            shown(path),
+            next(iter(file_contigs)),
+            next(iter(contigs)),
         )
     return [
         Breakpoint(name, [end._replace(contig=names.get(end.contig, end.contig)) for end in ends])
@@ -42,24 +49,32 @@ def open_breakpoints(path: Path, contigs: Contigs, brass_strands: bool) -> list[
 
 
 def open_exclusions(path: Path, inputs: Inputs, one_based: bool) -> Targets:
-    """Such lists name scaffolds that many references lack, so one matching contig is enough."""
+    """Read a BED of regions to exclude, keeping those on contigs that the reference has.
+
+    Such lists name scaffolds that many references lack, so one matching contig is enough.
+    """
     rows = read_targets(path, one_based=one_based).rows
-    return Targets({name: rows[own] for own, name in inputs.admit(dict.fromkeys(rows), path).items()})
+    return Targets(
+        {name: rows[file_contig] for file_contig, name in inputs.admit(dict.fromkeys(rows), path).items()}
+    )
 
 
 def open_snps(path: Path, samples: Sequence[str], inputs: Inputs) -> dict[str, Snps]:
-    """The heterozygous ones whose REF is the reference's."""
+    """Read each contig's heterozygous SNPs from a VCF, leaving out those whose REF is not the reference's.
+
+    `samples` are the names that the normal's column may have, in order of preference.
+    """
     assert inputs.reference
     tables = [snps[snps.is_heterozygous] for snps in read_snps(path, samples)]
     names = inputs.admit(dict.fromkeys(snps.contig for snps in tables), path)
     tables = [replace(snps, contig=names[snps.contig]) for snps in tables if snps.contig in names]
-    fitting = [snps[inputs.reference.bases(snps.contig, snps.positions) == snps.ref] for snps in tables]
-    total, kept = sum(map(len, tables)), sum(map(len, fitting))
+    matching = [snps[inputs.reference.bases(snps.contig, snps.positions) == snps.ref] for snps in tables]
+    total, kept = sum(map(len, tables)), sum(map(len, matching))
     problem = f"has another REF than {shown(inputs.reference.path)} at {total - kept:,} of {total:,} SNPs"
-    if total - kept > max(_MOST_DISPUTED * total, 2):
+    if total - kept > max(_MAX_WRONG_REF * total, 2):
         raise InputError(f"{problem}. Use files of the same genome build", path)
     if kept < total:
         log.warning("%s %s, which are left out", shown(path), problem)
     if not kept:
         log.warning("%s has no heterozygous SNP that passes", shown(path))
-    return {snps.contig: snps for snps in fitting}
+    return {snps.contig: snps for snps in matching}

@@ -1,4 +1,4 @@
-"""How segments are made and counted."""
+"""The options that decide how a genome is cut into segments, and which fragments are counted."""
 
 from dataclasses import dataclass
 
@@ -7,14 +7,41 @@ from clonesift.core.options import Options, option
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions(Options):
-    min_base_quality: int = option(20, "Lowest base quality that tells alleles apart.", high=255)
-    min_mapping_quality: int = option(20, "Lowest mapping quality of a unique fragment's reads.", high=255)
+    """The quality thresholds that segment counting and the genotyping of a normal share."""
+
+    min_base_quality: int = option(
+        20, "Lowest base quality at which a read's allele at a SNP is used.", high=255
+    )
+    min_mapping_quality: int = option(
+        20, "Lowest mapping quality that both reads of a fragment must have for it to count.", high=255
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
 class SegmentOptions(ReadOptions):
-    segment_length: int = option(3_000_000, "Bases between the regular cuts.", low=1000, high=2**31)
+    """How `count_segments` cuts the genome and counts fragments. docs/segments.md describes the method.
+
+    Parameters
+    ----------
+    min_base_quality
+        The lowest base quality at which a read's allele at a SNP is used.
+    min_mapping_quality
+        The lowest mapping quality that both reads of a fragment must have for it to count.
+    segment_length
+        The distance between the regular cuts, in bases. Breakends add further cuts.
+    max_block
+        The most bases that a haplotype block may span.
+    brass_strands
+        Whether a table of breakpoints gives the second end's strand reversed, as BRASS does.
+    """
+
+    segment_length: int = option(
+        3_000_000,
+        "Distance in bases between the regular cuts that divide the genome into segments.",
+        low=1000,
+        high=2**31,
+    )
     max_block: int = option(100_000, "The most bases that a haplotype block spans.", low=1, high=2**31)
     brass_strands: bool = option(
-        False, "The breakpoints' second strands are the other way round, as in BRASS."
+        False, "The table of breakpoints gives the second end's strand reversed, as BRASS does."
     )

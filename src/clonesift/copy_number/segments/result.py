@@ -13,14 +13,16 @@ from clonesift.core.contigs import natural_order
 
 @dataclass(frozen=True)
 class Segments:
+    """A genome's segments with the tumour's fragment counts. Every array has the shape (segment,)."""
+
     contig: NDArray[np.str_]
     start: Ints  # 0-based and half-open
     end: Ints
     length: Floats  # The effective length, to which the expected reads are proportional.
-    total: Ints
-    major: Ints
-    minor: Ints
-    blocks: Floats  # How many haplotype blocks of equal depth the last two are sums over; 0 if unknown.
+    total: Ints  # The fragments that lie wholly within the segment.
+    major: Ints  # Those of them that support the better-supported haplotype of their block.
+    minor: Ints  # Those that support the other haplotype.
+    blocks: Floats  # The effective number of haplotype blocks (docs/segments.md, eq. 5), or 0 if unknown.
 
     @property
     def span(self) -> Ints:
@@ -34,6 +36,8 @@ class Segments:
 
 
 class Breakend(NamedTuple):
+    """One side of a rearrangement's junction."""
+
     contig: str
     cut: int  # How many of the contig's bases lie before the break.
     keeps_left: bool  # The joined piece lies to the left of the cut, as for strand `+` in BEDPE.
@@ -45,6 +49,7 @@ class Breakpoint(NamedTuple):
 
 
 def genome_order(segments: Segments) -> Ints:
+    """Return the indexes that sort segments by contig, in natural order, and then by position."""
     ranks = {name: rank for rank, name in enumerate(natural_order(sorted(set(segments.contig.tolist()))))}
     return np.lexsort(
         (segments.end, segments.start, np.array([ranks[name] for name in segments.contig.tolist()]))

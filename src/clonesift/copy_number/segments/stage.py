@@ -1,4 +1,4 @@
-"""A tumour's and its normal's reads to the table of segments that the genome graph is fitted to."""
+"""The segment counting stage: from a tumour's and its normal's reads to the input of the genome graph."""
 
 import logging
 from collections.abc import Iterable, Mapping
@@ -27,10 +27,12 @@ from clonesift.io.paths import File, optional_path, paths
 
 log = logging.getLogger(__name__)
 
+# The thresholds of three warnings, all chosen by us.
 _FEW_SEGMENTS = 50
-_LEAST_COVERED = 0.5
-_LEAST_CONFIRMED = 0.7  # Strangers share under half of their heterozygous SNPs.
-_JUDGED_DEPTH, _JUDGED_SNPS = 10, 20
+_MIN_COVERED_FRACTION = 0.5
+# The normal must confirm this fraction of a VCF's heterozygous SNPs. Strangers share under half of theirs.
+_MIN_CONFIRMED_FRACTION = 0.7
+_MIN_DEPTH_TO_CONFIRM, _MIN_SNPS_TO_CONFIRM = 10, 20
 
 
 def count_segments(
@@ -48,56 +50,127 @@ def count_segments(
     options: SegmentOptions | None = None,
     threads: int = 1,
 ) -> None:
-    """Write each segment's effective length, and its fragments in all and by allele, to `output` (`.tsv`).
+    """Cut the genome into segments, and count a tumour's fragments in each, in total and by allele.
 
-    Several files of a sample are added up. Without `phased_vcf`, SNPs are genotyped from the normal's reads.
-    `normal_name` chooses among the samples of that file. By default, the normal tells the `sex`.
+    The result is the table that `fit_graph` infers copy number from. It needs whole-genome reads of a tumour
+    and of its matched normal. The normal gives the heterozygous SNPs, the mappability and the GC bias.
+
+    Parameters
+    ----------
+    tumour, normal
+        Each sample's BAM, CRAM or SAM, sorted by position. Several files of a sample are added up.
+    fasta
+        The reference that the reads were aligned to.
+    output
+        The table to write, whose name ends in `.tsv` or `.tsv.gz`. It has a row for each segment, with its
+        effective `length`, the tumour's `total`, `major` and `minor` fragments, the effective number of
+        haplotype `blocks`, the `normal`'s fragments and the `sex`.
+    breakpoints
+        Somatic rearrangements, as VCF, BEDPE or deStruct's table. Segments are cut at every breakend.
+    phased_vcf
+        The patient's germline SNPs, best phased. Without it, SNPs are genotyped from the normal's reads and
+        phased only as far as fragments link them, which gives less power to find small clones.
+    exclude
+        A BED file of regions to leave out.
+    one_based
+        Whether the starts in `exclude` are 1-based, instead of 0-based as in BED.
+    sex
+        XX, XY, female or male. By default it is inferred from the normal.
+    normal_name
+        The normal's column in `phased_vcf`, if that has several and the normal's read groups name none.
+    options
+        The segments' length and the quality thresholds. The default is `SegmentOptions()`.
+    threads
+        The number of threads. Those after the first read and decompress ahead of the counting.
+
+    Raises
+    ------
+    InputError
+        If a file is missing, damaged, unsorted or of another genome build, or if there would be no segment or
+        more than 100,000.
+
+    See Also
+    --------
+    read_segments : Read the result into a DataFrame.
+
+    Notes
+    -----
+    The segments and haplotype blocks are those of McPherson et al., "Joint inference of genome structure and
+    content in heterogeneous tumour samples", RECOMB 2015, sections 2.1 to 2.4. docs/segments.md gives the
+    equations, and says where we depart from the paper.
+
+    Examples
+    --------
+    >>> import clonesift
+    >>> clonesift.count_segments(
+    ...     tumour="genome/tumour.bam",
+    ...     normal="genome/normal.bam",
+    ...     fasta="genome/reference.fa",
+    ...     breakpoints="genome/breakpoints.bedpe",
+    ...     phased_vcf="genome/phased.vcf.gz",
+    ...     output="segments.tsv",
+    ... )
+    >>> segments = clonesift.read_segments("segments.tsv")
+    >>> list(segments.columns)
+    ['chrom', 'start', 'end', 'length', 'total', 'major', 'minor', 'blocks', 'normal', 'sex']
+    >>> len(segments)
+    36
     """
     options, sex, output = options or SegmentOptions(), checked_sex(sex), Path(output)
-    files = paths(tumour), paths(normal)
-    given = map(optional_path, (fasta, breakpoints, phased_vcf, exclude))
-    check_output(output, SUFFIXES, [*files[0], *files[1], *given])
+    tumour_files, normal_files = paths(tumour), paths(normal)
+    other_inputs = map(optional_path, (fasta, breakpoints, phased_vcf, exclude))
+    check_output(output, SUFFIXES, [*tumour_files, *normal_files, *other_inputs])
     with Inputs(fasta) as inputs:
-        case, control = (Lanes(own, inputs, options, threads) for own in files)
-        listed = (
-            open_breakpoints(Path(breakpoints), inputs.contigs, options.brass_strands) if breakpoints else []
-        )
+        tumour_lanes = Lanes(tumour_files, inputs, options, threads)
+        normal_lanes = Lanes(normal_files, inputs, options, threads)
+        junctions = []
+        if breakpoints:
+            junctions = open_breakpoints(Path(breakpoints), inputs.contigs, options.brass_strands)
         excluded = open_exclusions(Path(exclude), inputs, one_based) if exclude else Targets({})
-        bins = _cut_genome(case, control, listed, excluded, options.segment_length)
-        names = [normal_name or "", *(name for file in control.files for name in file.samples)]
-        known = open_snps(Path(phased_vcf), names, inputs) if phased_vcf else control.candidates(bins)
-        normal_depth, evidence = _count_normal(control, bins, known)
-        called = heterozygous(list(evidence.values()))
-        sex = sex or infer_sex(normal_depth, np.array([own.sum() for own in called]))
-        snps = _phase(evidence, called, sex, optional_path(phased_vcf))
-        del evidence
+        bins = _cut_genome(tumour_lanes, normal_lanes, junctions, excluded, options.segment_length)
 
-        depth = {contig: Depth(own) for contig, own in bins.items()}
-        blocks = {contig: Blocks(snps[contig], own, options.max_block) for contig, own in bins.items()}
-        for contig, fragments in case.fragments(snps):
-            depth[contig].add(fragments)
-            blocks[contig].add(fragments)
+        if phased_vcf:
+            names = [normal_name or "", *(name for file in normal_lanes.files for name in file.samples)]
+            candidates = open_snps(Path(phased_vcf), names, inputs)
+        else:
+            candidates = normal_lanes.candidates(bins)
+        normal_depth, evidence = _count_normal(normal_lanes, bins, candidates)
+        is_heterozygous = heterozygous(list(evidence.values()))
+        sex = sex or infer_sex(normal_depth, np.array([on_contig.sum() for on_contig in is_heterozygous]))
+        if phased_vcf:
+            _warn_if_another_patient(evidence.values(), Path(phased_vcf))
+        snps = _phase(evidence, is_heterozygous, sex, keep_all=bool(phased_vcf))
+        del evidence  # Free its memory before the tumour is read.
 
-    alleles = map(np.concatenate, zip(*(own.counts() for own in blocks.values()), strict=True))
+        tumour_depth, blocks = _count_tumour(tumour_lanes, bins, snps, options.max_block)
+
+    allele_counts = [on_contig.counts() for on_contig in blocks.values()]
+    major, minor, effective_blocks = map(np.concatenate, zip(*allele_counts, strict=True))
     segments = Segments(
-        np.repeat(list(bins), [len(own.starts) for own in bins.values()]),
-        np.concatenate([own.starts for own in bins.values()]),
-        np.concatenate([own.ends for own in bins.values()]),
-        effective_lengths(depth, normal_depth, sex),
-        np.concatenate([own.totals for own in depth.values()]),
-        *alleles,
+        contig=np.repeat(list(bins), [len(on_contig.starts) for on_contig in bins.values()]),
+        start=np.concatenate([on_contig.starts for on_contig in bins.values()]),
+        end=np.concatenate([on_contig.ends for on_contig in bins.values()]),
+        length=effective_lengths(tumour_depth, normal_depth, sex),
+        total=np.concatenate([depth.totals for depth in tumour_depth.values()]),
+        major=major,
+        minor=minor,
+        blocks=effective_blocks,
     )
-    write_segments(output, segments, np.concatenate([own.totals for own in normal_depth.values()]), sex)
+    write_segments(output, segments, np.concatenate([depth.totals for depth in normal_depth.values()]), sex)
     log.info(
         "%s segments of an %s genome have %s fragments; %s of them tell alleles apart, at %s SNPs",
-        *(f"{len(segments):,}", sex, f"{segments.total.sum():,}"),
-        *(f"{(segments.major + segments.minor).sum():,}", f"{sum(map(len, snps.values())):,}"),
+        f"{len(segments):,}",
+        sex,
+        f"{segments.total.sum():,}",
+        f"{(segments.major + segments.minor).sum():,}",
+        f"{sum(map(len, snps.values())):,}",
     )
 
 
 def _cut_genome(
     tumour: Lanes, normal: Lanes, breakpoints: list[Breakpoint], excluded: Targets, step: int
 ) -> dict[str, Bins]:
+    """Cut the chromosomes that both samples have into segments, and return each one's bins."""
     reference = tumour.reference
     contigs = [name for name in tumour.contigs if name in normal.contigs]
     size, bins = bin_size(sum(reference.contigs[name] for name in contigs)), {}
@@ -107,7 +180,7 @@ def _cut_genome(
         starts, ends = cutting.cut(reference.contigs[contig], left_out, cuts, step)
         if len(starts):
             bins[contig] = Bins.of(starts, ends, size, reference.windows(contig))
-    count = sum(len(own.starts) for own in bins.values())
+    count = sum(len(on_contig.starts) for on_contig in bins.values())
     if not count:
         raise InputError(
             "has no chromosome that both samples have, outside its gaps and --exclude", reference.path
@@ -125,36 +198,57 @@ def _cut_genome(
 
 
 def _count_normal(
-    normal: Lanes, bins: Mapping[str, Bins], known: Mapping[str, Snps]
+    normal: Lanes, bins: Mapping[str, Bins], candidates: Mapping[str, Snps]
 ) -> tuple[dict[str, Depth], dict[str, GenotypeEvidence]]:
-    snps = {contig: known.get(contig, NO_SNPS) for contig in bins}
-    depth = {contig: Depth(own) for contig, own in bins.items()}
-    evidence = {contig: GenotypeEvidence(own) for contig, own in snps.items()}
+    """Read the normal's fragments, and return each contig's depth and its alleles at the candidates."""
+    snps = {contig: candidates.get(contig, NO_SNPS) for contig in bins}
+    depth = {contig: Depth(contig_bins) for contig, contig_bins in bins.items()}
+    evidence = {contig: GenotypeEvidence(contig_snps) for contig, contig_snps in snps.items()}
     for contig, fragments in normal.fragments(snps):
         depth[contig].add(fragments)
         evidence[contig].add(fragments)
-    if (share := covered_share(depth.values())) < _LEAST_COVERED:
+    if (covered := covered_share(depth.values())) < _MIN_COVERED_FRACTION:
         log.warning(
             "%s covers only %.0f %% of the genome. Targeted data cannot support the graph",
-            *(shown(normal.files[0].path), 100 * share),
+            *(shown(normal.files[0].path), 100 * covered),
         )
     return depth, evidence
 
 
+def _count_tumour(
+    tumour: Lanes, bins: Mapping[str, Bins], snps: Mapping[str, Snps], max_block: int
+) -> tuple[dict[str, Depth], dict[str, Blocks]]:
+    """Read the tumour's fragments, and return each contig's depth and its counts by haplotype block."""
+    depth = {contig: Depth(bins[contig]) for contig in bins}
+    blocks = {contig: Blocks(snps[contig], bins[contig], max_block) for contig in bins}
+    for contig, fragments in tumour.fragments(snps):
+        depth[contig].add(fragments)
+        blocks[contig].add(fragments)
+    return depth, blocks
+
+
+def _warn_if_another_patient(evidence: Iterable[GenotypeEvidence], vcf: Path) -> None:
+    """Warn if the normal's reads show both alleles at too few of the VCF's well-covered SNPs."""
+    reads = np.concatenate([on_contig.reads for on_contig in evidence])
+    is_covered = reads.sum(axis=1) >= _MIN_DEPTH_TO_CONFIRM
+    is_confirmed = (reads[is_covered, 0] > 1) & (reads[is_covered, 1] > 1)
+    if len(is_confirmed) >= _MIN_SNPS_TO_CONFIRM and is_confirmed.mean() < _MIN_CONFIRMED_FRACTION:
+        log.warning(
+            "%s: the normal's reads show both alleles at only %.0f %% of its SNPs. Is it this patient's?",
+            shown(vcf),
+            100 * is_confirmed.mean(),
+        )
+
+
 def _phase(
-    evidence: Mapping[str, GenotypeEvidence], called: list[Bools], sex: str, vcf: Path | None
+    evidence: Mapping[str, GenotypeEvidence], is_heterozygous: list[Bools], sex: str, *, keep_all: bool
 ) -> dict[str, Snps]:
-    """The heterozygous SNPs of the diploid contigs. Those of a VCF are taken at its word."""
-    if vcf:
-        judged = np.concatenate([own.reads.sum(axis=1) >= _JUDGED_DEPTH for own in evidence.values()])
-        confirmed = np.concatenate([(own.reads[:, :2] > 1).all(axis=1) for own in evidence.values()])[judged]
-        if len(confirmed) >= _JUDGED_SNPS and confirmed.mean() < _LEAST_CONFIRMED:
-            log.warning(
-                "%s: the normal's reads show both alleles at only %.0f %% of its SNPs. Is it this patient's?",
-                *(shown(vcf), 100 * confirmed.mean()),
-            )
+    """Return the heterozygous SNPs of the diploid contigs, phased as far as the normal's fragments link them.
+
+    `keep_all` is for the SNPs of a VCF, which are taken to be heterozygous whatever the reads show.
+    """
     is_diploid = germline_copies(np.array(list(evidence)), sex) == 2
     return {
-        contig: own.phased((is_called | bool(vcf)) & diploid)
-        for (contig, own), is_called, diploid in zip(evidence.items(), called, is_diploid, strict=True)
+        contig: evidence[contig].phased((is_called | keep_all) & diploid)
+        for contig, is_called, diploid in zip(evidence, is_heterozygous, is_diploid, strict=True)
     }

@@ -1,4 +1,4 @@
-"""Somatic breakpoints, called by Delly."""
+"""Calling somatic breakpoints with Delly."""
 
 import logging
 from collections.abc import Sequence
@@ -33,6 +33,12 @@ def call_breakpoints(
     exclude: Path | None,
     one_based: bool,
 ) -> None:
+    """Run Delly on a tumour and its normal, and write the passing somatic calls to the VCF `output`.
+
+    Only chromosomes are searched, outside the regions of `exclude`. A sample with too few reads for Delly
+    gives a warning: without the normal no call is removed as germline, and without the tumour the VCF is
+    empty.
+    """
     check_output(output, vcf.SUFFIXES, [*tumour, *normal, fasta, exclude])
     with Inputs(fasta) as inputs:
         assert inputs.reference
@@ -40,36 +46,40 @@ def call_breakpoints(
         names = inputs.admit(first.contigs, first.path)
         excluded = open_exclusions(exclude, inputs, one_based) if exclude else Targets({})
         kept = chromosomes(inputs.reference.contigs)
-        spans = [Span(own, 0, length) for own, length in first.contigs.items() if names.get(own) not in kept]
-        spans += [Span(own, *row) for own, name in names.items() for row in excluded.rows.get(name, ())]
+        spans = [
+            Span(file_contig, 0, length)
+            for file_contig, length in first.contigs.items()
+            if names.get(file_contig) not in kept
+        ]
+        spans += [
+            Span(file_contig, *row)
+            for file_contig, name in names.items()
+            for row in excluded.rows.get(name, ())
+        ]
         write_targets(folder / "excluded.bed", Targets.of(spans))
         reference = inputs.reference.spelt_as(names, folder)
         reads = [
-            _indexed(files, folder / role, reference)
+            _one_indexed_file(files, folder / role, reference)
             for role, files in (("tumour", tumour), ("normal", normal))
         ]
 
-        call = (
-            "call",
-            "--genome=reference",
-            "--outfile=calls.bcf",
-            *["--exclude=excluded.bed"] * bool(spans),
-        )
-        said = run_program("Delly", *call, *reads, folder=folder)
-        if said and _TOO_FEW_READS in said and said.endswith(reads[1]):
+        call = ["call", "--genome=reference", "--outfile=calls.bcf"]
+        call += ["--exclude=excluded.bed"] if spans else []
+        error = run_program("Delly", *call, *reads, folder=folder)
+        if error and _TOO_FEW_READS in error and error.endswith(reads[1]):
             log.warning(
                 "%s has too few reads for Delly, so germline breakpoints are not removed", shown(normal[0])
             )
-            said = run_program("Delly", *call, reads[0], folder=folder)
-        if said and _TOO_FEW_READS in said:
+            error = run_program("Delly", *call, reads[0], folder=folder)
+        if error and _TOO_FEW_READS in error:
             log.warning("%s has too few read pairs for Delly, which calls no breakpoints", shown(tumour[0]))
             vcf.write_vcf_lines(
                 output, ["##fileformat=VCFv4.2", "#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO"], {}
             )
             return
-        if said or (said := _keep_somatic(folder)):
+        if error or (error := _keep_somatic(folder)):
             raise InputError(
-                f"Delly fails on it: {said}. Give breakpoints in the sheet, or switch Delly off", tumour[0]
+                f"Delly fails on it: {error}. Give breakpoints in the sheet, or switch Delly off", tumour[0]
             )
         with vcf.reading_vcf(folder / "somatic.bcf") as calls:
             lines = [
@@ -79,8 +89,8 @@ def call_breakpoints(
         vcf.write_vcf_lines(output, lines, inputs.contigs)
 
 
-def _indexed(lanes: Sequence[Path], stem: Path, reference: Path) -> str:
-    """The name of one file with all the lanes' reads, and with the index that Delly needs beside it."""
+def _one_indexed_file(lanes: Sequence[Path], stem: Path, reference: Path) -> str:
+    """Link or merge a sample's files into one at `stem`, index it for Delly, and return its name."""
     file = AlignmentFile(lanes[0])
     path = stem.with_suffix(".cram" if file.is_cram and len(lanes) == 1 else ".bam")
     try:
@@ -101,7 +111,11 @@ def _indexed(lanes: Sequence[Path], stem: Path, reference: Path) -> str:
 
 
 def _keep_somatic(folder: Path) -> str | None:
-    """Samples are renamed by their place: read groups may give both one name, or one with a space."""
+    """Filter `folder`/calls.bcf into somatic.bcf. Return Delly's error message, or None.
+
+    The samples are first renamed by their order, as read groups may give both the same name, or one with a
+    space.
+    """
     with vcf.reading_vcf(folder / "calls.bcf") as calls:
         *header, columns = str(calls.header).splitlines()
         roles = ["tumour", "normal"][: len(calls.header.samples)]
@@ -110,6 +124,7 @@ def _keep_somatic(folder: Path) -> str | None:
             "\t".join([*columns.split("\t")[:9], *roles]),
             *(str(call).rstrip("\n") for call in calls),
         ]
+    # With no normal or no calls there is nothing to filter.
     if len(roles) == 1 or len(lines) == len(header) + 1:
         vcf.write_vcf_lines(folder / "somatic.bcf", lines, {})
         return None

@@ -27,36 +27,49 @@ log = logging.getLogger(__name__)
 def phase_snps(
     snps: Path, panel: Sequence[Path], genetic_map: Sequence[Path], output: Path, threads: int
 ) -> None:
-    """SNPs that the panel or the map lacks stay unphased. Either may come as a file for each chromosome."""
+    """Phase the VCF `snps` one chromosome at a time, and write it to `output`.
+
+    The panel and the genetic map may each be one file, or a file for each chromosome. SNPs that either lacks
+    stay unphased.
+    """
     check_output(output, vcf.SUFFIXES, [snps, *panel, *genetic_map])
     tables = {table.contig: table for table in read_snps(snps)}
     contigs = dict.fromkeys(tables)
     maps: dict[str, Floats] = {}
     for path in genetic_map:
-        own = read_genetic_map(path)
+        file_maps = read_genetic_map(path)
         maps |= {
-            name: own[theirs] for theirs, name in match_contigs(dict.fromkeys(own), contigs, path).items()
+            name: file_maps[file_contig]
+            for file_contig, name in match_contigs(dict.fromkeys(file_maps), contigs, path).items()
         }
     failure = "they share no chromosome with each other and the SNPs"
     for path in panel:
         with tempfile.TemporaryDirectory(prefix="clonesift-") as scratch:
             folder = Path(scratch).absolute()
-            for theirs, name in match_contigs(dict.fromkeys(_linked(path, folder)), contigs, path).items():
-                if name in maps and (number := _eagle_number(theirs)):
-                    target = replace(tables[name], contig=theirs)
-                    if said := _run_eagle(target, number, maps[name], folder, threads):
-                        log.warning("Eagle does not phase %s with %s: %s", name, shown(path), failure := said)
+            for file_contig, name in match_contigs(
+                dict.fromkeys(_link_panel(path, folder)), contigs, path
+            ).items():
+                if name in maps and (number := _eagle_number(file_contig)):
+                    target = replace(tables[name], contig=file_contig)
+                    if error := _run_eagle(target, number, maps[name], folder, threads):
+                        log.warning(
+                            "Eagle does not phase %s with %s: %s", name, shown(path), failure := error
+                        )
                     else:
                         tables[name] = _with_phase(tables[name], read_snps(folder / "phased.vcf"))
-    sets = np.concatenate([[], *(table.phase_set[table.is_heterozygous] for table in tables.values())])
-    if len(sets) and (sets == UNPHASED).all():
+    phase_sets = np.concatenate([[], *(table.phase_set[table.is_heterozygous] for table in tables.values())])
+    if len(phase_sets) and (phase_sets == UNPHASED).all():
         raise InputError(f"the panel and the genetic map phase no SNP: {failure}. Check their genome build")
     write_snps(output, tables.values(), contigs, sample_of(snps))
-    log.info("Eagle phased %s of %s heterozygous SNPs", f"{np.sum(sets != UNPHASED):,}", f"{len(sets):,}")
+    log.info(
+        "Eagle phased %s of %s heterozygous SNPs",
+        f"{np.sum(phase_sets != UNPHASED):,}",
+        f"{len(phase_sets):,}",
+    )
 
 
-def _linked(panel: Path, folder: Path) -> list[str]:
-    """Make `folder`/panel an indexed link to the panel, and give the contigs that have records."""
+def _link_panel(panel: Path, folder: Path) -> list[str]:
+    """Link the panel as `folder`/panel, with an index, and return its contigs that have records."""
     (link := folder / "panel").symlink_to(panel.resolve())
     if index := next((suffix for suffix in (".csi", ".tbi") if Path(f"{panel}{suffix}").exists()), None):
         Path(f"{link}{index}").symlink_to(Path(f"{panel}{index}").resolve())
@@ -68,12 +81,13 @@ def _linked(panel: Path, folder: Path) -> list[str]:
 
 
 def _eagle_number(contig: str) -> int | None:
-    """Eagle knows only human chromosomes."""
+    """Return Eagle's number for a human chromosome, with X as 23, or None for any other contig."""
     found = re.fullmatch(r"(?:chr)?([1-9]|1\d|2[0-2]|X)", contig)
     return int(found[1].replace("X", "23")) if found else None
 
 
 def _run_eagle(target: Snps, number: int, genetic_map: Floats, folder: Path, threads: int) -> str | None:
+    """Phase one chromosome into `folder`/phased.vcf. Return Eagle's error message, or None."""
     write_snps(folder / "target.vcf.gz", [target], {target.contig: None}, "patient")
     write_eagle_map(folder / "map.txt", number, genetic_map)
     files = ("--vcfRef=panel", "--vcfTarget=target.vcf.gz", "--geneticMapFile=map.txt", "--outPrefix=phased")
@@ -82,6 +96,7 @@ def _run_eagle(target: Snps, number: int, genetic_map: Floats, folder: Path, thr
 
 
 def _with_phase(snps: Snps, found: list[Snps]) -> Snps:
+    """Return `snps` with the alleles and phase sets of those of them that Eagle has phased."""
     for phased in found:
         alleles, phase_set = snps.alleles.copy(), snps.phase_set.copy()
         rows = np.searchsorted(snps.positions, phased.positions)

@@ -1,4 +1,4 @@
-"""Breakpoints from a structural-variant caller's VCF (VCF specification 4.2, sections 3 and 5.4)."""
+"""Reading breakpoints from a structural-variant caller's VCF (VCF specification 4.2, sections 3 and 5.4)."""
 
 import logging
 import re
@@ -15,18 +15,23 @@ from clonesift.io.vcf import passes, reading_vcf
 
 log = logging.getLogger(__name__)
 
-_BRACKETS = re.compile(r"([^\[\]]*)([\[\]])(.+):(\d+)\2[^\[\]]*")
-_SINGLE = re.compile(r"\.[A-Za-z]+|[A-Za-z]+\.")
+_BRACKETS = re.compile(r"([^\[\]]*)([\[\]])(.+):(\d+)\2[^\[\]]*")  # A breakend with a mate: G]chr2:321]
+_SINGLE = re.compile(r"\.[A-Za-z]+|[A-Za-z]+\.")  # A breakend with no mate: .G or G.
+# The strands of the two ends of each junction, as in BEDPE.
 _STRANDS_OF_TYPE = {"DEL": ["+-"], "DUP": ["-+"], "INV": ["++", "--"]}
-_SHORTEST_DELETION = 50  # Of those that are spelt out and have no SVTYPE.
+# A deletion that is spelt out and has no SVTYPE counts from this size on, the conventional one for an SV.
+_SHORTEST_DELETION = 50
 
 Ends = tuple[Breakend, ...]
 Info = Mapping[str, str]
 
 
 def read_vcf_breakpoints(path: Path) -> list[Breakpoint]:
-    """Each junction once, as the record at its lower end states it, if all its records pass."""
-    stated: dict[object, list[tuple[Breakpoint, bool]]] = {}
+    """Return each junction once, if all the records that state it pass their filters.
+
+    Where two mate records state a junction, the one at the lower position is used.
+    """
+    records_by_junction: dict[object, list[tuple[Breakpoint, bool]]] = {}
     left_out: Counter[str] = Counter()
     with reading_vcf(path) as file:
         for number, record in enumerate(file, 1):
@@ -34,16 +39,16 @@ def read_vcf_breakpoints(path: Path) -> list[Breakpoint]:
             mates = (info.get("MATEID") or info.get("PARID") or "").split(",")
             alts = record.alts or ()
             junctions = [(ends, alt) for alt in alts for ends in _junctions(record, alt, info, path)]
-            left_out["join no two places"] += not junctions
+            left_out["state no junction"] += not junctions
             for part, (ends, alt) in enumerate(junctions, 1):
                 name = (record.id or f"bp{number}") + (f".{part}" if len(junctions) > 1 else "")
                 mate = dict(zip(alts, mates, strict=False)).get(alt, "")
                 key = frozenset((record.id, mate)) if record.id and mate.strip(".") else tuple(sorted(ends))
-                stated.setdefault(key, []).append((Breakpoint(name, ends), passes(record)))
+                records_by_junction.setdefault(key, []).append((Breakpoint(name, ends), passes(record)))
     found = []
-    for records in stated.values():
+    for records in records_by_junction.values():
         if all(passed for _, passed in records):
-            found.append(min((breakpoint for breakpoint, _ in records), key=_first_place))
+            found.append(min((breakpoint for breakpoint, _ in records), key=_first_position))
         else:
             left_out["fail a FILTER"] += len(records)
     for reason, count in (+left_out).items():
@@ -51,44 +56,46 @@ def read_vcf_breakpoints(path: Path) -> list[Breakpoint]:
     return found
 
 
-def _first_place(breakpoint: Breakpoint) -> tuple[list[str], int]:
+def _first_position(breakpoint: Breakpoint) -> tuple[list[str], int]:
     return natural_key(breakpoint.ends[0].contig), breakpoint.ends[0].cut
 
 
 def _info(record: pysam.VariantRecord) -> Info:
-    """From the record's text, as pysam hides an END that lies below POS."""
+    """Parse INFO from the record's text, because pysam hides an END that lies below POS."""
     return dict(entry.partition("=")[::2] for entry in str(record).rstrip("\n").split("\t")[7].split(";"))
 
 
 def _junctions(record: pysam.VariantRecord, alt: str, info: Info, path: Path) -> Iterator[Ends]:
+    """Yield the breakends of each junction that one ALT states. An inversion has two junctions."""
     contig, position, strands = record.contig, record.pos, _stated_strands(info)
     if found := _BRACKETS.fullmatch(alt):
-        sides = "-+"[bool(found[1])] + "-+"[found[2] == "]"]
+        # This end keeps its left side if bases come before the bracket, and the mate does if that is `]`.
+        sides = _strand(bool(found[1])) + _strand(found[2] == "]")
         # Sniffles 1 writes wrong brackets and right STRANDS. It gives no mates.
         if "STRANDS" in info and "MATEID" not in info and len(strands) == 1:
             [sides] = strands
         yield _at_base(contig, position, sides[0]), _at_base(found[3], int(found[4]), sides[1])
         return
     if _SINGLE.fullmatch(alt):
-        yield (_at_base(contig, position, "-+"[alt.endswith(".")]),)
+        yield (_at_base(contig, position, _strand(alt.endswith("."))),)
         return
 
-    is_symbolic, lost = alt.startswith("<"), len(record.ref or "") - len(alt)
-    kind = alt.strip("<>").split(":")[0] if is_symbolic else info.get("SVTYPE", "")
-    kind = kind or ("DEL" if lost >= _SHORTEST_DELETION else "")
+    is_symbolic, deleted_bases = alt.startswith("<"), len(record.ref or "") - len(alt)
+    sv_type = alt.strip("<>").split(":")[0] if is_symbolic else info.get("SVTYPE", "")
+    sv_type = sv_type or ("DEL" if deleted_bases >= _SHORTEST_DELETION else "")
     other = info.get("CHR2", contig)
-    is_translocation = kind in ("TRA", "BND", "CTX") or other not in (contig, ".")
-    if not is_translocation and kind not in (*_STRANDS_OF_TYPE, "INVDUP"):
+    is_translocation = sv_type in ("TRA", "BND", "CTX") or other not in (contig, ".")
+    if not is_translocation and sv_type not in (*_STRANDS_OF_TYPE, "INVDUP"):
         return
     end = _end(record, info, is_symbolic)
     if not is_translocation:
-        # Sniffles 2's STRAND is that of the reads, so a tag only chooses among the type's own.
-        possible = _STRANDS_OF_TYPE[kind[:3]]
+        # Sniffles 2's STRAND is that of the reads, so a tag may only choose among those of the type.
+        possible = _STRANDS_OF_TYPE[sv_type[:3]]
         strands = [sides for sides in possible if sides in strands] or possible
     if end is None or not strands:
         lacking = "END or SVLEN" if end is None else "orientation in brackets, CT or STRANDS"
         raise InputError(
-            f"has no {lacking} in the {kind} at {contig}:{position}. Add it, or drop the record", path
+            f"has no {lacking} in the {sv_type} at {contig}:{position}. Add it, or drop the record", path
         )
     for first, second in map(list, strands):
         if is_translocation:
@@ -98,6 +105,7 @@ def _junctions(record: pysam.VariantRecord, alt: str, info: Info, path: Path) ->
 
 
 def _end(record: pysam.VariantRecord, info: Info, is_symbolic: bool) -> int | None:
+    """Return the other end's 1-based position, from POS2, END, REF or SVLEN, or None if none gives it."""
     for key in ("POS2", "END"):
         if info.get(key, "").isdecimal():
             return int(info[key])
@@ -108,13 +116,21 @@ def _end(record: pysam.VariantRecord, info: Info, is_symbolic: bool) -> int | No
 
 
 def _stated_strands(info: Info) -> list[str]:
-    """Delly's CT, the STRANDS of Lumpy and Sniffles, cuteSV's STRAND, or the flags of older Manta."""
+    """Return the pairs of strands that INFO states, such as "+-".
+
+    They come from Delly's CT, the flags of older Manta, the STRANDS of Lumpy and Sniffles, or cuteSV's
+    STRAND.
+    """
     if found := re.fullmatch(r"([35])to([35])", info.get("CT", "")):
-        return ["".join("-+"[side == "3"] for side in found.groups())]
+        return ["".join(_strand(side == "3") for side in found.groups())]
     flagged = [sides for flag, sides in (("INV3", "++"), ("INV5", "--")) if flag in info]
     return flagged or re.findall(r"[+-]{2}", info.get("STRANDS") or info.get("STRAND", ""))
 
 
+def _strand(keeps_left: bool) -> str:
+    return "+" if keeps_left else "-"
+
+
 def _at_base(contig: str, position: int, strand: str) -> Breakend:
-    """`position` is 1-based, and the outermost base that is kept."""
+    """Return the breakend whose outermost retained base is at the 1-based `position`."""
     return Breakend(contig, max(position - (strand == "-"), 0), strand == "+")

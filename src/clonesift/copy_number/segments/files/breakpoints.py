@@ -1,4 +1,4 @@
-"""Breakpoints, from VCF, BEDPE or a table with deStruct's columns."""
+"""Reading breakpoints from VCF, BEDPE or a table with deStruct's columns, and writing them as BEDPE."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice, starmap
@@ -21,12 +21,20 @@ _ALIASES = {
     **{f"position{end}": f"pos{end}" for end in "12"},
     **dict.fromkeys(("predictionid", "svid", "id"), "name"),
 }
-_STRANDS = {"+": True, "-": False, "\u2212": False, "\u2013": False}
+_STRANDS = {
+    "+": True,
+    "-": False,
+    "\u2212": False,
+    "\u2013": False,
+}  # Editors may turn - into a minus sign or a dash.
 _NO_MATE = (".", "", "NA")
 
 
 def read_breakpoints(path: Path, *, brass_strands: bool = False) -> list[Breakpoint]:
-    """In the file's order. `brass_strands` says that the second end's strand is the other way round."""
+    """Return a file's breakpoints in its order. An empty file has none.
+
+    `brass_strands` says that a table gives the second end's strand reversed, as BRASS does.
+    """
     if not leading_bytes(path):
         return []
     found = read_vcf_breakpoints(path) if is_vcf(path) else _read_table(path, brass_strands)
@@ -49,24 +57,26 @@ def _read_table(path: Path, brass_strands: bool) -> list[Breakpoint]:
     has_header = _is_header(names := _keys(first[1]))
     lines = list(islice(rows if has_header else chain([first], rows), MAX_BREAKPOINTS + 1))
     columns = {
-        name: [cells[place].strip() if place < len(cells) else "" for _, cells in lines]
-        for place, name in reversed(list(enumerate(names if has_header else _BEDPE)))
+        name: [cells[index].strip() if index < len(cells) else "" for _, cells in lines]
+        for index, name in reversed(list(enumerate(names if has_header else _BEDPE)))
     }
     batch = Batch(path, [line for line, _ in lines], dict(columns))
-    given = columns.get("name", [""] * len(lines))
-    found = [Breakpoint(name if name.strip(".") else f"bp{row}", []) for row, name in enumerate(given, 1)]
+    stated_names = columns.get("name", [""] * len(lines))
+    found = [
+        Breakpoint(name if name.strip(".") else f"bp{row}", []) for row, name in enumerate(stated_names, 1)
+    ]
     for end in "12":
-        rows_with = [
+        rows_with_end = [
             row for row, contig in enumerate(columns[f"chrom{end}"]) if end == "1" or contig not in _NO_MATE
         ]
-        ends = _breakends(batch.only(rows_with), end, flipped=brass_strands and end == "2")
-        for row, breakend in zip(rows_with, ends, strict=True):
+        ends = _breakends(batch.only(rows_with_end), end, flipped=brass_strands and end == "2")
+        for row, breakend in zip(rows_with_end, ends, strict=True):
             found[row] = found[row]._replace(ends=[*found[row].ends, breakend])
     return found
 
 
 def write_bedpe(path: Path, breakpoints: Iterable[Breakpoint]) -> None:
-    """Of breakpoints that have both ends."""
+    """Write breakpoints as BEDPE. Each must have both of its ends."""
 
     def row(name: str, ends: Sequence[Breakend]) -> list[object]:
         spans = [(end.contig, end.cut - end.keeps_left, end.cut + 1 - end.keeps_left) for end in ends]
@@ -76,6 +86,7 @@ def write_bedpe(path: Path, breakpoints: Iterable[Breakpoint]) -> None:
 
 
 def _keys(cells: list[str]) -> list[str]:
+    """Translate a header's cells to BEDPE's column names."""
     keys = [column_key(cell).replace("_", "") for cell in cells]
     return [_ALIASES.get(key, key) for key in keys]
 
@@ -95,6 +106,7 @@ def _is_bedpe(cells: list[str]) -> bool:
 
 
 def _breakends(batch: Batch, end: str, *, flipped: bool) -> Iterator[Breakend]:
+    """Yield each row's breakend `end`, which is "1" or "2". An interval stands for its middle base."""
     if f"pos{end}" in batch.columns:
         bases = batch.integers(f"pos{end}") - 1
     else:

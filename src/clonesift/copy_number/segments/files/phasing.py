@@ -1,4 +1,4 @@
-"""Reference panels of haplotypes, and genetic maps."""
+"""The files of statistical phasing: reference panels of haplotypes, and genetic maps."""
 
 from collections import defaultdict
 from pathlib import Path
@@ -21,12 +21,14 @@ _NAMES = (
 
 
 def check_panel(path: Path) -> None:
+    """Raise an InputError unless `path` is a VCF or BCF with samples."""
     with reading_vcf(path) as file:
         if not file.header.samples:
             raise InputError("has no genotypes. Give a panel of phased haplotypes", path)
 
 
 def map_table(path: Path) -> Table:
+    """Open a genetic map as a table. This checks its header, and reads no row."""
     return Table(
         path,
         lambda names: all(set(choices) & set(names) for choices in _NAMES),
@@ -35,7 +37,10 @@ def map_table(path: Path) -> Table:
 
 
 def read_genetic_map(path: Path) -> dict[str, Floats]:
-    """For each contig (row, 2): ascending positions and their centimorgans. Contig 23 is X."""
+    """Return each contig's map with shape (row, 2): ascending positions, and their centimorgans.
+
+    Contig 23 is also listed as X.
+    """
     table = map_table(path)
     contig, position, distance = (next(filter(table.names.__contains__, choices)) for choices in _NAMES)
     parts = defaultdict(list)
@@ -51,6 +56,7 @@ def read_genetic_map(path: Path) -> dict[str, Floats]:
 
 
 def write_eagle_map(path: Path, number: int, rows: Floats) -> None:
+    """Write the map of chromosome `number` in Eagle's format, with 0 in the column of rates."""
     with writing_text(path) as file:
         file.write("chr position COMBINED_rate(cM/Mb) Genetic_Map(cM)\n")
         file.writelines(f"{number} {position:.0f} 0 {distance}\n" for position, distance in rows.tolist())

@@ -1,4 +1,4 @@
-"""Tables of segments with their read counts."""
+"""Reading and writing tables of segments with their read counts."""
 
 from collections.abc import Sequence
 from dataclasses import fields
@@ -26,11 +26,14 @@ _NAMES = {
     "major": ("major", "major_readcount"),
     "minor": ("minor", "minor_readcount"),
 }
-_MOST_READS = 10**12
+_MAX_READS = 10**12
 
 
 def read_segments(path: Path) -> Segments:
-    """In the file's order. Without a column `length`, a segment's effective length is its span."""
+    """Read a table of segment counts in its order, and check that no two segments overlap.
+
+    Without a column `length`, a segment's effective length is its span.
+    """
     table = _table(path)
     chrom, start, end, *counts = (
         next(filter(table.names.__contains__, choices)) for choices in _NAMES.values()
@@ -42,7 +45,7 @@ def read_segments(path: Path) -> Segments:
         for row in np.flatnonzero(ends < starts)[:1]:
             raise batch.error(row, "ends before it starts")
         length = batch.numbers("length") if "length" in batch.columns else (ends - starts).astype(float)
-        reads = [batch.integers(name, high=_MOST_READS) for name in counts]
+        reads = [batch.integers(name, high=_MAX_READS) for name in counts]
         blocks = batch.numbers("blocks") if "blocks" in batch.columns else np.zeros(len(starts))
         parts.append([np.array(contig_names(batch, chrom)), starts, ends, length, *reads, blocks])
         lines += batch.lines
@@ -52,8 +55,8 @@ def read_segments(path: Path) -> Segments:
     segments = Segments(*map(np.concatenate, zip(*parts, strict=True)))
 
     order = genome_order(segments)
-    one, other = segments[order[:-1]], segments[order[1:]]
-    for row in np.flatnonzero((one.contig == other.contig) & (other.start < one.end))[:1]:
+    earlier, later = segments[order[:-1]], segments[order[1:]]
+    for row in np.flatnonzero((earlier.contig == later.contig) & (later.start < earlier.end))[:1]:
         problem = f"overlaps the segment of line {lines[order[row]]}. Starts are 0-based, and ends exclusive"
         raise InputError(problem, path, lines[order[row + 1]])
     return segments
@@ -62,7 +65,7 @@ def read_segments(path: Path) -> Segments:
 def read_segment_columns(path: Path) -> dict[str, Sequence[Any]]:
     """Read every column of any table of segments, whether it has read counts or fitted copies.
 
-    ReMixT's names become ours. A column in which every cell is a number or NA is returned as numbers.
+    ReMixT's column names are translated. A column of only numbers and NA is returned as numbers.
     """
     table = Table(
         path,
@@ -70,34 +73,46 @@ def read_segment_columns(path: Path) -> dict[str, Sequence[Any]]:
         "header of a segment table, which starts with: chrom start end",
         expect_end=True,
     )
-    # The file's name of each column, by ours.
-    known = {ours: name for ours, choices in _NAMES.items() for name in choices[::-1] if name in table.names}
-    our_names = {name: ours for ours, name in known.items()}
+    # The file's name of each column, keyed by our name for it.
+    known = {
+        our_name: name
+        for our_name, choices in _NAMES.items()
+        for name in choices[::-1]
+        if name in table.names
+    }
+    our_names = {name: our_name for our_name, name in known.items()}
     names = known | {name: name for name in table.names if name and name not in our_names}
     order = dict.fromkeys(
         ["chrom", "start", "end", *(our_names.get(name, name) for name in table.names if name)]
     )
-    columns: dict[str, list[Any]] = {ours: [] for ours in order}
+    columns: dict[str, list[Any]] = {our_name: [] for our_name in order}
     for batch in table.batches(names.values()):
-        for ours, cells in columns.items():
-            if ours == "chrom":
-                cells += map(cell_text, contig_names(batch, names[ours]))
-            elif ours in _NAMES:
-                cells += batch.integers(names[ours], high=_MOST_READS).tolist()
+        for our_name, cells in columns.items():
+            if our_name == "chrom":
+                cells += map(cell_text, contig_names(batch, names[our_name]))
+            elif our_name in _NAMES:
+                cells += batch.integers(names[our_name], high=_MAX_READS).tolist()
             else:
-                cells += batch.texts(ours)
-    return {ours: cells if ours in _NAMES else numbers_or_texts(cells) for ours, cells in columns.items()}
+                cells += batch.texts(our_name)
+    return {
+        our_name: cells if our_name in _NAMES else numbers_or_texts(cells)
+        for our_name, cells in columns.items()
+    }
 
 
 def stated_sex(path: Path) -> str | None:
-    """What the column `sex` has in the first row."""
+    """Return the sex in the first row's column `sex`, as XX or XY, or None if the table states none."""
     table = _table(path)
     cells = next(table.batches(["sex"], limit=1)).texts("sex") if "sex" in table.names else [""]
     return SEXES.get(cells[0].lower())
 
 
 def write_segments(path: Path, segments: Segments, normal: Ints | None = None, sex: str = "") -> None:
-    """`normal` has the normal's fragments."""
+    """Write a table of segment counts.
+
+    `normal` (segment,) has the normal's fragments. Without it, the columns `blocks`, `normal` and `sex` are
+    left out.
+    """
     columns = {field.name: getattr(segments, field.name).tolist() for field in fields(segments)}
     if normal is None:
         del columns["blocks"]

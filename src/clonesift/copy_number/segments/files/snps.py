@@ -1,4 +1,4 @@
-"""A patient's SNPs as VCF, phased or not."""
+"""Reading and writing a patient's SNPs as VCF, phased or not."""
 
 from array import array
 from collections import defaultdict
@@ -22,32 +22,43 @@ _KEYS = {
 
 
 def sample_of(path: Path, names: Sequence[str] = ()) -> str:
-    """The only sample, the first of `names` that the file has, or the one that its header calls normal."""
+    """Return the name of the normal's column.
+
+    It is the only column, or else the first of `names` that the file has, or else the one that the header
+    calls the normal.
+    """
     with vcf.reading_vcf(path) as file:
-        return _chosen(file, names, path)
+        return _choose_sample(file, names, path)
 
 
 def read_snps(path: Path, names: Sequence[str] = ()) -> list[Snps]:
-    """The substitutions that pass, of the sample that `sample_of` gives. Phase with no PS is one set."""
+    """Return a table for each contig, of the passing SNPs of the sample that `sample_of` chooses.
+
+    Genotypes that are phased but have no PS form one phase set.
+    """
+    # Five integers for each SNP: its position, its phase set, REF and the two alleles.
     cells: dict[str, array[int]] = defaultdict(lambda: array("i"))
-    sets: dict[object, int] = {}
+    phase_sets: dict[object, int] = {}
     with vcf.reading_vcf(path) as file:
-        file.subset_samples([_chosen(file, names, path)])
+        file.subset_samples([_choose_sample(file, names, path)])
         for record in filter(vcf.passes, file):
             sample = record.samples[0]
             bases = [_CODES.get(allele or "", -1) for allele in (record.ref, *(sample.alleles or ()))]
             if len(bases) == 3 and -1 not in bases and len(set(bases)) > 1:
-                phase_set = sets.setdefault(sample.get("PS"), len(sets)) if sample.phased else UNPHASED
+                phase_set = (
+                    phase_sets.setdefault(sample.get("PS"), len(phase_sets)) if sample.phased else UNPHASED
+                )
                 cells[record.contig].extend((record.start, phase_set, *bases))
-    return [_table(contig, own) for contig, own in cells.items()]
+    return [_table(contig, values) for contig, values in cells.items()]
 
 
 def write_snps(path: Path, tables: Iterable[Snps], contigs: Contigs, name: str) -> None:
+    """Write SNPs as a VCF with one sample, `name`, which the header calls the normal."""
     header = vcf.Header(contigs, None, name, {}, {}, _KEYS, {})
     vcf.write_vcf(path, header, (record for snps in tables for record in _records(snps)))
 
 
-def _chosen(file: pysam.VariantFile, names: Sequence[str], path: Path) -> str:
+def _choose_sample(file: pysam.VariantFile, names: Sequence[str], path: Path) -> str:
     samples = list(file.header.samples)
     stated = [entry.value for entry in file.header.records if entry.key == "normal_sample"]
     for name in samples if len(samples) == 1 else (*names, *stated):
@@ -64,7 +75,7 @@ def _chosen(file: pysam.VariantFile, names: Sequence[str], path: Path) -> str:
 
 
 def _table(contig: str, cells: "array[int]") -> Snps:
-    """In order, and without the positions that several records have."""
+    """Build a contig's SNPs in order of position, leaving out any position that has several records."""
     rows = np.array(cells, np.int64).reshape(-1, 5)
     _, first, count = np.unique(rows[:, 0], return_index=True, return_counts=True)
     rows = rows[first[count == 1]]
@@ -73,11 +84,11 @@ def _table(contig: str, cells: "array[int]") -> Snps:
 
 
 def _records(snps: Snps) -> Iterator[vcf.Record]:
-    """Of SNPs that have one alternative allele."""
-    firsts: dict[int, int] = {}
+    """Yield a record for each SNP, which must have exactly one non-reference allele."""
+    set_starts: dict[int, int] = {}
     columns = (snps.positions, snps.ref, snps.alleles, snps.phase_set)
     for position, ref, alleles, phase_set in zip(*(column.tolist() for column in columns), strict=True):
         [alt] = set(alleles) - {ref}
         genotype = "/|"[phase_set != UNPHASED].join("01"[allele == alt] for allele in alleles)
-        start = "." if phase_set == UNPHASED else firsts.setdefault(phase_set, position + 1)
+        start = "." if phase_set == UNPHASED else set_starts.setdefault(phase_set, position + 1)
         yield vcf.Record(snps.contig, position, ref, alt, None, (), {}, [{"GT": genotype, "PS": start}])

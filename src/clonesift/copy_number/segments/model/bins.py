@@ -1,4 +1,4 @@
-"""A contig's segments, each in small bins of equal size, and the fragments that lie within them."""
+"""Dividing a contig's segments into small bins, and counting the fragments in each."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -11,13 +11,14 @@ from clonesift.core.intervals import ranges
 from clonesift.core.reads import MAX_FRAGMENT, Fragments
 from clonesift.core.sites import UNKNOWN
 
-_BIN, _MOST_BINS = 1000, 4_000_000
-_OVERHANG = 100  # A bin's fragments reach beyond it, so its GC is that of the bin moved so far either way.
+_BIN, _MAX_BINS = 1000, 4_000_000  # Chosen by us: see `bin_size`.
+# A bin's fragments reach beyond it, so its GC content is the mean of the bin shifted this far each way.
+_OVERHANG = 100
 
 
 def bin_size(genome_size: int) -> int:
-    """Near the scale at which GC acts, which is a fragment's. It grows where memory would."""
-    return max(_BIN, genome_size // _MOST_BINS)
+    """Return a size near a fragment's, at which GC bias acts, or a larger one if memory requires it."""
+    return max(_BIN, genome_size // _MAX_BINS)
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,10 @@ class Bins:
 
     @classmethod
     def of(cls, starts: Ints, ends: Ints, size: int, windows: Iterable[tuple[int, Bytes]]) -> Self:
-        """`windows` are the contig's bases, in pieces that come with their starts."""
+        """Divide each segment into equal bins of at most `size` bases, and measure their GC content.
+
+        `windows` are the contig's bases in pieces, each with its start.
+        """
         counts = -((starts - ends) // size)
         segment = np.arange(len(starts)).repeat(counts)
         ranks = ranges(0 * counts, counts)[:, None] + [0, 1]
@@ -40,24 +44,24 @@ class Bins:
         for start, bases in windows:
             low, high = start - _OVERHANG, start + len(bases) + _OVERHANG
             rows = slice(np.searchsorted(bounds[:, 1], low, "right"), np.searchsorted(bounds[:, 0], high))
-            own, is_known = bounds[rows] - start, bases != UNKNOWN
-            sums[0, rows] += _within(is_known, own)
+            local_bounds, is_known = bounds[rows] - start, bases != UNKNOWN
+            sums[0, rows] += _within(is_known, local_bounds)
             for shift in (-_OVERHANG, _OVERHANG):
                 sums[1:, rows] += [
-                    _within(holds, own + shift) for holds in (is_known, (bases == 1) | (bases == 2))
+                    _within(mask, local_bounds + shift) for mask in (is_known, (bases == 1) | (bases == 2))
                 ]
         return cls(starts, ends, segment, bounds[:, 0].copy(), sums[0], sums[2] / np.maximum(sums[1], 1))
 
     def segment_at(self, starts: Ints, ends: Ints) -> Ints:
-        """The segment that holds each stretch whole, or -1."""
+        """Return the index of the segment that wholly contains each span, or -1."""
         rows = np.searchsorted(self.starts, starts, "right") - 1
         return np.where(ends <= np.append(self.ends, 0)[rows], rows, -1)
 
 
-def _within(holds: Bools, bounds: Ints) -> Ints:
-    """How many of the values hold in each of the ascending stretches (stretch, 2)."""
-    inside = np.clip(bounds, 0, len(holds))
-    sums = np.add.reduceat(np.append(holds, False), inside.ravel(), dtype=np.int32)[::2]
+def _within(mask: Bools, bounds: Ints) -> Ints:
+    """Count the true values of `mask` in each of the ascending spans `bounds` (span, 2)."""
+    inside = np.clip(bounds, 0, len(mask))
+    sums = np.add.reduceat(np.append(mask, False), inside.ravel(), dtype=np.int32)[::2]
     return np.asarray(sums * (inside[:, 0] < inside[:, 1]))
 
 
@@ -71,7 +75,7 @@ class Depth:
 
     @property
     def totals(self) -> Ints:
-        """(segment,): the unique fragments."""
+        """The uniquely mapped fragments of each segment, with shape (segment,)."""
         return np.bincount(self.bins.segment, self.unique).astype(np.int64)
 
     def add(self, fragments: Fragments) -> None:
@@ -83,8 +87,13 @@ class Depth:
         np.add.at(self.sizes, np.minimum(end - start, MAX_FRAGMENT)[is_unique], 1)
 
     def exposure(self, sizes: Ints) -> Floats:
-        """(bin,): its share of the places at which a fragment of these `sizes` fits into the segment."""
+        """Return each bin's known bases, discounted for the fragments that would cross its segment's ends.
+
+        `sizes` is the histogram of fragment lengths. See docs/segments.md, eq. 6.
+        """
         spans = self.bins.ends - self.bins.starts
-        fitting = sizes.cumsum() / sizes.sum() if sizes.any() else np.ones(len(sizes))
-        places = fitting.cumsum()[np.minimum(spans, MAX_FRAGMENT)] + np.maximum(spans - MAX_FRAGMENT, 0)
-        return np.asarray(self.bins.known * np.minimum(places / spans, 1)[self.bins.segment])
+        size_cdf = sizes.cumsum() / sizes.sum() if sizes.any() else np.ones(len(sizes))
+        start_positions = size_cdf.cumsum()[np.minimum(spans, MAX_FRAGMENT)] + np.maximum(
+            spans - MAX_FRAGMENT, 0
+        )
+        return np.asarray(self.bins.known * np.minimum(start_positions / spans, 1)[self.bins.segment])

@@ -1,4 +1,4 @@
-"""Which parts of a reference become segments (McPherson et al., section 2.1)."""
+"""Cutting a reference into segments (McPherson et al. 2015, section 2.1)."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -11,12 +11,12 @@ from clonesift.core.sites import UNKNOWN
 
 _CHROMOSOME = re.compile(r"(chr)?(\d+[A-Z]?|[WXYZ]|[IVX]+)", re.IGNORECASE)
 _MITOCHONDRION = re.compile(r"(chr)?MT?", re.IGNORECASE)
-_LEAST_SHARE = 0.05  # Of the longest contig, where names do not tell chromosomes from scaffolds.
+_LEAST_SHARE = 0.05  # Where names do not tell, a chromosome has this fraction of the longest's length.
 _SHORTEST_GAP = 1000  # A shorter run of N only lowers its segment's effective length.
 
 
 def chromosomes(lengths: Mapping[str, int]) -> list[str]:
-    """Without the mitochondrion, and the scaffolds, decoys and viruses that references carry."""
+    """Return the contigs that are chromosomes: not the mitochondrion, scaffolds, decoys or viruses."""
     named = [name for name in lengths if _CHROMOSOME.fullmatch(name)]
     if 2 * sum(lengths[name] for name in named) > sum(lengths.values()):
         return named
@@ -25,7 +25,7 @@ def chromosomes(lengths: Mapping[str, int]) -> list[str]:
 
 
 def assembly_gaps(windows: Iterable[tuple[int, Bytes]]) -> Intervals:
-    """From a contig's bases, in pieces that come with their starts."""
+    """Return the long runs of N. `windows` are a contig's bases in pieces, each with its start."""
     edges = [
         start + np.flatnonzero(np.diff(bases == UNKNOWN, prepend=False, append=False))
         for start, bases in windows
@@ -36,7 +36,7 @@ def assembly_gaps(windows: Iterable[tuple[int, Bytes]]) -> Intervals:
 
 
 def cut(length: int, left_out: Intervals, breakends: Iterable[int], step: int) -> tuple[Ints, Ints]:
-    """The starts and ends of a contig's segments."""
+    """Return the starts and ends of a contig's segments, cut every `step` bases and at the breakends."""
     cuts: list[Ints] = [
         np.arange(0, length, step),
         left_out.starts,

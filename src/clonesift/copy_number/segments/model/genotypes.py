@@ -1,4 +1,4 @@
-"""The normal's genotypes, and the phase that its fragments show."""
+"""Genotyping the normal's SNPs, and phasing them with its fragments."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,10 +12,11 @@ from clonesift.core.arrays import Bools, Ints
 from clonesift.core.reads import Fragments
 from clonesift.counting.model.snps import UNPHASED, Snps
 
-_ERROR = 0.01
-_ODDS = 7.0  # Nats by which a genotype must beat the next. About one site in e^7 is a SNP.
-_LOPSIDED = 1e-3  # A heterozygous site whose reads are less likely than this lies in a repeat.
-_REACH = 4  # A fragment links a SNP to so many of the next.
+# All of these are chosen by us.
+_ERROR = 0.01  # How often a read shows the other allele by error.
+_MIN_LOG_ODDS = 7.0  # The prior log odds against a SNP: about one site in e^7 is one.
+_MIN_BALANCE_P = 1e-3  # A site whose two alleles are less balanced than this is taken to lie in a repeat.
+_REACH = 4  # A fragment links a SNP to this many of the following SNPs.
 
 
 class GenotypeEvidence:
@@ -23,7 +24,7 @@ class GenotypeEvidence:
 
     def __init__(self, snps: Snps) -> None:
         self.snps = snps
-        self.reads = np.zeros((len(snps), 3), np.int64)  # Of each haplotype, and of neither.
+        self.reads = np.zeros((len(snps), 3), np.int64)  # The fragments of each allele, and of neither.
         self._links = np.zeros((len(snps), _REACH), np.int32)  # Fragments in phase, less those out of it.
 
     def add(self, fragments: Fragments) -> None:
@@ -41,16 +42,18 @@ class GenotypeEvidence:
             )
 
     def shows(self, haplotype: int) -> Bools:
-        """Where that haplotype's reads are too many to be errors."""
-        own, other = self.reads[:, haplotype], self.reads[:, 1 - haplotype]
-        return np.asarray(own * np.log(0.5 / _ERROR) + other * np.log(0.5 / (1 - _ERROR)) > _ODDS)
+        """Return where an allele has too many reads to be errors. See docs/segments.md, eq. 1."""
+        reads, other_reads = self.reads[:, haplotype], self.reads[:, 1 - haplotype]
+        return np.asarray(
+            reads * np.log(0.5 / _ERROR) + other_reads * np.log(0.5 / (1 - _ERROR)) > _MIN_LOG_ODDS
+        )
 
     def homozygous(self) -> Bools:
-        """For the second allele."""
+        """Return where the normal is homozygous for the second allele."""
         return np.asarray(self.shows(1) & (self.reads[:, 0] <= 5 * _ERROR * self.reads[:, 1]))
 
     def phased(self, kept: Bools) -> Snps:
-        """The `kept` SNPs, with the sets that fragments link joined. The strongest links decide."""
+        """Return the `kept` SNPs, with phase sets joined along the strongest links that fragments make."""
         snps, rows = self.snps, np.arange(len(self.snps))
         sets, unit = np.unique(
             np.where(snps.phase_set == UNPHASED, -1 - rows, snps.phase_set), return_inverse=True
@@ -65,11 +68,16 @@ class GenotypeEvidence:
 
 
 def heterozygous(contigs: Sequence[GenotypeEvidence]) -> list[Bools]:
-    """Sites that show both alleles evenly, and are not so deep as to be a collapsed repeat."""
-    depths = [own.reads[:, :2].sum(axis=1) for own in contigs]
+    """Return, for each contig, the sites that show both alleles in balance and at an ordinary depth.
+
+    A site that is too deep is probably a collapsed repeat. See docs/segments.md, eq. 2.
+    """
+    depths = [contig.reads[:, :2].sum(axis=1) for contig in contigs]
     both = [
-        own.shows(0) & own.shows(1) & (bdtr(own.reads[:, :2].min(axis=1), depth, 0.5) > _LOPSIDED)
-        for own, depth in zip(contigs, depths, strict=True)
+        contig.shows(0)
+        & contig.shows(1)
+        & (bdtr(contig.reads[:, :2].min(axis=1), depth, 0.5) > _MIN_BALANCE_P)
+        for contig, depth in zip(contigs, depths, strict=True)
     ]
     called = np.concatenate([depth[rows] for depth, rows in zip(depths, both, strict=True)])
     typical = np.median(called) if len(called) else 0
@@ -80,7 +88,11 @@ def heterozygous(contigs: Sequence[GenotypeEvidence]) -> list[Bools]:
 
 
 def _join(units: int, pairs: Ints, margins: Ints) -> tuple[Ints, Bools]:
-    """Each unit's component in a maximum spanning forest, and whether it must be flipped to be in phase."""
+    """Join phase sets along a maximum spanning forest of their links.
+
+    `pairs` (2, link) are the linked sets, and `margins` (link,) the fragments in phase less those out of
+    phase. Returns each set's component, and whether its haplotypes must be swapped.
+    """
     net = coo_array((margins.astype(float), tuple(pairs.astype(np.int32))), (units, units)).tocsr()
     net.eliminate_zeros()
     forest = minimum_spanning_tree(-abs(net))

@@ -1,4 +1,4 @@
-"""The tumour's fragments by haplotype block, and a segment's major and minor counts (section 2.3, eq. 2)."""
+"""Counting the tumour's fragments by haplotype block (McPherson et al. 2015, sections 2.3 and 2.4)."""
 
 from typing import NamedTuple
 
@@ -9,12 +9,12 @@ from clonesift.core.arrays import Bools, Floats, Ints
 from clonesift.core.reads import Fragments
 from clonesift.counting.model.snps import Snps
 
-_SWITCH_COST = 4.6  # Nats. Statistical phase goes wrong at about one SNP in a hundred.
+_SWITCH_COST = 4.6  # log(100). We take statistical phase to go wrong at one SNP in a hundred.
 _ROUNDS = 3
 
 
 class AlleleCounts(NamedTuple):
-    """For each segment."""
+    """The allele-specific counts of one contig. Every array has the shape (segment,)."""
 
     major: Ints
     minor: Ints
@@ -22,7 +22,7 @@ class AlleleCounts(NamedTuple):
 
 
 class Blocks:
-    """One contig's phased SNPs, in blocks that keep to a segment and to `max_block` bases."""
+    """One contig's phased SNPs, in blocks that lie within one segment and span at most `max_block` bases."""
 
     def __init__(self, snps: Snps, bins: Bins, max_block: int) -> None:
         self.snps, self._bins = snps, bins
@@ -35,6 +35,7 @@ class Blocks:
         self._reads = np.zeros((len(snps), 2), np.int64)  # A fragment counts at its first SNP.
 
     def add(self, fragments: Fragments) -> None:
+        """Count each fragment that lies within a segment and does not conflict with its haplotype."""
         owner, snp, haplotype = fragments.owner, fragments.snp, fragments.haplotype
         order = np.lexsort((self._block[snp], owner))
         is_alike = (np.diff(owner[order]) == 0) & (np.diff(self._block[snp[order]]) == 0)
@@ -45,12 +46,13 @@ class Blocks:
         np.add.at(self._reads, (snp[firsts], haplotype[firsts]), 1)
 
     def counts(self) -> AlleleCounts:
-        """Blocks are first split where the tumour's own imbalance shows a switch error."""
+        """Return the counts, after splitting blocks where the tumour's imbalance shows a switch error."""
         inside = self._segment[self._order] >= 0
         reads, segment = self._reads[self._order][inside], self._segment[self._order][inside]
         opens, size = self._opens[inside], len(self._bins.starts)
         found = _summed(reads, opens, segment, size)
         for _ in range(_ROUNDS):
+            # docs/segments.md, eq. 4
             log_odds = np.log((found.major + 1) / (found.minor + 1))
             switches = _switches((reads[:, 0] - reads[:, 1]) * log_odds[segment], opens)
             found = _summed(reads, opens | switches, segment, size)
@@ -58,25 +60,29 @@ class Blocks:
 
 
 def _summed(reads: Ints, opens: Bools, segment: Ints, size: int) -> AlleleCounts:
+    """Sum `reads` (SNP, haplotype) by block and then by segment. `opens` marks each block's first SNP."""
+    # McPherson et al. 2015, eq. 2, which is docs/segments.md, eq. 3.
     sums = np.add.reduceat(reads, np.flatnonzero(opens))
     major, minor, roots = (
         np.bincount(segment[opens], values, size)
         for values in (sums.max(axis=1), sums.min(axis=1), np.sqrt(sums.sum(axis=1)))
     )
+    # docs/segments.md, eq. 5
     return AlleleCounts(
         major.astype(np.int64), minor.astype(np.int64), roots**2 / np.maximum(major + minor, 1)
     )
 
 
 def _switches(log_odds: Floats, opens: Bools) -> Bools:
-    """The SNPs at which the Viterbi path over "the first haplotype is the major one" changes.
+    """Return the SNPs at which the major haplotype changes on the Viterbi path.
 
-    All blocks advance together, a SNP at a time.
+    `log_odds` (SNP,) favour the first haplotype as the major one. All blocks advance together, a SNP at a
+    time. See docs/segments.md, eq. 4.
     """
     firsts = np.flatnonzero(opens)
     ranks = np.arange(len(opens)) - firsts[opens.cumsum() - 1]
     steps = np.split(np.argsort(ranks, kind="stable"), np.bincount(ranks).cumsum())[1:]
-    lead = log_odds.copy()  # Of the best path that ends in the first state, over the second.
+    lead = log_odds.copy()  # By how much the best path to the first state beats that to the second.
     for rows in steps:
         lead[rows] += np.clip(lead[rows - 1], -_SWITCH_COST, _SWITCH_COST)
     state = lead > 0
