@@ -1,13 +1,17 @@
-"""How placed SNVs stand in a VCF."""
+"""Writing a copy of a VCF, with each SNV's clones, copies and cancer cell fraction added to its INFO."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from urllib.parse import quote
 
 import numpy as np
 
+from clonesift.clones.files.calls import SomaticCalls
 from clonesift.clones.model.placing import Placements
 from clonesift.core.arrays import Ints
-from clonesift.io.vcf import Key, Value, info_text
+from clonesift.core.version import __version__
+from clonesift.io.vcf import Key, Value, info_text, reading_vcf, settings_line, write_vcf_lines
 
 _KEYS = {
     "CLONALITY": Key("1", "String", "all_clones, some_clones, one_clone, or unseen by copy number"),
@@ -20,34 +24,66 @@ _KEYS = {
     "CCF_CI": Key("2", "Float", "95 % interval of CCF, from this site's reads"),
     "CCF_RAW": Key("1", "Float", "CCF from this site's reads and COPIES alone, which may exceed 1"),
 }
-_OURS = re.compile(f"##INFO=<ID=({'|'.join(_KEYS)}),|##clonesift_clones")
+_OUR_HEADER_LINE = re.compile(f"##INFO=<ID=({'|'.join(_KEYS)}),|##clonesift_clones")
 
 
-def clonality(copies: Ints) -> str:
+def write_placed_vcf(
+    path: Path,
+    source: Path,
+    calls: SomaticCalls,
+    infos: Mapping[int, Mapping[str, Value]],
+    *,
+    name: str,
+    fitted_name: str | None,
+    agreement: Sequence[Mapping[str, object]],
+) -> None:
+    """Copy the VCF `source`, from which `calls` were read, adding `infos` to the records of those numbers.
+
+    The header gains the tumour's names and a line for each mixture in `agreement`. Whatever an earlier run
+    added is replaced.
+    """
+    names = {"name": name, "column": calls.tumour, "fit": fitted_name}
+    about = {"version": __version__, "snvs": len(calls.snvs), "placed": len(infos)}
+    about |= {key: quote(str(value)) for key, value in names.items() if value}
+    notes = [settings_line("clones", about)]
+    notes += [settings_line("clones_agreement", mixture) for mixture in agreement]
+
+    def lines() -> Iterator[str]:
+        yield from _header_lines(calls.header, notes)
+        with reading_vcf(source) as file:
+            for number, record in enumerate(file):
+                yield _record_line(str(record), infos.get(number, {}))
+
+    write_vcf_lines(path, lines(), calls.contigs)
+
+
+def _clonality(copies: Ints) -> str:
     carriers = np.count_nonzero(copies)
     return "all_clones" if carriers == len(copies) else ("unseen", "one_clone", "some_clones")[carriers]
 
 
 def info_of(placed: Placements) -> Iterator[dict[str, Value]]:
+    """Yield the INFO values of each SNV. Clones are numbered from 1."""
     rounded = (column.round(5).tolist() for column in placed[1:])
     for copies, *values in zip(placed.copies, *rounded, strict=True):
         names = ("CLONES_PROB", "COPIES_PROB", "CARRIER_PROB", "CCF", "CCF_CI", "CCF_RAW")
         yield {
-            "CLONALITY": clonality(copies),
+            "CLONALITY": _clonality(copies),
             **({"CLONES": (np.flatnonzero(copies) + 1).tolist()} if copies.any() else {}),
             "COPIES": copies[copies > 0].tolist() or 1,
             **dict(zip(names, values, strict=True)),
         }
 
 
-def header_lines(given: str, notes: Iterable[str]) -> list[str]:
-    """What an earlier run added is replaced, here and in the records."""
-    *lines, columns = [line for line in given.rstrip("\n").split("\n") if not _OURS.match(line)]
+def _header_lines(original: str, notes: Iterable[str]) -> list[str]:
+    """Return the header's lines with our keys and `notes`, in place of those of an earlier run."""
+    *lines, columns = [line for line in original.rstrip("\n").split("\n") if not _OUR_HEADER_LINE.match(line)]
     return [*lines, *(key.line("INFO", name) for name, key in _KEYS.items()), *notes, columns]
 
 
-def record_line(given: str, info: Mapping[str, Value]) -> str:
-    cells = given.rstrip("\n").split("\t", 8)
+def _record_line(original: str, info: Mapping[str, Value]) -> str:
+    """Return a record's line with `info` added, in place of the keys of an earlier run."""
+    cells = original.rstrip("\n").split("\t", 8)
     kept = [item for item in cells[7].split(";") if item != "." and item.partition("=")[0] not in _KEYS]
     cells[7] = ";".join(filter(None, [*kept, info_text(info)])) or "."
     return "\t".join(cells)

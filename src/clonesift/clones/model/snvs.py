@@ -1,4 +1,4 @@
-"""Somatic SNVs, as a caller counted them."""
+"""The read counts of somatic SNVs, as their caller gave them."""
 
 from dataclasses import dataclass, fields
 from typing import Self
@@ -8,16 +8,19 @@ from numpy.typing import NDArray
 
 from clonesift.core.arrays import Bools, Floats, Ints
 
-LEAST_TRUST = 0.02  # Below this probability, an SNV fits none of the clones at its segment's copies.
+# Chosen by us: an SNV is a misfit if its segment's copy numbers explain it with less than this probability.
+LEAST_TRUST = 0.02
 
 
 @dataclass(frozen=True)
 class Snvs:
+    """One tumour's SNVs. Every array has the shape (SNV,)."""
+
     contig: NDArray[np.str_]
     position: Ints
-    reads: Ints  # Of the variant.
+    reads: Ints  # The reads that show the variant.
     depth: Ints
-    error: Floats  # The fraction that errors alone would give.
+    error: Floats  # The VAF that sequencing errors alone would give.
 
     def __len__(self) -> int:
         return len(self.position)
