@@ -1,4 +1,4 @@
-"""Simulated SNP arrays, as the files that BCRgt takes, and their truth."""
+"""Writing simulated SNP arrays as the files that BCRgt takes, with their true genotypes."""
 
 import logging
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from clonesift.core.arrays import Floats
 from clonesift.core.sites import BASES
 from clonesift.io.output import write_table
 from clonesift.simulate.files.reads import write_fasta
-from clonesift.simulate.model.arrays import SimulatedArrays
+from clonesift.simulate.model.arrays import SimulatedArrays, haplotype_copies
 from clonesift.simulate.options import ArrayOptions
 
 log = logging.getLogger(__name__)
@@ -23,6 +23,7 @@ _BLOCK_SNPS = 5000
 
 
 def write_arrays(folder: Path, options: ArrayOptions) -> None:
+    """Simulate a batch of arrays, and write its files to `folder`."""
     arrays, truth = SimulatedArrays(options), np.empty((options.snps, 2 * options.patients), np.uint8)
     probes, samples = arrays.probes, arrays.samples
 
@@ -45,9 +46,9 @@ def write_arrays(folder: Path, options: ArrayOptions) -> None:
     header = ("probeset_id", "chromosome", "position", "strand", "allele_a", "allele_b")
     write_table(folder / "positions.tsv", [header, *zip(*columns, strict=True)])
     segments = [
-        (name, contig, start + 1, end, sum(divmod(state, 16)))
-        for name, own in zip(samples, arrays.segments, strict=True)
-        for contig, start, end, state in own
+        (name, contig, start + 1, end, sum(haplotype_copies(state)))
+        for name, sample_segments in zip(samples, arrays.segments, strict=True)
+        for contig, start, end, state in sample_segments
     ]
     write_table(folder / "segments.tsv", [("sample", "chromosome", "start", "end", "copy_number"), *segments])
     pairs = zip(samples[options.patients :], samples, strict=False)

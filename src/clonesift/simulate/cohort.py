@@ -1,4 +1,4 @@
-"""A simulated cohort, as the files that the pipeline takes."""
+"""Writing a simulated amplicon cohort as the files that the pipeline takes, with its true variants."""
 
 import logging
 from pathlib import Path
@@ -23,6 +23,7 @@ _TUMOUR_FILES = (
 
 
 def write_cohort(folder: Path, options: CohortOptions) -> None:
+    """Simulate a cohort, and write its reference, targets, reads, samplesheet and truth to `folder`."""
     cohort, fasta = SimulatedCohort(options), folder / "reference.fa"
     write_fasta(fasta, cohort.genome)
     write_targets(folder / "targets.bed", Targets.of(cohort.amplicons))
@@ -38,21 +39,13 @@ def write_cohort(folder: Path, options: CohortOptions) -> None:
                 ("tumour", variants, tumour_files),
             ):
                 sample = f"{patient}_{status}"
-                for part, (replicate, form) in enumerate(files, 1):
-                    name = f"{sample}.{part}.{form}"
+                for part, (replicate, suffix) in enumerate(files, 1):
+                    name = f"{sample}.{part}.{suffix}"
                     write_reads(folder / name, cohort.genome, cohort.sequence(carried), fasta)
-                    cells = (name, "") if form == "bam" else ("", name)
+                    cells = (name, "") if suffix == "bam" else ("", name)
                     print(patient, sample, status, replicate, *cells, sep=",", file=sheet)
             for contig, position, alt, fraction, origin in variants:
-                alleles = BASES[cohort.genome[contig][position]], BASES[alt]
-                print(
-                    f"{patient}_tumour",
-                    contig,
-                    position + 1,
-                    *alleles,
-                    fraction,
-                    origin,
-                    sep="\t",
-                    file=truth,
-                )
+                ref = cohort.genome[contig][position]
+                row = (f"{patient}_tumour", contig, position + 1, BASES[ref], BASES[alt], fraction, origin)
+                print(*row, sep="\t", file=truth)
     log.info("simulated %d patients in %s", options.patients, folder)

@@ -1,4 +1,4 @@
-"""A simulated patient's whole genomes, as the files that the pipeline takes, and their truth."""
+"""Writing a simulated patient's whole-genome reads as the files that the pipeline takes, with the truth."""
 
 import logging
 from pathlib import Path
@@ -14,6 +14,7 @@ log = logging.getLogger(__name__)
 
 
 def write_genome(folder: Path, options: GenomeOptions) -> None:
+    """Simulate a tumour and its normal, and write their reads, samplesheet and truth to `folder`."""
     genome, fasta = SimulatedGenome(options), folder / "reference.fa"
     write_fasta(fasta, genome.reference)
     write_truth(folder, genome.mixture)

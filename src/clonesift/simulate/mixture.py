@@ -1,4 +1,4 @@
-"""A simulated mixture, as the files that `graph fit` takes, and its truth."""
+"""Writing a simulated mixture of clones as the files that `graph fit` takes, with the truth."""
 
 import logging
 from collections.abc import Iterator
@@ -15,10 +15,15 @@ from clonesift.simulate.options import MixtureOptions, MutationOptions
 
 log = logging.getLogger(__name__)
 
-_FEWEST_READS = 3
+_MIN_CALLED_READS = 3  # Chosen by us, to stand in for a caller's limit of detection.
+_C, _T = 1, 3  # There is no reference sequence, so every SNV is written as C>T.
 
 
 def write_mixture(folder: Path, options: MixtureOptions, snvs: MutationOptions | None = None) -> None:
+    """Simulate a mixture, and write its segment counts, breakpoints and truth to `folder`.
+
+    With `snvs`, also write a VCF of somatic SNVs and their truth.
+    """
     mixture = SimulatedMixture(options)
     write_segments(folder / "segments.tsv", mixture.draw_counts())
     write_truth(folder, mixture)
@@ -30,7 +35,7 @@ def write_mixture(folder: Path, options: MixtureOptions, snvs: MutationOptions |
 
 
 def write_truth(folder: Path, mixture: SimulatedMixture) -> None:
-    """And the listed breakpoints."""
+    """Write the breakpoints as a caller would list them, and the true copy numbers and mixture."""
     breakpoints, junctions = mixture.draw_breakpoints()
     write_bedpe(folder / "breakpoints.bedpe", breakpoints)
 
@@ -49,21 +54,22 @@ def write_truth(folder: Path, mixture: SimulatedMixture) -> None:
 
 
 def write_mutations(folder: Path, mixture: SimulatedMixture, mutations: Mutations) -> None:
+    """Write each SNV's true copies in each clone, its cancer cell fraction and its VAF."""
     clones = [f"clone{number + 1}" for number in range(len(mixture.clones))]
-    places = mixture.contig[mutations.segment], mixture.start[mutations.segment] + mutations.offset + 1
-    columns = (*places, *mutations.copies.T, mutations.ccf, mutations.fraction)
+    sites = mixture.contig[mutations.segment], mixture.start[mutations.segment] + mutations.offset + 1
+    columns = (*sites, *mutations.copies.T, mutations.ccf, mutations.fraction)
     rows = zip(*(column.tolist() for column in columns), strict=True)
     write_table(folder / "truth_snvs.tsv", [["chrom", "pos", *clones, "ccf", "fraction"], *rows])
 
 
 def _calls(mixture: SimulatedMixture, mutations: Mutations, depth: float) -> tuple[Header, Iterator[Record]]:
-    """Those that have enough reads for a caller."""
+    """Draw each SNV's reads, and return a VCF's header and the records of those that have enough."""
     contigs = dict(zip(mixture.contig.tolist(), mixture.end.tolist(), strict=True))
-    places = mixture.contig[mutations.segment], mixture.start[mutations.segment] + mutations.offset
-    rows = zip(*(column.tolist() for column in (*places, *mixture.draw_reads(mutations, depth))), strict=True)
+    sites = mixture.contig[mutations.segment], mixture.start[mutations.segment] + mutations.offset
+    rows = zip(*(column.tolist() for column in (*sites, *mixture.draw_reads(mutations, depth))), strict=True)
     records = (
-        Record(contig, position, 1, 3, None, [], {}, [depth_fields(total, total - reads, reads)])
+        Record(contig, position, _C, _T, None, [], {}, [depth_fields(total, total - reads, reads)])
         for contig, position, reads, total in rows
-        if reads >= _FEWEST_READS
+        if reads >= _MIN_CALLED_READS
     )
     return Header(contigs, "tumour", None, {}, {}, DEPTH_KEYS, {}), records

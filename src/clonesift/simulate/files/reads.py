@@ -14,14 +14,17 @@ from clonesift.io.htslib import quietly
 from clonesift.io.output import replacing, writing_text
 
 _LETTERS = np.frombuffer(b"ACGTN", np.uint8)
-_CODES = np.array([1, 2, 4, 8, 15], np.uint8)
+_CODES = np.array([1, 2, 4, 8, 15], np.uint8)  # BAM's codes for those letters.
 _LINE = 60
 _NAME_DIGITS = 10
-_LONGEST_PROPER = 1000
+_LONGEST_PROPER = 1000  # Chosen by us: the longest template that the simulated aligner calls a proper pair.
+# CIGAR operations and flags (SAM specification, section 1.4).
 _MATCH, _SOFT_CLIP = 0, 4
+_PAIRED, _PROPER_PAIR, _REVERSE, _MATE_REVERSE, _FIRST, _LAST = 0x1, 0x2, 0x10, 0x20, 0x40, 0x80
 
 
 def write_fasta(path: Path, genome: Mapping[str, Ints]) -> None:
+    """Write and index a FASTA, from each contig's base codes."""
     with writing_text(path) as file:
         for contig, bases in genome.items():
             letters = _LETTERS[bases].tobytes().decode()
@@ -31,7 +34,7 @@ def write_fasta(path: Path, genome: Mapping[str, Ints]) -> None:
 
 
 def write_reads(path: Path, genome: Mapping[str, Ints], pairs: Iterable[ReadPairs], fasta: Path) -> None:
-    """Sorted and indexed, as BAM or CRAM by the name."""
+    """Write read pairs, sorted and indexed, as BAM or as CRAM according to the suffix of `path`."""
     with tempfile.TemporaryDirectory(prefix="clonesift-") as scratch, replacing(path) as draft:
         unsorted, written = Path(scratch, "reads.bam"), 0
         with unsorted.open("wb") as file:
@@ -39,12 +42,12 @@ def write_reads(path: Path, genome: Mapping[str, Ints], pairs: Iterable[ReadPair
             for batch in pairs:
                 file.writelines(_records(batch, written))
                 written += len(batch.starts)
-        form = (
+        format_options = (
             ["-O", "cram", "--reference", str(fasta.absolute())] if path.suffix == ".cram" else ["-O", "bam"]
         )
         # htslib reads BAM with no compression, but warns that it has no end marker.
         with quietly(path, "cannot be written", "Check its folder"):
-            pysam.sort("--no-PG", *form, "-o", str(draft.absolute()), str(unsorted))
+            pysam.sort("--no-PG", *format_options, "-o", str(draft.absolute()), str(unsorted))
     pysam.index(str(path.absolute()))
 
 
@@ -58,32 +61,35 @@ def _header(genome: Mapping[str, Ints]) -> bytes:
 
 
 def _records(pairs: ReadPairs, first_number: int) -> Iterator[bytes]:
-    """SAM specification, section 4.2. Records of one size are laid out as an array, for speed."""
+    """Yield uncompressed BAM records (SAM specification, section 4.2), named by their pair's number.
+
+    Records with the same number of CIGAR operations have the same size, and are built as one array for speed.
+    """
     length, numbers = pairs.bases.shape[2], first_number + np.arange(len(pairs.starts))
     flags, template_lengths = _pairing(pairs, numbers)
     sizes = np.stack([pairs.clips[..., 0], length - pairs.clips.sum(axis=2), pairs.clips[..., 1]], axis=2)
     cigars, operations = sizes << 4 | [_SOFT_CLIP, _MATCH, _SOFT_CLIP], np.count_nonzero(sizes, axis=2)
     for count in np.unique(operations).tolist():
-        pair, mate = own = np.nonzero(operations == count)
-        codes = np.pad(_CODES[pairs.bases[own]], ((0, 0), (0, length % 2)))
+        pair, mate = rows = np.nonzero(operations == count)
+        codes = np.pad(_CODES[pairs.bases[rows]], ((0, 0), (0, length % 2)))
         digits = numbers[pair, None] // 10 ** np.arange(_NAME_DIGITS)[::-1] % 10 + ord("0")
         fields: list[tuple[str, Ints | int]] = [
-            ("<i4", pairs.contigs[own]),
-            ("<i4", pairs.starts[own]),
+            ("<i4", pairs.contigs[rows]),
+            ("<i4", pairs.starts[rows]),
             ("u1", _NAME_DIGITS + 1),
-            ("u1", pairs.mapping_quality[own]),
+            ("u1", pairs.mapping_quality[rows]),
             ("<u2", 0),  # The bin, which htslib works out as it sorts.
             ("<u2", count),
-            ("<u2", flags[own]),
+            ("<u2", flags[rows]),
             ("<i4", length),
             ("<i4", pairs.contigs[pair, 1 - mate]),
             ("<i4", pairs.starts[pair, 1 - mate]),
-            ("<i4", template_lengths[own]),
+            ("<i4", template_lengths[rows]),
             ("u1", digits),
             ("u1", 0),
-            ("<u4", cigars[own][sizes[own] > 0].reshape(-1, count)),
+            ("<u4", cigars[rows][sizes[rows] > 0].reshape(-1, count)),
             ("u1", codes[:, ::2] << 4 | codes[:, 1::2]),
-            ("u1", pairs.qualities[own]),
+            ("u1", pairs.qualities[rows]),
         ]
         layout = [("", kind, np.shape(values)[1:]) for kind, values in fields]
         records = np.empty(len(pair), [("size", "<i4"), *layout])
@@ -94,12 +100,13 @@ def _records(pairs: ReadPairs, first_number: int) -> Iterator[bytes]:
 
 
 def _pairing(pairs: ReadPairs, numbers: Ints) -> tuple[Ints, Ints]:
-    """The flags and template lengths that an aligner would give."""
+    """Return the flags and template lengths that an aligner would give, each with shape (pair, mate)."""
     ends = pairs.starts + pairs.bases.shape[2] - pairs.clips.sum(axis=2)
-    reverse, together = pairs.is_reverse, pairs.contigs == pairs.contigs[:, ::-1]
+    reverse, same_contig = pairs.is_reverse, pairs.contigs == pairs.contigs[:, ::-1]
     outer = np.where(reverse, ends, pairs.starts)
-    template_lengths = (outer[:, ::-1] - outer) * together
+    template_lengths = (outer[:, ::-1] - outer) * same_contig
     inward = np.where(reverse, -template_lengths, template_lengths)
     is_proper = (reverse != reverse[:, ::-1]) & (inward > 0) & (inward <= _LONGEST_PROPER)
-    order = np.where((numbers[:, None] + [0, 1]) % 2, 0x40, 0x80)  # Either end may be read first.
-    return 1 | 2 * is_proper | 0x10 * reverse | 0x20 * reverse[:, ::-1] | order, template_lengths
+    order = np.where((numbers[:, None] + [0, 1]) % 2, _FIRST, _LAST)  # Either end may be read first.
+    flags = _PAIRED | _PROPER_PAIR * is_proper | _REVERSE * reverse | _MATE_REVERSE * reverse[:, ::-1] | order
+    return flags, template_lengths

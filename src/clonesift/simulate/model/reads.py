@@ -1,4 +1,4 @@
-"""Read pairs from fragments of a reference, with variants and errors."""
+"""Simulating read pairs from fragments of a reference, with variants and errors."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,7 +7,9 @@ import numpy as np
 
 from clonesift.core.arrays import Floats, Ints
 from clonesift.core.reads import ReadPairs
+from clonesift.simulate.model.bases import substitute, transition
 
+# Chosen by us, after sequencers that bin their qualities: the two Phred qualities, and how common the low is.
 _GOOD, _POOR, _POOR_SHARE = 37, 11, 0.05
 
 
@@ -15,7 +17,7 @@ _GOOD, _POOR, _POOR_SHARE = 37, 11, 0.05
 class Template:
     """One contig of one sample."""
 
-    number: int  # The contig's place in the reference.
+    number: int  # The contig's index in the reference.
     bases: Ints
     noise: Floats  # For each position, how often library preparation turns its base into its transition.
     variants: Mapping[int, tuple[int, float]]  # The allele and its fraction, by position.
@@ -24,31 +26,35 @@ class Template:
 def sequence(
     template: Template, starts: Ints, size: int, read_length: int, rng: np.random.Generator
 ) -> ReadPairs:
-    """A pair of reads from the two ends of each fragment of `size` bases."""
+    """Simulate a pair of reads from the two ends of each fragment. All fragments have `size` bases."""
     positions = starts[:, None] + np.arange(size)
     fragments = template.bases[positions]
     for position, (allele, fraction) in template.variants.items():
         fragments[(positions == position) & (rng.random((len(starts), 1)) < fraction)] = allele
-    fragments[rng.random(fragments.shape, np.float32) < template.noise[positions]] ^= 2
+    is_damaged = rng.random(fragments.shape, np.float32) < template.noise[positions]
+    fragments[is_damaged] = transition(fragments[is_damaged])
     bases = np.stack([fragments[:, :read_length], fragments[:, -read_length:]], axis=1)
     read_starts = np.column_stack([starts, starts + size - read_length])
-    each = np.ones_like(read_starts)
-    placed = (
-        template.number * each,
-        read_starts,
-        each == [0, 1],
-        np.zeros((*each.shape, 2), np.int64),
-        60 * each,
+    shape = read_starts.shape  # (pair, mate)
+    bases, qualities = misread(bases, rng)
+    return ReadPairs(
+        contigs=np.full(shape, template.number),
+        starts=read_starts,
+        is_reverse=np.tile([False, True], (len(starts), 1)),
+        clips=np.zeros((*shape, 2), np.int64),
+        mapping_quality=np.full(shape, 60),
+        bases=bases,
+        qualities=qualities,
     )
-    return ReadPairs(*placed, *misread(bases, rng))
 
 
 def misread(bases: Ints, rng: np.random.Generator) -> tuple[Ints, Ints]:
-    """The bases with a sequencer's errors, and their qualities."""
+    """Add sequencing errors to `bases` in place, and return them with qualities that state the error rate."""
+    # One draw decides both things: the low end of its range is poor quality, and each end holds errors.
     draws = rng.random(bases.shape, np.float32)
-    poor = draws < _POOR_SHARE
-    wrong = (draws < _POOR_SHARE * 10 ** (-_POOR / 10)) | (
-        draws > 1 - (1 - _POOR_SHARE) * 10 ** (-_GOOD / 10)
-    )
-    bases[wrong] ^= rng.integers(1, 4, np.count_nonzero(wrong), bases.dtype)
-    return bases, np.where(poor, np.int8(_POOR), np.int8(_GOOD))
+    is_poor = draws < _POOR_SHARE
+    is_poor_and_wrong = draws < _POOR_SHARE * 10 ** (-_POOR / 10)
+    is_good_and_wrong = draws > 1 - (1 - _POOR_SHARE) * 10 ** (-_GOOD / 10)
+    is_wrong = is_poor_and_wrong | is_good_and_wrong
+    bases[is_wrong] = substitute(bases[is_wrong], rng)
+    return bases, np.where(is_poor, np.int8(_POOR), np.int8(_GOOD))
