@@ -13,7 +13,7 @@ A, C, G, T = range(4)
 
 
 class Study:
-    """The first twenty sites, where tests put their alleles, have the reference base A."""
+    """Draws libraries of one assay. Tests put alleles at the first twenty sites, where the reference is A."""
 
     def __init__(self, sites=400, error=1e-4, depth=4000):
         self.random, self.depth = np.random.default_rng(0), depth
@@ -22,7 +22,7 @@ class Study:
         self.assay = assay
 
     def library(self, changes=None, depth=None):
-        """`changes` is {(position, base): its fraction, or one for each strand}."""
+        """Return a library's counts. `changes` maps (position, base) to a VAF, or to one for each strand."""
         counts = self.assay.run(depth or self.depth, self.random)
         for (position, base), fraction in (changes or {}).items():
             site = counts.reads[position - 1]
@@ -37,12 +37,14 @@ class Study:
 
 
 def merged(counts):
+    """Return the counts without strands, which is with all reads on the forward one."""
     return replace(
         counts, reads=np.stack([counts.reads.sum(axis=1, dtype=np.int32), 0 * counts.reads[:, 0]], axis=1)
     )
 
 
 def stored(name, tables, stranded=True):
+    """Write each table of counts to a file, and return the paths."""
     return [
         store(Path(f"{name}{number}.parquet"), [counts if stranded else merged(counts)], stranded=stranded)
         for number, counts in enumerate(tables)
@@ -50,7 +52,7 @@ def stored(name, tables, stranded=True):
 
 
 def sift(*case, control=None, stranded=True, fdr=0.005, **arguments):
-    """{(position, base): record}, also in out.vcf.gz. The rate is low, so that chance adds no call."""
+    """Write out.vcf.gz and return its records by (position, base). A low FDR keeps out chance calls."""
     controls = stored("control", [] if control is None else [control], stranded)
     call_sift(
         case=stored("case", case, stranded),
@@ -66,5 +68,6 @@ def calls(found):
     return {allele for allele, record in found.items() if "PASS" in record.filter}
 
 
-def verdicts(found, alleles):
+def filters_of(found, alleles):
+    """Return the FILTER column of each allele, or None if it has no record."""
     return [";".join(found[allele].filter) if allele in found else None for allele in alleles]

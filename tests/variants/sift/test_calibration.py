@@ -1,4 +1,4 @@
-"""The stated rates hold. benchmarks/sift_simulated.py measures them closely."""
+"""The stated false discovery rate and limits of detection hold. The benchmarks measure them more closely."""
 
 import numpy as np
 import pytest
@@ -23,7 +23,7 @@ def test_few_calls_are_false_where_most_counts_are_zero(error, depth, stranded):
     assert len(found - alleles(truth)) <= 0.1 * len(found)
 
 
-def test_errors_that_come_in_clumps_are_no_calls():
+def test_overdispersed_errors_from_few_molecules_are_not_called():
     study = Study(2000)
     case, control = (study.assay.run(20_000, study.random, molecules=2000) for _ in range(2))
     case, truth = spiked(case, np.arange(0, 2000, 50), 0.02, study.random)
@@ -53,4 +53,7 @@ def test_variants_at_the_stated_limit_are_found_and_those_at_a_quarter_are_not()
 def test_the_hiv_mixture_is_called_and_phix_is_not(snv_data, tmp_path):
     output = tmp_path / "calls.vcf"
     assert f_score(real_calls(snv_data / "hivmix", output, 0.05), read_truth(snv_data / "hivmix")) >= 0.9
-    assert sum(len(real_calls(snv_data / "phix", output, 0.05, swapped=way)) for way in (False, True)) <= 1
+    assert (
+        sum(len(real_calls(snv_data / "phix", output, 0.05, swapped=swapped)) for swapped in (False, True))
+        <= 1
+    )

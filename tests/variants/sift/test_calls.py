@@ -1,16 +1,16 @@
-"""What sift calls, and what it keeps from being a call."""
+"""What sift calls, and what it filters."""
 
 import numpy as np
 import pytest
 
 from benchmarks.counts import spiked
 from tests.helpers import assert_valid_vcf, record_lines
-from tests.variants.sift.studies import C, G, Study, T, calls, sift, verdicts
+from tests.variants.sift.studies import C, G, Study, T, calls, filters_of, sift
 
 
 @pytest.mark.parametrize("stranded", [True, False])
 @pytest.mark.parametrize("background", ["neither", "control", "panel", "both"])
-def test_it_uses_whatever_there_is(background, stranded):
+def test_variants_are_called_with_any_background(background, stranded):
     study, given = Study(), {}
     if background in ("control", "both"):
         given["control"] = study.library()
@@ -36,7 +36,7 @@ def test_a_tenth_of_a_percent_is_found_and_a_noisier_run_is_not():
 
 
 @pytest.mark.parametrize("background", ["control", "panel"])
-def test_a_site_that_is_noisy_in_the_background_needs_more(background):
+def test_a_site_that_is_noisy_in_the_background_needs_a_higher_fraction(background):
     study, noisy = Study(), {(1, C): 0.02, (2, C): 0.02}
     normals = [study.library(noisy) for _ in range(4)]
     given = {"control": normals[0]} if background == "control" else {"panel": study.panel(*normals)}
@@ -51,10 +51,10 @@ def test_both_strands_must_agree_where_both_are_covered():
     assert calls(sift(case, control=control)) == {(2, C)}
 
 
-def test_an_allele_of_one_replicate_is_no_call():
+def test_an_allele_of_one_replicate_is_not_called():
     study, shared = Study(), {(1, C): 0.02}
     found = sift(study.library(shared | {(2, C): 0.1}), study.library(shared), control=study.library())
-    assert verdicts(found, [(1, C), (2, C)]) == ["PASS", "OneReplicate"]
+    assert filters_of(found, [(1, C), (2, C)]) == ["PASS", "OneReplicate"]
     assert found[2, C].samples[0]["RAD"][0] > 350 > 5 > found[2, C].samples[0]["RAD"][1]
     assert_valid_vcf("out.vcf.gz")
 
@@ -66,7 +66,7 @@ def test_only_somatic_alleles_pass_beside_a_normal():
     control.reads[5] = 0
     found = sift(case, control=control)
     alleles = [(position, C) for position in range(1, 8)]
-    assert verdicts(found, alleles) == [
+    assert filters_of(found, alleles) == [
         "germline",
         "LOH",
         "LOH",
@@ -83,7 +83,7 @@ def test_errors_start_from_the_base_that_the_patient_has():
     study, homozygous = Study(), {(1, C): 1}
     case = study.library({(1, C): 0.9, (1, T): 0.02})
     found = sift(case, control=study.library(homozygous))
-    assert verdicts(found, [(1, C), (1, T)]) == ["germline", "PASS"]
+    assert filters_of(found, [(1, C), (1, T)]) == ["germline", "PASS"]
     assert found[1, C].info["REVERTED"]
 
 
@@ -109,14 +109,14 @@ def test_a_normal_that_is_noisier_everywhere_costs_no_call():
     assert calls(sift(case, panel=study.panel(*normals, study.library()))) == truth.keys()
 
 
-def test_among_many_heterozygotes_a_few_reads_in_the_normal_are_one():
+def test_among_many_heterozygotes_a_few_reads_in_the_normal_mean_germline():
     study = Study(sites=3000, depth=60)
     case, control = study.library({(1, C): 0.5, (2, C): 0.5}), study.library(depth=40)
     control.reads[0] = [[9, 2, 0, 0, 0], [9, 1, 0, 0, 0]]
     case, control = (
         spiked(counts, np.arange(20, 3000, 6), 0.5, np.random.default_rng(0))[0] for counts in (case, control)
     )
-    assert verdicts(sift(case, control=control), [(1, C), (2, C)]) == ["germline", "PASS"]
+    assert filters_of(sift(case, control=control), [(1, C), (2, C)]) == ["germline", "PASS"]
 
 
 def test_a_control_that_is_in_the_panel_counts_once():
@@ -130,14 +130,14 @@ def test_a_control_that_is_in_the_panel_counts_once():
     assert record_lines("out.vcf.gz") != alone
 
 
-def test_a_site_that_most_reads_lack_is_flagged():
+def test_a_site_that_is_deleted_in_most_reads_is_filtered():
     study = Study()
     case = study.library({(1, C): 0.1})
     case.reads[0, :, 4] = 5000
-    assert verdicts(sift(case), [(1, C)]) == ["Deletion"]
+    assert filters_of(sift(case), [(1, C)]) == ["Deletion"]
 
 
-def test_the_rate_decides_and_each_record_states_its_own():
+def test_the_fdr_decides_and_each_record_states_its_q_value():
     study = Study(sites=1000)
     truth = {(position, C): fraction for position, fraction in enumerate(np.geomspace(5e-4, 0.01, 20), 1)}
     case, control = study.library(truth), study.library()

@@ -21,7 +21,7 @@ from tests.helpers import (
     set_everywhere,
     write,
 )
-from tests.variants.sift.studies import C, G, Study, calls, sift, stored, verdicts
+from tests.variants.sift.studies import C, G, Study, calls, filters_of, sift, stored
 
 
 def hotspots(*alleles, name="hotspots.vcf"):
@@ -39,10 +39,10 @@ def test_reads_reach_a_call(cli):
         read(1, "T" if number < 40 else "A", name=f"q{number}", flag=16 * (number % 2))
         for number in range(400)
     ]
-    said = cli("sift", "--case", bam(lines), "--fasta", fasta(), "--case-name", "=x y", "-o", "out.vcf")
+    stderr = cli("sift", "--case", bam(lines), "--fasta", fasta(), "--case-name", "=x y", "-o", "out.vcf")
     [record] = records("out.vcf")
     assert (record.samples["=x y"]["AD"], passing("out.vcf")) == ((360, 40), {("c", 1, "T")})
-    assert "too few to learn the noise" in said
+    assert "too few to learn the noise" in stderr
 
 
 def test_records_and_limits_do_not_depend_on_how_the_work_is_cut(monkeypatch):
@@ -51,7 +51,7 @@ def test_records_and_limits_do_not_depend_on_how_the_work_is_cut(monkeypatch):
     case, control = study.library({(1, C): 0.01, (7, C): 0.01, (8, G): 0.003}), study.library({(9, C): 0.5})
     normals, results = [control, study.library()], []
     for size in (1000, 7):
-        for constant in ("BLOCK_SITES", "_SITES_AT_ONCE"):
+        for constant in ("BLOCK_SITES", "SITES_AT_ONCE"):
             set_everywhere(monkeypatch, constant, size)
         found = sift(case, control=control, panel=study.panel(*normals), sites="sites.tsv")
         results.append((record_lines("out.vcf.gz"), rows("sites.tsv")))
@@ -66,7 +66,7 @@ def test_hotspots_are_always_reported(caplog):
     )
     found = sift(study.library({(1, C): 0.05}), control=study.library(), hotspots=listed)
     absent = [(2, C), (2, G), (3, G), (4, G)]
-    assert verdicts(found, [(1, C), *absent]) == ["PASS"] + ["LowEvidence"] * 4
+    assert filters_of(found, [(1, C), *absent]) == ["PASS"] + ["LowEvidence"] * 4
     assert all(
         found[allele].info["HOTSPOT"] and 0.001 < found[allele].info["LOD"] < 0.01 for allele in absent
     )
@@ -74,12 +74,12 @@ def test_hotspots_are_always_reported(caplog):
         "NoCoverage" in found[allele].filter and "LOD" not in found[allele].info
         for allele in [(900, G), (9, 3)]
     )
-    assert "1 alleles are no substitutions" in caplog.text
+    assert "left out 1 alleles that are not substitutions" in caplog.text
     assert "no other file has contig 'chr7'" in caplog.text
     assert_valid_vcf("out.vcf.gz")
 
 
-def test_hotspots_may_be_gzipped_and_spelt_otherwise():
+def test_hotspots_may_be_gzipped_and_spell_contigs_differently():
     listed = write("h.vcf.gz", gzip.compress(hotspots("1 2 c t").read_bytes()))
     call_sift(case=count_table("t.tsv", contig="chr1"), hotspots=listed, output="out.vcf")
     assert [(record.contig, record.pos, record.alleles) for record in records("out.vcf")] == [
@@ -123,7 +123,7 @@ def test_the_sites_table_tells_absent_from_not_covered():
     assert 0 < 3 * deep < shallow < 0.2 < bimodal
 
 
-def test_a_thin_normal_leaves_only_faint_variants_callable():
+def test_a_shallow_normal_leaves_only_faint_variants_callable():
     study = Study()
     case, control = study.library({(3, C): 0.02}), study.library()
     control.reads[:3], case.reads[0] = 0, case.reads[0] // 100
@@ -184,6 +184,6 @@ def test_a_panel_is_of_one_kind_and_amplisolve_needs_strands():
     ],
 )
 def test_bad_input_gets_one_line(cli, arguments, problem):
-    said = cli("sift", "--case", count_table("t.tsv"), "-o", "out.vcf", *arguments, status=2)
-    assert problem in said
+    stderr = cli("sift", "--case", count_table("t.tsv"), "-o", "out.vcf", *arguments, status=2)
+    assert problem in stderr
     assert not Path("out.vcf").exists()

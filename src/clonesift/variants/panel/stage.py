@@ -1,4 +1,4 @@
-"""Normal samples to a stored panel."""
+"""Building a panel of normals from normal samples, and storing it."""
 
 import logging
 from collections.abc import Iterable, Iterator
@@ -22,7 +22,8 @@ from clonesift.variants.amplisolve.panel_inputs import with_context
 from clonesift.variants.files.panel import write_panel
 from clonesift.variants.model.panel import Panel
 from clonesift.variants.sift.fingerprints import fingerprints_at
-from clonesift.variants.sift.model.normals import FINGERPRINTS, run_levels, with_background
+from clonesift.variants.sift.model.fingerprint import FINGERPRINT_MODULUS
+from clonesift.variants.sift.model.panel_of_normals import relative_error_rates, with_background
 
 log = logging.getLogger(__name__)
 
@@ -41,84 +42,167 @@ def fit_panel(
     counting: CountOptions | None = None,
     threads: int = 1,
 ) -> None:
-    """Write the panel of `normals`, each a BAM, CRAM, SAM or count table, to `output` (`.parquet`).
+    """Build a panel of normals, which tells sift and AmpliSolve how noisy each site of an assay is.
 
-    It covers `targets` or, without them, every site that a normal has. With no normals its error is constant.
+    For AmpliSolve the panel stores an error rate for each site, strand and base. For sift it stores the
+    normals' pooled counts, how much they vary between normals, and which alleles some normals really have.
+    Use normals that were sequenced with the same assay as the samples to call, and ten or more if you can.
+
+    Parameters
+    ----------
+    normals
+        The normal samples, each a BAM, CRAM, SAM or count table. Either all of them have strands or none has,
+        and a panel without strands serves only sift. With no normals, the panel gives AmpliSolve the constant
+        error rate `options.default_error`, and both `fasta` and `targets` are needed.
+    output
+        The panel to write, which must end in `.parquet`. An existing file is replaced.
+    fasta
+        The reference genome. It is needed for reads, and for count tables that have no reference bases.
+    targets
+        A BED file or interval list of the assay's amplicons or baits. The panel covers these sites or, by
+        default, every site that any normal has.
+    one_based
+        Whether `targets` and `primers` are 1-based and inclusive, unlike a standard BED file.
+    primers
+        A BED file of amplicon primers. Their bases are masked when reads are counted.
+    options
+        The options of AmpliSolve's error rates. They do not affect sift. The default is `PanelOptions()`.
+    counting
+        The filters on reads and bases, for the inputs that are reads. Amplicon data whose duplicates are
+        marked needs `CountOptions(keep_duplicates=True)`.
+    threads
+        The number of threads that count reads.
+
+    Raises
+    ------
+    InputError
+        If a file is missing or damaged, if the files do not share a reference genome, if only some normals
+        have strands, if there are no normals and `fasta` or `targets` is missing, or if `output` has the
+        wrong suffix or is one of the normals.
+
+    See Also
+    --------
+    call_sift, call_amplisolve : The callers that take the panel.
+
+    References
+    ----------
+    AmpliSolve's error rate is equation 1 of Kleftogiannis et al. 2019, which CITATIONS.md cites in full.
+    sift's part of the panel is described in docs/sift.md.
+
+    Examples
+    --------
+    Build a panel from three simulated normals, and call another patient's tumour against it. With no matched
+    normal, that patient's germline variants at 835 and 923 pass too.
+
+    >>> import clonesift
+    >>> normals = [f"cohort/{patient}_normal.1.bam" for patient in ("P2", "P3", "P4")]
+    >>> clonesift.fit_panel(normals, "panel.parquet", fasta="cohort/reference.fa")
+    >>> clonesift.call_sift(
+    ...     case="cohort/P1_tumour.1.bam", panel="panel.parquet", fasta="cohort/reference.fa", output="P1.vcf"
+    ... )
+    >>> records = clonesift.read_calls("P1.vcf")
+    >>> records.loc[records["filter"] == "PASS", "pos"].tolist()
+    [513, 835, 934, 466, 923, 1219]
     """
-    files, output, options = paths(normals), Path(output), options or PanelOptions()
-    check_output(output, (".parquet",), files)
-    if not files and not (fasta and targets):
-        raise InputError("a panel needs --normal or, for a constant error, both --fasta and --targets")
+    normal_paths, output, options = paths(normals), Path(output), options or PanelOptions()
+    check_output(output, (".parquet",), normal_paths)
+    if not normal_paths and not (fasta and targets):
+        raise InputError("a panel needs --normal or, for a constant error rate, both --fasta and --targets")
     with Inputs(fasta, targets, one_based) as inputs:
-        opened = list(map(Samples(inputs, counting, optional_path(primers), threads).open, files))
-        inputs.require_bases(opened)
-        stranded = _share_strands(opened)
-        usable = [normal for normal in opened if stranded and _is_usable(inputs, normal, options)]
-        if not stranded:
-            log.warning("the normals have no strands, so the panel serves sift but not AmpliSolve")
-        elif not usable:
-            log.warning("with no usable normal, AmpliSolve's error is a constant %g", options.default_error)
-        elif len(usable) < _ENOUGH_NORMALS:
-            log.warning(
-                "only %d normals: fewer than %d give poor error estimates", len(usable), _ENOUGH_NORMALS
-            )
-        marks = [0] * len(opened)
-        about = {
+        samples = Samples(inputs, counting, optional_path(primers), threads)
+        all_normals = [samples.open(path) for path in normal_paths]
+        inputs.require_bases(all_normals)
+        stranded = _have_strands(all_normals)
+        amplisolve_normals = [
+            normal for normal in all_normals if stranded and _is_deep_anywhere(inputs, normal, options)
+        ]
+        _warn_of_few_normals(len(amplisolve_normals), stranded, options)
+
+        # The fingerprints grow as the regions are written. The metadata is stored after the last region.
+        fingerprints = [0] * len(all_normals)
+        metadata = {
             "options": asdict(options),
-            "normals": len(usable),
+            "normals": len(amplisolve_normals),
             "stranded": stranded,
-            "fingerprints": marks,
+            "fingerprints": fingerprints,
         }
-        panels = _fingerprinting(_fit(inputs, opened, usable, options), opened, marks)
-        write_panel(output, panels, inputs.contigs, about)
+        regions = _fit_regions(inputs, all_normals, amplisolve_normals, options)
+        write_panel(output, _add_fingerprints(regions, all_normals, fingerprints), inputs.contigs, metadata)
 
 
-def _share_strands(normals: list[SiteFile[Counts]]) -> bool:
-    """Whether the normals have strands. Reads and molecule counts have errors too unlike to be pooled."""
-    kinds = {normal.about["stranded"]: normal.path for normal in normals}
-    if len(kinds) > 1:
+def _have_strands(normals: list[SiteFile[Counts]]) -> bool:
+    """Return whether the normals have strands, and refuse a mixture.
+
+    Counts without strands are usually of molecules, whose errors are too unlike those of reads to be pooled.
+    """
+    example = {normal.about["stranded"]: normal.path for normal in normals}
+    if len(example) > 1:
         raise InputError(
-            f"has no strands, but {shown(kinds[True])} has. Give a panel normals of one kind", kinds[False]
+            f"has no strands, but {shown(example[True])} has. A panel needs normals of one kind",
+            example[False],
         )
-    return False not in kinds
+    return False not in example
 
 
-def _is_usable(inputs: Inputs, normal: SiteFile[Counts], options: PanelOptions) -> bool:
-    """A failed library would otherwise count against every allele in the rule for non-callable ones."""
+def _is_deep_anywhere(inputs: Inputs, normal: SiteFile[Counts], options: PanelOptions) -> bool:
+    """Return whether a normal is deep enough for AmpliSolve at any site, and warn if it is not.
+
+    AmpliSolve does not call an allele at which too many normals are unusable. A failed library is left out,
+    because it would count as unusable at every allele.
+    """
     if any(is_deep_enough(inputs.read(normal, window), options).any() for window in inputs.windows([normal])):
         return True
     log.warning(
-        "%s is left out of AmpliSolve's error: nowhere has it %d reads a strand",
+        "%s is left out of AmpliSolve's error rates: no site has %d reads on each strand",
         shown(normal.path),
         options.min_depth,
     )
     return False
 
 
-def _fit(
-    inputs: Inputs, opened: list[SiteFile[Counts]], usable: list[SiteFile[Counts]], options: PanelOptions
+def _warn_of_few_normals(usable: int, stranded: bool, options: PanelOptions) -> None:
+    if not stranded:
+        log.warning("the normals have no strands, so the panel serves sift but not AmpliSolve")
+    elif not usable:
+        log.warning("with no usable normal, AmpliSolve's error rate is a constant %g", options.default_error)
+    elif usable < _ENOUGH_NORMALS:
+        log.warning("only %d normals: fewer than %d give poor error estimates", usable, _ENOUGH_NORMALS)
+
+
+def _fit_regions(
+    inputs: Inputs,
+    all_normals: list[SiteFile[Counts]],
+    amplisolve_normals: list[SiteFile[Counts]],
+    options: PanelOptions,
 ) -> Iterator[Panel]:
-    levels = run_levels(map(partial(inputs.read, normal), inputs.windows([normal])) for normal in opened)
-    for window in inputs.windows(opened, all_targets=True):
+    """Yield the panel one region at a time. sift's columns use all normals, however shallow."""
+    relative_rates = relative_error_rates(
+        map(partial(inputs.read, normal), inputs.windows([normal])) for normal in all_normals
+    )
+    for window in inputs.windows(all_normals, all_targets=True):
         if inputs.targets:
             positions = inputs.target_positions(window)
         else:
-            positions = union(normal.read(window).positions for normal in opened)
-        tables = zip((normal.path for normal in opened), _each(opened, window, positions), strict=True)
+            positions = union(normal.read(window).positions for normal in all_normals)
+        read_all_normals = partial(_read_each, all_normals, window, positions)
+        tables = zip((normal.path for normal in all_normals), read_all_normals(), strict=True)
         sites = Sites(window.contig, positions, inputs.agree_on_bases(window.contig, positions, tables))
-        panel = fit_noise(sites, _each(usable, window, positions), options)
-        panel = with_background(panel, partial(_each, opened, window, positions), levels)
-        yield with_context(panel, inputs, opened, window)
+
+        panel = fit_noise(sites, _read_each(amplisolve_normals, window, positions), options)
+        panel = with_background(panel, read_all_normals, relative_rates)
+        yield with_context(panel, inputs, all_normals, window)
 
 
-def _fingerprinting(
-    panels: Iterable[Panel], normals: list[SiteFile[Counts]], marks: list[int]
+def _add_fingerprints(
+    regions: Iterable[Panel], normals: list[SiteFile[Counts]], fingerprints: list[int]
 ) -> Iterator[Panel]:
-    for panel in filter(len, panels):
-        for number, mark in enumerate(fingerprints_at(normals, panel)):
-            marks[number] = (marks[number] + mark) % FINGERPRINTS
-        yield panel
+    """Yield the regions that have sites, and add each normal's checksum there to `fingerprints`."""
+    for region in filter(len, regions):
+        for number, part in enumerate(fingerprints_at(normals, region)):
+            fingerprints[number] = (fingerprints[number] + part) % FINGERPRINT_MODULUS
+        yield region
 
 
-def _each(normals: list[SiteFile[Counts]], window: Span, positions: Ints) -> Iterator[Counts]:
+def _read_each(normals: list[SiteFile[Counts]], window: Span, positions: Ints) -> Iterator[Counts]:
+    """Yield each normal's counts at `positions`, so that only one is in memory at a time."""
     return (normal.read(window).at(positions) for normal in normals)

@@ -1,1 +1,1 @@
-"""sift, the joint caller of low-fraction SNVs. The method is in docs/sift.md."""
+"""sift, the caller of low-VAF SNVs that uses a matched normal and a panel together. See docs/sift.md."""

@@ -1,10 +1,10 @@
-"""sift's input files, read side by side a region at a time."""
+"""Reading sift's input files side by side, one region at a time."""
 
 import logging
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from itertools import chain, pairwise
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -19,18 +19,20 @@ from clonesift.counting.inputs import Inputs
 from clonesift.counting.result import NO_COUNTS, Counts, add_counts
 from clonesift.variants.model.panel import Panel
 from clonesift.variants.sift.files.hotspots import read_hotspots
-from clonesift.variants.sift.fingerprints import is_in_panel
+from clonesift.variants.sift.fingerprints import is_normal_of_panel
 from clonesift.variants.sift.model.alleles import Comparison, Stranded
 from clonesift.variants.sift.model.hotspots import NO_HOTSPOTS, Hotspots
-from clonesift.variants.sift.model.normals import without
+from clonesift.variants.sift.model.panel_of_normals import without_normal
 
 log = logging.getLogger(__name__)
 
-Region = tuple[Comparison, Hotspots]
+Region = tuple[Comparison, Hotspots]  # Both have the same sites.
 
 
 @dataclass
-class Comparisons:
+class ComparisonReader:
+    """The open input files of one case. `case` and `control` have a file for each replicate."""
+
     inputs: Inputs
     case: list[SiteFile[Counts]]
     control: list[SiteFile[Counts]]
@@ -39,63 +41,70 @@ class Comparisons:
 
     @property
     def files(self) -> list[SiteFile[Any]]:
+        """The case's files, then the control's, and then the panel."""
         return [*self.case, *self.control, *([self.panel] if self.panel else [])]
 
     @property
     def stranded(self) -> Stranded:
-        """A role has strands if all of its files have."""
-        roles = (self.case, self.control, self.files[len(self.case + self.control) :])
-        return Stranded(*(all(file.about["stranded"] for file in files) for files in roles))
+        """Which inputs have strands. A sample has them only if all of its replicates do."""
+        return Stranded(
+            case=all(file.about["stranded"] for file in self.case),
+            control=all(file.about["stranded"] for file in self.control),
+            panel=self.panel is None or bool(self.panel.about["stranded"]),
+        )
 
     @cached_property
     def _control_is_in_panel(self) -> bool:
-        return self.panel is not None and is_in_panel(self.panel, self.control)
+        return self.panel is not None and is_normal_of_panel(self.panel, self.control)
 
     def regions(self, *, all_targets: bool = False) -> Iterator[Region]:
-        """The sites of any file and the hotspots, and with `all_targets` the targets too. At least one."""
+        """Yield regions that hold every site of any file, and every hotspot.
+
+        With `all_targets` they also hold the target sites that no file has. There is always at least one
+        region, though it may be empty.
+        """
         inputs = self.inputs
         blocks = [file.blocks for file in self.files] + ([self.hotspots.blocks] if self.hotspots else [])
         if all_targets and inputs.targets:
             blocks.append(list(inputs.targets.blocks(BLOCK_SITES)))
         contigs = inputs.contigs | dict.fromkeys(inputs.targets.rows if inputs.targets else ())
-        read = (self._read(window, all_targets) for window in windows(contigs, blocks))
-        filled = (region for region in read if len(region[1]))
-        first = next(filled, None) or self._read(Span("", 0, 0), False)
-        if inputs.reference:
-            yield from chain([first], filled)
-            return
-        # Without a FASTA, a region's outermost sites find their flanks in the regions on either side.
-        before: Sites = NO_COUNTS
-        for (comparison, hotspots), after in pairwise(chain([first], filled, [None])):  # type: ignore[misc]
-            parts = (before, comparison.case, after[0].case[:1] if after else NO_COUNTS)
-            yield replace(comparison, bases_at=partial(_bases_in, _joined(parts, hotspots.contig))), hotspots
-            before = comparison.case[-1:]
+        every_region = (self._read(window, all_targets) for window in windows(contigs, blocks))
+        with_sites = (region for region in every_region if len(region[0].replicates[0]))
+        first = next(with_sites, None) or self._read(Span("", 0, 0), all_targets=False)
+        regions = chain([first], with_sites)
+        yield from regions if inputs.reference else _with_flanks_from_neighbours(regions)
 
     def _read(self, window: Span, all_targets: bool) -> Region:
         inputs = self.inputs
         hotspots = self.hotspots.read(window) if self.hotspots else replace(NO_HOTSPOTS, contig=window.contig)
-        also = [hotspots.positions]
+        extra_positions = [hotspots.positions]
         if all_targets and inputs.targets:
-            also.append(inputs.target_positions(window))
-        tables = inputs.read_together(self.files, window, union(also))
+            extra_positions.append(inputs.target_positions(window))
+        tables = inputs.read_together(self.files, window, union(extra_positions))
         samples = self.case + self.control
         inputs.require_fit(samples, tables[: len(samples)])
 
         if self.hotspots:
+            # A hotspot that no other file covers still needs its reference base for the VCF.
             ref, rows = tables[0].ref.copy(), np.searchsorted(tables[0].positions, hotspots.positions)
-            ref[rows] = _completed(ref[rows], hotspots, self.hotspots.path)
+            _require_same_bases(ref[rows], hotspots, self.hotspots.path)
+            ref[rows] = hotspots.ref
             tables = [replace(table, ref=ref) for table in tables]
+
         control = add_counts(tables[len(self.case) : len(samples)]) if self.control else None
         panel = tables[-1] if self.panel else None
         if panel is not None and control is not None and self._control_is_in_panel:
-            panel = without(panel, control)
+            panel = without_normal(panel, control)
         bases_at = partial(inputs.agree_on_bases, window.contig, tables=())
         comparison = Comparison(tables[: len(self.case)], control, panel, self.stranded, bases_at)
         return comparison, hotspots.at(tables[0].positions)
 
 
 def open_hotspots(path: Path, inputs: Inputs) -> SiteFile[Hotspots]:
-    """A list for the whole genome may name contigs that no other file has. These join the inputs'."""
+    """Read a hotspot file, and spell its contigs as the other inputs do.
+
+    A list for the whole genome may name contigs that no other file has. These are added to `inputs`.
+    """
     file = read_hotspots(path)
     names = match_contigs(file.contigs, inputs.contigs, path)
     if unknown := [name for name in file.contigs if name not in names]:
@@ -109,27 +118,44 @@ def open_hotspots(path: Path, inputs: Inputs) -> SiteFile[Hotspots]:
 
 
 def check_hotspots(path: Path, inputs: Inputs) -> None:
-    """Before any sample is read, and so only against the FASTA."""
+    """Raise an InputError if a hotspot file cannot be read, or contradicts the FASTA. No sample is read."""
     file = open_hotspots(path, inputs) if inputs.reference else read_hotspots(path)
     for hotspots in map(file.read, file.blocks):
-        _completed(inputs.agree_on_bases(hotspots.contig, hotspots.positions, ()), hotspots, path)
+        _require_same_bases(inputs.agree_on_bases(hotspots.contig, hotspots.positions, ()), hotspots, path)
 
 
-def _completed(ref: Bytes, hotspots: Hotspots, path: Path) -> Bytes:
-    """The reference bases at the hotspots, which those may complete but not contradict."""
-    for row in np.flatnonzero((ref != UNKNOWN) & (ref != hotspots.ref))[:1]:
+def _require_same_bases(ref: Bytes, hotspots: Hotspots, path: Path) -> None:
+    """Raise an InputError if a hotspot's REF differs from `ref` (site,), where that is known."""
+    differing = np.flatnonzero((ref != UNKNOWN) & (ref != hotspots.ref))
+    if len(differing):
+        row = differing[0]
         raise InputError(
             f"has REF {BASES[hotspots.ref[row]]} at {hotspots.contig}:{hotspots.positions[row] + 1}, where "
             f"the reference has {BASES[ref[row]]}. Give hotspots of the same genome build",
             path,
         )
-    return hotspots.ref
 
 
-def _joined(parts: Iterable[Sites], contig: str) -> Sites:
+def _with_flanks_from_neighbours(regions: Iterator[Region]) -> Iterator[Region]:
+    """Make the regions look up flanking bases in the counts, for runs without a FASTA.
+
+    The flanks of a region's first and last sites lie in the regions before and after it.
+    """
+    site_before: Sites = NO_COUNTS
+    region = next(regions, None)
+    while region:
+        comparison, hotspots = region
+        region = next(regions, None)
+        site_after = region[0].case[:1] if region else NO_COUNTS
+        known = _join_on_contig((site_before, comparison.case, site_after), hotspots.contig)
+        yield replace(comparison, bases_at=partial(_bases_at, known)), hotspots
+        site_before = comparison.case[-1:]
+
+
+def _join_on_contig(parts: Iterable[Sites], contig: str) -> Sites:
     first, *rest = (Sites(contig, part.positions, part.ref) for part in parts if part.contig == contig)
     return first.followed_by(rest)
 
 
-def _bases_in(sites: Sites, positions: Ints) -> Bytes:
+def _bases_at(sites: Sites, positions: Ints) -> Bytes:
     return sites.at(positions).ref

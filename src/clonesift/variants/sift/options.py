@@ -1,4 +1,4 @@
-"""sift's settings. All that describes the noise is estimated from the input."""
+"""sift's options. None describes the noise, as that is estimated from the input."""
 
 from dataclasses import dataclass
 
@@ -7,5 +7,23 @@ from clonesift.core.options import Options, option
 
 @dataclass(frozen=True, kw_only=True)
 class SiftOptions(Options):
-    fdr: float = option(0.05, "The false discovery rate over the whole sample.", high=1, exclusive=True)
-    max_deletion_fraction: float = option(0.5, "Flag a site where more reads have a deletion.", high=1)
+    """The options of `call_sift`.
+
+    Each field is also a flag of `clonesift sift` and a parameter of the pipeline, and docs/parameters.md
+    describes them all. The values that were used stand in the VCF's header line `##clonesift_sift`.
+
+    Raises
+    ------
+    InputError
+        If a value is out of its range.
+    """
+
+    fdr: float = option(
+        0.05,
+        "The false discovery rate: the share of a sample's calls that may be due to errors.",
+        high=1,
+        exclusive=True,
+    )
+    max_deletion_fraction: float = option(
+        0.5, "Filter a site as Deletion if more than this share of its reads have a deletion.", high=1
+    )

@@ -1,16 +1,16 @@
-"""sift from files to a VCF."""
+"""Running sift, from its input files to a VCF and a table of sites."""
 
 import logging
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import nullcontext
-from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
 from typing import TextIO
 
 import numpy as np
 
+from clonesift.core.arrays import Floats
 from clonesift.core.errors import InputError, shown
 from clonesift.core.sites import SiteFile
 from clonesift.counting.inputs import Inputs
@@ -22,16 +22,18 @@ from clonesift.io.paths import File, optional_path, paths
 from clonesift.variants.files import sites_table
 from clonesift.variants.files.panel import open_panel
 from clonesift.variants.model.panel import Panel
-from clonesift.variants.sift.comparisons import Comparisons, open_hotspots
+from clonesift.variants.sift.comparisons import ComparisonReader, open_hotspots
 from clonesift.variants.sift.files import vcf as sift_vcf
 from clonesift.variants.sift.files.scratch import ScratchResults
-from clonesift.variants.sift.model.caller import SiftCaller
-from clonesift.variants.sift.model.limits import STATUSES, Limits
+from clonesift.variants.sift.model.caller import MAIN_FAMILY, SiftCaller, SiftCandidates
+from clonesift.variants.sift.model.limits import STATUSES, SiftLimits
 from clonesift.variants.sift.options import SiftOptions
 
 log = logging.getLogger(__name__)
 
-_NEAR_MISS = 0.25  # Alleles are reported up to this false discovery rate, if it is above the one for a call.
+# An allele gets a record up to this FDR even if it is not a call, so that users can see the near misses.
+_REPORTED_FDR = 0.25
+# With fewer covered sites than this, the noise model rests mostly on its priors.
 _FEW_SITES = 100
 
 
@@ -53,114 +55,214 @@ def call_sift(
     counting: CountOptions | None = None,
     threads: int = 1,
 ) -> None:
-    """Write sift's calls to `output` (`.vcf` or `.vcf.gz`).
+    """Call single-nucleotide variants with sift, at a false discovery rate over the whole sample.
 
-    `case` and `control` are each a BAM, CRAM, SAM or count table, or several technical replicates. The
-    alleles of the VCF `hotspots` are always reported. `sites` (`.tsv` or `.tsv.gz`) gets each site's limit of
-    detection.
+    sift learns the sequencing errors from the case itself and from whatever else it is given: a matched
+    normal, a panel of normals, both or neither. It then tests each allele against those errors. A call is a
+    record with the FILTER `PASS`. With a control, only somatic variants pass. Without one, germline variants
+    pass too.
+
+    Parameters
+    ----------
+    case
+        The tumour or plasma sample, as a BAM, CRAM, SAM or count table. Several files are technical
+        replicates, and a variant must not rest on only one of them.
+    output
+        The VCF to write: `.vcf`, or `.vcf.gz`, which is bgzipped and indexed. It has the calls, the near
+        misses, the alleles that the control carries and the hotspots. An existing file is replaced.
+    control
+        The matched normal, in any of the same formats. Several files are replicates, and are added up.
+    panel
+        A panel of normals from `fit_panel`, for the same assay. The control may be one of its normals.
+    hotspots
+        A VCF, or a table with the columns CHROM, POS, REF and ALT. Its substitutions get a record and a limit
+        of detection even if they are not found. They need as much evidence as any other allele.
+    sites
+        A table to write (`.tsv` or `.tsv.gz`), with each site's depth, status and limits of detection.
+    fasta
+        The reference genome. It is needed for reads, and for count tables if no input has reference bases.
+    targets
+        A BED file or interval list of the sites to call. By default all covered sites are called.
+    one_based
+        Whether `targets` and `primers` are 1-based and inclusive, unlike a standard BED file.
+    primers
+        A BED file of amplicon primers. Their bases are masked when reads are counted.
+    case_name, control_name
+        The samples' names in the VCF. By default each is its first file's name, up to the first dot.
+    options
+        The false discovery rate and sift's other options. The default is `SiftOptions()`.
+    counting
+        The filters on reads and bases, for the inputs that are reads. Amplicon data whose duplicates are
+        marked needs `CountOptions(keep_duplicates=True)`.
+    threads
+        The number of threads that count reads.
+
+    Raises
+    ------
+    InputError
+        If there is no case, if a file is missing or damaged, if the files do not share a reference genome, or
+        if an output has the wrong suffix or would overwrite an input.
+
+    See Also
+    --------
+    fit_panel : Build the panel of normals.
+    read_calls : Read the VCF into a DataFrame.
+
+    Notes
+    -----
+    sift is clonesift's own method, and has no paper. docs/sift.md gives its model and its limits, and
+    docs/output.md the fields of the VCF.
+
+    Examples
+    --------
+    Call a simulated tumour, which has two replicates, against its matched normal.
+
+    >>> import clonesift
+    >>> clonesift.call_sift(
+    ...     case=["cohort/P1_tumour.1.bam", "cohort/P1_tumour.2.bam"],
+    ...     control="cohort/P1_normal.1.bam",
+    ...     fasta="cohort/reference.fa",
+    ...     options=clonesift.SiftOptions(fdr=0.01),
+    ...     output="P1.vcf.gz",
+    ... )
+    >>> clonesift.read_calls("P1.vcf.gz")[["chrom", "pos", "ref", "alt", "filter", "vaf"]].round(2)
+      chrom   pos ref alt    filter   vaf
+    0  chr1   513   G   C      PASS  0.04
+    1  chr1   835   G   C  germline  0.50
+    2  chr1   934   A   C      PASS  0.10
+    3  chr2   466   T   A      PASS  0.29
+    4  chr2   923   G   T  germline  1.00
+    5  chr2  1219   A   C      PASS  0.02
     """
     options, output, sites = options or SiftOptions(), Path(output), optional_path(sites)
-    roles = {"case": (case_name, paths(case)), "control": (control_name, paths(control))}
-    if not roles["case"][1]:
-        raise InputError("there is nothing to call. Give --case")
-    read = [
-        *paths([*roles["case"][1], *roles["control"][1]]),
-        *map(optional_path, (panel, hotspots, fasta, targets)),
-    ]
-    check_output(output, vcf.SUFFIXES, read)
+    case_paths, control_paths = paths(case), paths(control)
+    if not case_paths:
+        raise InputError("there is no sample to call. Give one with --case")
+    sample_paths = paths([*case_paths, *control_paths])  # This refuses a file that is both case and control.
+    input_paths = [*sample_paths, *map(optional_path, (panel, hotspots, fasta, targets))]
+    check_output(output, vcf.SUFFIXES, input_paths)
     if sites:
-        check_output(sites, sites_table.SUFFIXES, read)
-    names = sample_names(**{role: given for role, given in roles.items() if given[1]})
+        check_output(sites, sites_table.SUFFIXES, input_paths)
+    roles = {"case": (case_name, case_paths)}
+    if control_paths:
+        roles["control"] = (control_name, control_paths)
+    names = sample_names(**roles)
 
     with Inputs(fasta, targets, one_based) as inputs:
-        opener = Samples(inputs, counting, optional_path(primers), threads)
-        case_files, control_files = (list(map(opener.open, files)) for _, files in roles.values())
-        stored = _open_panel(Path(panel), inputs) if panel else None
-        forced = open_hotspots(Path(hotspots), inputs) if hotspots else None
-        comparisons = Comparisons(inputs, case_files, control_files, stored, forced)
-        inputs.require_bases(comparisons.files)
+        samples = Samples(inputs, counting, optional_path(primers), threads)
+        reader = ComparisonReader(
+            inputs,
+            case=[samples.open(path) for path in case_paths],
+            control=[samples.open(path) for path in control_paths],
+            panel=_open_panel(Path(panel), inputs) if panel else None,
+            hotspots=open_hotspots(Path(hotspots), inputs) if hotspots else None,
+        )
+        inputs.require_bases(reader.files)
 
-        job = _Job(comparisons, options)
-        settings = {"sift": asdict(options), "noise": job.caller.model.dispersion._asdict()}
-        if stored:
-            settings["panel"] = {"normals": len(stored.about["fingerprints"])}
-        header = sift_vcf.header(inputs.contigs, names, comparisons.stranded.case, settings)
-        with writing_text(sites) if sites else nullcontext() as report:
-            if report:
-                job.write_sites(report)
-            vcf.write_vcf(output, header, job.records())
-    job.summarise(names[0])
+        run = _SiftRun(reader, options)
+        # The table takes its final name only once the VCF has been written too.
+        with writing_text(sites) if sites else nullcontext() as sites_file:
+            if sites_file:
+                run.write_sites(sites_file)
+            vcf.write_vcf(output, run.header(names), run.records())
+    run.log_summary(names[0])
 
 
 def _open_panel(path: Path, inputs: Inputs) -> SiteFile[Panel] | None:
+    """Open a panel of normals. Return None for the original AmpliSolve's table, which sift cannot use."""
     panel = inputs.adopt(open_panel(path))
     if not panel.about.get("original"):
         return panel
     log.warning(
-        "%s has rates but no counts, so sift runs without it. Use `clonesift amplisolve fit`", shown(path)
+        "%s has error rates but no counts, so sift runs without it. Make a panel with "
+        "`clonesift amplisolve fit`",
+        shown(path),
     )
     return None
 
 
-class _Job:
-    """The noise is learnt on one pass over the inputs, and the candidates are weighed on a second.
+class _SiftRun:
+    """Calls one case. A first pass over the input learns the noise, and a second tests the alleles.
 
-    They wait on disk, as the false discovery rate of each depends on all the others.
+    The candidates then wait on disk, because the FDR of each depends on all the others.
     """
 
-    def __init__(self, comparisons: Comparisons, options: SiftOptions) -> None:
-        self.comparisons, self.fdr = comparisons, options.fdr
-        self.caller = SiftCaller.fit((comparison for comparison, _ in comparisons.regions()), options)
-        self.candidates = ScratchResults(
-            comparisons.inputs.new_folder(),
-            (found for region in comparisons.regions() for found in self.caller.candidates(*region)),
+    def __init__(self, reader: ComparisonReader, options: SiftOptions) -> None:
+        self.reader, self.options = reader, options
+        self.caller = SiftCaller.fit((comparison for comparison, _ in reader.regions()), options)
+        self.batches = ScratchResults(
+            reader.inputs.new_folder(),
+            (batch for region in reader.regions() for batch in self.caller.candidates(*region)),
         )
-        self.families = self.caller.discoveries(self.candidates)
-        self.tally: Counter[str] = Counter()
+        self.families = self.caller.fdr_families(self.batches)
+        self.filter_counts: Counter[str] = Counter()
 
     @cached_property
-    def limits(self) -> Limits:
-        return Limits.calibrate(self.caller, self.families[0].threshold(self.fdr))
+    def limits(self) -> SiftLimits:
+        """The limits of detection. They are calibrated only if hotspots or the table of sites need them."""
+        return SiftLimits.calibrate(self.caller, self.families[MAIN_FAMILY].threshold(self.options.fdr))
+
+    def header(self, names: list[str]) -> vcf.Header:
+        reader, parameters = self.reader, self.caller.model.parameters
+        normals = len(reader.panel.about["fingerprints"]) if reader.panel else None
+        return sift_vcf.header(
+            reader.inputs.contigs, names, reader.stranded.case, self.options, parameters, normals
+        )
 
     def records(self) -> Iterator[vcf.Record]:
-        stranded = self.comparisons.stranded[: 2 if self.comparisons.control else 1]
-        for found in self.candidates:
-            alleles, rates = found.alleles, found.rates(self.families)
-            is_ref = alleles.base == alleles.ref
-            reverted = alleles.positions[is_ref & (rates <= self.fdr) & ~found.flags["OneStrand"]]
-            reported = ~is_ref & ((rates <= max(self.fdr, _NEAR_MISS)) | alleles.in_control | found.forced)
-            found, rates = found[reported], rates[reported]
-
-            limits = np.full(len(rates), np.nan)
-            if found.forced.any():
-                limits[found.forced] = self.limits.of(
-                    found.alleles[found.forced], bool(self.comparisons.control)
-                )
-            is_reverted = np.isin(found.alleles.positions, reverted) & found.alleles.in_control
-            for record in sift_vcf.records(found, rates, limits, is_reverted, self.fdr, stranded):
-                self.tally.update(record.filters or ["PASS"])
+        """Yield the VCF's records in order, and count their filters for the summary."""
+        for batch in self.batches:
+            for record in self._records_of(batch):
+                self.filter_counts.update(record.filters or ["PASS"])
                 yield record
 
-    def write_sites(self, report: TextIO) -> None:
-        report.write(sites_table.HEADER)
-        for comparison, _ in self.comparisons.regions(all_targets=True):
-            statuses, limits = self.limits.at_sites(comparison)
-            named = [STATUSES[number] for number in statuses.tolist()]
-            sites_table.write_sites(report, comparison.case, named, limits)
+    def _records_of(self, candidates: SiftCandidates) -> Iterator[vcf.Record]:
+        fdr, alleles, q_values = self.options.fdr, candidates.alleles, candidates.q_values(self.families)
 
-    def summarise(self, name: str) -> None:
-        covered, calls = round(self.caller.weights.sum() / 3), self.tally.pop("PASS", 0)
-        if not covered:
+        # A gain of the reference base cannot be a record, so it is flagged on that of the control's allele.
+        is_ref = alleles.base == alleles.ref
+        gained_ref = alleles.positions[is_ref & (q_values <= fdr) & ~candidates.filters["OneStrand"]]
+        is_reverted = np.isin(alleles.positions, gained_ref) & alleles.control_carries
+
+        is_call_or_near = q_values <= max(fdr, _REPORTED_FDR)
+        rows = ~is_ref & (is_call_or_near | alleles.control_carries | candidates.is_hotspot)
+        reported = candidates[rows]
+        stranded = self.reader.stranded[: 2 if self.reader.control else 1]
+        limits = self._hotspot_limits(reported)
+        return sift_vcf.records(reported, q_values[rows], limits, is_reverted[rows], fdr, stranded)
+
+    def _hotspot_limits(self, candidates: SiftCandidates) -> Floats:
+        """Return the limit of detection (allele,) of each hotspot, and NaN for the other alleles."""
+        limits, is_hotspot = np.full(len(candidates.alleles), np.nan), candidates.is_hotspot
+        if is_hotspot.any():
+            has_control = bool(self.reader.control)
+            limits[is_hotspot] = self.limits.of_alleles(candidates.alleles[is_hotspot], has_control)
+        return limits
+
+    def write_sites(self, file: TextIO) -> None:
+        """Write the table of sites, on a further pass over the input."""
+        file.write(sites_table.HEADER)
+        for comparison, _ in self.reader.regions(all_targets=True):
+            status_numbers, limits = self.limits.at_sites(comparison)
+            statuses = [STATUSES[number] for number in status_numbers.tolist()]
+            sites_table.write_sites(file, comparison.case, statuses, limits)
+
+    def log_summary(self, name: str) -> None:
+        """Log the numbers of calls and of filtered records, and warn of too little data."""
+        covered_sites = round(self.caller.weights.sum() / 3)  # A site has three alternative alleles.
+        if not covered_sites:
             log.warning("%s has no reads at any site with a known reference base", name)
-        elif covered < _FEW_SITES:
-            log.warning("%s covers only %d sites, too few to learn the noise well", name, covered)
-        if covered and self.comparisons.control and not self.caller.sample.control_depth.any():
-            log.warning("the control has no reads where %s has", name)
-        others = ", ".join(f"{count:,} {reason}" for reason, count in self.tally.most_common())
+        elif covered_sites < _FEW_SITES:
+            log.warning("%s covers only %d sites, too few to learn the noise well", name, covered_sites)
+        if covered_sites and self.reader.control and not self.caller.sampled_alleles.control_depth.any():
+            log.warning("the control has no reads at the sites that %s covers", name)
+
+        calls = self.filter_counts.pop("PASS", 0)
+        filtered = ", ".join(f"{count:,} {reason}" for reason, count in self.filter_counts.most_common())
         log.log(
             logging.INFO if calls else logging.WARNING,
             "%s: %s calls from sift%s",
             name,
             f"{calls:,}" if calls else "no",
-            others and f". Filtered: {others}",
+            f". Filtered: {filtered}" if filtered else "",
         )

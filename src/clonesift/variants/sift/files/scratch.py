@@ -9,9 +9,13 @@ T = TypeVar("T")
 
 
 class ScratchResults(Generic[T]):
+    """Writes `items` to a file at once. They can then be iterated over many times, one in memory at a time.
+
+    `folder` must be private to this process, because the file is unpickled.
+    """
+
     def __init__(self, folder: Path, items: Iterable[T]) -> None:
-        """`folder` must be private to this process, as what is in it is unpickled."""
-        self._path, self._length = folder / "spool", 0
+        self._path, self._length = folder / "results.pickle", 0
         with self._path.open("wb") as file:
             for item in items:
                 pickle.dump(item, file, pickle.HIGHEST_PROTOCOL)

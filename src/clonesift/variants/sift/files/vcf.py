@@ -1,6 +1,7 @@
-"""How sift's candidates stand in a VCF."""
+"""The header and the records of sift's VCF."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
 
 import numpy as np
 
@@ -8,15 +9,18 @@ from clonesift.core.arrays import Bools, Floats
 from clonesift.core.contigs import Contigs
 from clonesift.io import vcf
 from clonesift.io.vcf import Header, Key, Record, Value
-from clonesift.variants.sift.model import labels
-from clonesift.variants.sift.model.caller import Candidates
+from clonesift.variants.sift.model.alleles import Alleles
+from clonesift.variants.sift.model.caller import SiftCandidates
+from clonesift.variants.sift.model.panel_filter import PANEL_MULTIPLE, is_bimodal
+from clonesift.variants.sift.model.parameters import ErrorParameters
+from clonesift.variants.sift.options import SiftOptions
 
 _FILTERS = {
     "LowEvidence": "FDR is above the fdr of the run",
     "NoCoverage": "The case has no read here, or the site is off target",
     "OneStrand": "Errors alone fit one strand better than the variant does",
     "OneReplicate": "Without the strongest replicate, errors alone fit better than the variant does",
-    "InPanel": f"Normals of the panel inherit it, or have at least 1/{labels.ABOVE_PANEL} of its fraction",
+    "InPanel": f"Normals of the panel inherit it, or have at least 1/{PANEL_MULTIPLE} of its fraction",
     **vcf.DELETION_FILTER,
     **vcf.NORMAL_FILTERS,
 }
@@ -34,57 +38,112 @@ _REPLICATE_KEYS = {
     "RDP": Key(".", "Integer", "DP in each replicate of the case"),
     "RAD": Key(".", "Integer", "The alternative allele's reads in each replicate of the case"),
 }
-_SOMATIC_TESTS = ("LowEvidence", "OneStrand", "OneReplicate", "InPanel")
-_PHRED = 10 / np.log(10)
+# The keys of the header line `##clonesift_noise` that differ from the fields of `ErrorParameters`.
+_NOISE_KEYS = {
+    "rate_scale": "scale",
+    "outlier_reads": "burst",
+    "site_outlier_probability": "site_outliers",
+    "site_outlier_correlation": "site_together",
+    "site_tail_index": "site_tail",
+    "read_overdispersion": "run_graininess",
+    "run_outlier_probability": "run_outliers",
+    "run_outlier_correlation": "run_together",
+    "run_tail_index": "run_tail",
+}
+# These filters test for a somatic variant, so they are not shown on an inherited allele.
+_SOMATIC_FILTERS = ("LowEvidence", "OneStrand", "OneReplicate", "InPanel")
+_PHRED = 10 / np.log(10)  # Turns a natural logarithm into the Phred scale.
 
 
 def header(
-    contigs: Contigs, names: Sequence[str], stranded: bool, settings: Mapping[str, Mapping[str, object]]
+    contigs: Contigs,
+    names: Sequence[str],
+    stranded: bool,
+    options: SiftOptions,
+    parameters: ErrorParameters,
+    panel_normals: int | None,
 ) -> Header:
+    """Return the header. `names` has the case's name, and then the control's if there is one."""
+    noise = {_NOISE_KEYS.get(field, field): value for field, value in parameters._asdict().items()}
+    settings = {"sift": asdict(options), "noise": noise}
+    if panel_normals is not None:
+        settings["panel"] = {"normals": panel_normals}
     formats = (vcf.STRAND_KEYS if stranded else vcf.DEPTH_KEYS) | _REPLICATE_KEYS
     return Header(contigs, names[0], names[1] if len(names) > 1 else None, _FILTERS, _INFO, formats, settings)
 
 
 def records(
-    found: Candidates, rates: Floats, limits: Floats, reverted: Bools, fdr: float, stranded: tuple[bool, ...]
+    candidates: SiftCandidates,
+    q_values: Floats,
+    limits: Floats,
+    is_reverted: Bools,
+    fdr: float,
+    stranded: tuple[bool, ...],
 ) -> Iterator[Record]:
-    """`stranded` has an entry for each sample column."""
-    alleles = found.alleles
-    flags = {"LowEvidence": rates > fdr, **found.flags}
-    if inherited := [flags[name] for name in ("germline", "LOH") if name in flags]:
-        # The tests of a somatic variant say nothing of an inherited one.
-        is_somatic = ~(inherited[0] | inherited[1])
-        flags |= {name: flags[name] & is_somatic for name in _SOMATIC_TESTS}
-    marks = {"BIMODAL": labels.is_bimodal(alleles), "HOTSPOT": found.forced, "REVERTED": reverted}
-    samples = list(zip((alleles.site_reads, alleles.control_site_reads), stranded, strict=False))
+    """Yield a record for each candidate.
+
+    The arrays have the shape (allele,), and `limits` is NaN where none is to be shown. `stranded` tells for
+    each sample column whether its counts have strands.
+    """
+    alleles = candidates.alleles
+    all_filters = _shown_filters(candidates, q_values > fdr)
+    flags = {"BIMODAL": is_bimodal(alleles), "HOTSPOT": candidates.is_hotspot, "REVERTED": is_reverted}
+    strands = 2 if stranded[0] else 1
 
     substitutions = np.column_stack([alleles.positions, alleles.ref, alleles.base]).tolist()
     for row, (position, ref, alt) in enumerate(substitutions):
-        filters = [name for name, flagged in flags.items() if flagged[row]]
+        filters = [name for name, is_filtered in all_filters.items() if is_filtered[row]]
         info: dict[str, Value] = {}
         if alleles.control_depth[row].any() and (status := _status(filters)):
             info["STATUS"] = status
-        info |= {"FDR": rates[row], "ERROR": found.error[row, : 1 + stranded[0]].tolist()}
-        numbers = {"PANEL_MAX": alleles.panel_raised[row], "LOD": limits[row]}
-        info |= {name: number for name, number in numbers.items() if number > 0}
-        info |= {name: True for name, marked in marks.items() if marked[row]}
+        info |= {"FDR": q_values[row], "ERROR": candidates.error_rate[row, :strands].tolist()}
+        fractions = {"PANEL_MAX": alleles.panel_max_fraction[row], "LOD": limits[row]}
+        info |= {name: fraction for name, fraction in fractions.items() if fraction > 0}
+        info |= {name: True for name, is_set in flags.items() if is_set[row]}
 
-        columns = [_sample_fields(reads[row].tolist(), ref, alt, own, stranded[0]) for reads, own in samples]
-        if alleles.replicate_reads.shape[1] > 1:
-            columns[0]["RDP"] = alleles.replicate_depth[row].sum(axis=1).tolist()
-            columns[0]["RAD"] = alleles.replicate_reads[row].sum(axis=1).tolist()
-            columns[1:] = [column | dict.fromkeys(_REPLICATE_KEYS, ".") for column in columns[1:]]
-        yield Record(alleles.contig, position, ref, alt, _PHRED * found.evidence[row], filters, info, columns)
+        quality = _PHRED * candidates.evidence[row]
+        columns = _sample_columns(alleles, row, ref, alt, stranded)
+        yield Record(alleles.contig, position, ref, alt, quality, filters, info, columns)
+
+
+def _shown_filters(candidates: SiftCandidates, has_low_evidence: Bools) -> dict[str, Bools]:
+    """Return for each FILTER, in the order in which they are written, the alleles that get it."""
+    filters = {"LowEvidence": has_low_evidence, **candidates.filters}
+    if "germline" in filters:  # There is a control.
+        is_inherited = filters["germline"] | filters["LOH"]
+        filters |= {name: filters[name] & ~is_inherited for name in _SOMATIC_FILTERS}
+    return filters
 
 
 def _status(filters: list[str]) -> str | None:
-    return next((name for name in ("germline", "LOH") if name in filters), None if filters else "somatic")
+    """Return a record's STATUS. One that is filtered for another reason than being inherited has none."""
+    for status in ("germline", "LOH"):
+        if status in filters:
+            return status
+    return None if filters else "somatic"
 
 
-def _sample_fields(
-    reads: list[list[int]], ref: int, alt: int, has_strands: bool, shown: bool
+def _sample_columns(
+    alleles: Alleles, row: int, ref: int, alt: int, stranded: tuple[bool, ...]
+) -> list[dict[str, Value]]:
+    """Return the FORMAT fields of the case, and then of the control if there is one."""
+    samples = zip((alleles.site_reads, alleles.control_site_reads), stranded, strict=False)
+    case, *control = (
+        _depth_fields(site_reads[row].tolist(), ref, alt, has_strands, show_strands=stranded[0])
+        for site_reads, has_strands in samples
+    )
+    if alleles.replicate_reads.shape[1] > 1:
+        case["RDP"] = alleles.replicate_depth[row].sum(axis=1).tolist()
+        case["RAD"] = alleles.replicate_reads[row].sum(axis=1).tolist()
+        control = [column | dict.fromkeys(_REPLICATE_KEYS, ".") for column in control]
+    return [case, *control]
+
+
+def _depth_fields(
+    reads: list[list[int]], ref: int, alt: int, has_strands: bool, show_strands: bool
 ) -> dict[str, Value]:
+    """Return DP, AD and AF from reads (strand, base), and with `show_strands` also ADF and ADR."""
     fields = vcf.strand_fields(reads, ref, alt)
-    if not shown:
+    if not show_strands:
         return {key: fields[key] for key in vcf.DEPTH_KEYS}
     return fields if has_strands else fields | {"ADF": ".", "ADR": "."}

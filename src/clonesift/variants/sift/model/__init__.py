@@ -1,1 +1,16 @@
-"""The model of sift. It takes and returns arrays, and knows no file."""
+"""The model of sift. Its functions take and return arrays, and read no files. docs/sift.md has the equations.
+
+`caller.py` ties the steps together, and is the place to start reading:
+
+1. `alleles.py` lays the counts out with a row for each allele, and `sampling.py` draws a sample of the rows.
+2. `fitting.py` fits a `NoiseModel` to that sample, by the likelihood in `mixture.py`.
+3. `noise_model.py` predicts each allele's errors from its class (`rates.py`) and from the panel and the
+   control (`site_factor.py`). The prediction is a distribution (`error_reads.py`, `densities.py`).
+4. `evidence.py` compares a variant with those errors, and `fdr.py` turns that into a false discovery rate.
+5. `germline.py` and `panel_filter.py` filter alleles that are real but not somatic.
+6. `limits.py` gives the limit of detection.
+
+`panel_of_normals.py` and `fingerprint.py` compute what a panel of normals stores for sift.
+
+No paper describes sift. We chose its constants, unless a comment names another source.
+"""

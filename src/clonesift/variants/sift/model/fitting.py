@@ -1,4 +1,4 @@
-"""The noise model, from a weighted sample of alleles among which some are variants."""
+"""Fitting the noise model to a weighted sample of alleles, some of which are true variants."""
 
 from dataclasses import replace
 
@@ -7,113 +7,136 @@ from scipy.special import expit, logit
 
 from clonesift.core.arrays import Floats
 from clonesift.core.optimise import maximise
-from clonesift.variants.sift.model.alleles import Alleles, total
-from clonesift.variants.sift.model.labels import may_be_inherited
+from clonesift.variants.sift.model.alleles import Alleles, sum_strands
+from clonesift.variants.sift.model.densities import TINY
+from clonesift.variants.sift.model.germline import may_be_inherited
 from clonesift.variants.sift.model.mixture import AlleleMixture
-from clonesift.variants.sift.model.noise import Dispersion
 from clonesift.variants.sift.model.noise_model import NoiseModel
-from clonesift.variants.sift.model.rates import FIRST_RATE, SHAPE, classes, fit_factors
-from clonesift.variants.sift.model.sampling import thin
-
-# Each parameter's range, and the centre of its weak prior, which decides only where there are few reads.
-_RANGES = {
-    "scale": (0.2, 1, 5),
-    "burst": (0, 0.3, 100),
-    "site_variance": (1e-2, 0.7, 20),
-    "site_correlation": (0, 0.5, 0.99),
-    "site_outliers": (1e-6, 1e-3, 0.2),
-    "site_together": (0, 0.03, 1),
-    "site_tail": (0.5, 1.5, 4),
-    "run_variance": (1e-4, 0.03, 3),
-    "run_graininess": (0, 3e-6, 1e-2),
-    "run_correlation": (0, 0.3, 0.99),
-    "run_outliers": (1e-6, 1e-4, 0.2),
-    "run_together": (0, 0.03, 1),
-    "run_tail": (
-        0.5,
-        1.3,
-        2,
-    ),  # The variants' part takes the far tail, so a free fit would come out too light.
-}
-_LOWEST, _CENTRE, _HIGHEST = (
-    Dispersion(**{name: bounds[end] for name, bounds in _RANGES.items()}) for end in range(3)
+from clonesift.variants.sift.model.parameters import (
+    LOWER_BOUNDS,
+    PRIOR_CENTRE,
+    PRIOR_SD,
+    UPPER_BOUNDS,
+    ErrorParameters,
 )
-_PRIOR_SD = 2.0  # On the logit of a parameter's place in its range.
+from clonesift.variants.sift.model.rates import CLASSES, START_RATE, error_classes, fit_class_factors
+from clonesift.variants.sift.model.sampling import subsample
 
+# The likelihood is evaluated hundreds of times, so it sees only this many alleles.
 _FITTED_ALLELES = 5_000
+# The second round fits the case's rates without the variants that the first one found.
 _ROUNDS = 2
-_GRAIN_STEPS = (1, 10, 30, 100, 300, 1000)
+# The values of the read overdispersion to start from, as multiples of its prior centre.
+_OVERDISPERSION_MULTIPLES = (1, 10, 30, 100, 300, 1000)
+# Caps on an allele's importance in a subsample, so that the variants do not crowd out the rest.
+_MAX_READS_FOR_IMPORTANCE, _MAX_RESIDUAL_FOR_IMPORTANCE = 30, 1e3
+# Keeps the residual finite on a strand with no depth.
+_VARIANCE_FLOOR = 1e-3
+# A replicate's reads count as errors up to this multiple of the case's expected errors, plus so many reads.
+_ERROR_CAP_MULTIPLE, _ERROR_CAP_READS = 5, 2
 
 
 def fit_noise_model(alleles: Alleles, weights: Floats) -> NoiseModel:
-    usable = ~alleles.in_control & (alleles.panel_raised == 0) & ~may_be_inherited(alleles)
-    alleles, weights = alleles[usable], weights[usable]
-    dispersion, as_noise = _first_dispersion(alleles, weights), weights
+    """Fit the class rates and the thirteen parameters in turn, and then the replicates' rates.
+
+    `weights` (allele,) says how many of the case's alleles each one stands for. Alleles that the control or a
+    normal of the panel seems to have are left out.
+    """
+    is_usable = ~alleles.control_carries & (alleles.panel_max_fraction == 0) & ~may_be_inherited(alleles)
+    alleles, weights = alleles[is_usable], weights[is_usable]
+    parameters, error_weights = _starting_parameters(alleles, weights), weights
     for _ in range(_ROUNDS):
-        model = _with_rates(dispersion._replace(scale=1), alleles, weights, as_noise)
-        rows, row_weights = thin(weights, _surprise(model, alleles), _FITTED_ALLELES)
-        model = _with_dispersion(model, alleles[rows], row_weights)
-        dispersion, as_noise = (
-            model.dispersion,
-            weights * AlleleMixture(alleles, weights, model).chance_of_noise,
-        )
-    errors = np.minimum(alleles.replicate_reads, 5 * model.expect(alleles).mean[:, None] + 2)
-    rates = (as_noise @ total(errors) + 0.5) / (as_noise @ total(alleles.replicate_depth) + 1)
-    return replace(model, replicate_rates=rates)
+        model = _fit_rates(parameters._replace(rate_scale=1), alleles, weights, error_weights)
+        rows, row_weights = subsample(weights, _importance_for_outliers(model, alleles), _FITTED_ALLELES)
+        model = _fit_parameters(model, alleles[rows], row_weights)
+        parameters = model.parameters
+        error_weights = weights * AlleleMixture(alleles, weights, model).error_posterior
+    return replace(model, replicate_rates=_replicate_rates(model, alleles, error_weights))
 
 
-def _first_dispersion(alleles: Alleles, weights: Floats) -> Dispersion:
-    """From too fine a grain, the fit would take clumps of errors for variants, and never leave that peak."""
-    reads = total(alleles.reads + alleles.control_reads)
-    rows, weights = thin(weights, 1 + np.minimum(reads, 30), _FITTED_ALLELES)
-    alleles = alleles[rows]
+def _starting_parameters(alleles: Alleles, weights: Floats) -> ErrorParameters:
+    """Return the prior's centre, with the read overdispersion that fits best on a coarse grid.
 
-    def score(dispersion: Dispersion) -> float:
-        model = _with_rates(dispersion, alleles, weights, weights)
-        prior = np.log(dispersion.run_graininess / _CENTRE.run_graininess) ** 2 / (2 * _PRIOR_SD**2)
-        return float(weights @ AlleleMixture(alleles, weights, model).log_likelihoods(model) - prior)
+    From too low a start the fit would take clusters of errors for variants, and stay at that local maximum.
+    """
+    reads = sum_strands(alleles.reads + alleles.control_reads)
+    rows, weights = subsample(weights, 1 + np.minimum(reads, _MAX_READS_FOR_IMPORTANCE), _FITTED_ALLELES)
+    alleles, centre = alleles[rows], PRIOR_CENTRE.read_overdispersion
 
-    return max(
-        (_CENTRE._replace(run_graininess=step * _CENTRE.run_graininess) for step in _GRAIN_STEPS), key=score
-    )
+    def log_posterior(parameters: ErrorParameters) -> float:
+        model = _fit_rates(parameters, alleles, weights, weights)
+        log_likelihood = weights @ AlleleMixture(alleles, weights, model).log_likelihoods(model)
+        penalty = np.log(parameters.read_overdispersion / centre) ** 2 / (2 * PRIOR_SD**2)
+        return float(log_likelihood - penalty)
+
+    grid = (PRIOR_CENTRE._replace(read_overdispersion=times * centre) for times in _OVERDISPERSION_MULTIPLES)
+    return max(grid, key=log_posterior)
 
 
-def _surprise(model: NoiseModel, alleles: Alleles) -> Floats:
-    """From 1 up: how much each allele has to say of the outliers."""
-    scores = [
-        np.maximum(reads - noise.mean, 0) ** 2 / (noise.variance + 1e-3)
-        for noise, reads in model.in_turn(alleles)
+def _importance_for_outliers(model: NoiseModel, alleles: Alleles) -> Floats:
+    """Return 1 plus each allele's squared positive Pearson residuals, summed over samples and strands.
+
+    The few alleles with large residuals decide the outliers' parameters, so a subsample should keep them.
+    """
+    squared_residuals = [
+        np.maximum(reads - errors.mean, 0) ** 2 / (errors.variance + _VARIANCE_FLOOR)
+        for errors, reads in model.errors_by_sample(alleles)
     ]
-    return np.asarray(1 + np.minimum(total(np.sum(scores, axis=0)), 1e3))
+    summed = sum_strands(np.sum(squared_residuals, axis=0))
+    return np.asarray(1 + np.minimum(summed, _MAX_RESIDUAL_FOR_IMPORTANCE))
 
 
-def _with_rates(dispersion: Dispersion, alleles: Alleles, weights: Floats, as_noise: Floats) -> NoiseModel:
-    """Each sample's rates, as those of the samples before it times the shift between runs."""
-    places, rates = classes(alleles), np.full(np.prod(SHAPE), FIRST_RATE)
-    tables, cv2 = [], (1 + dispersion.site_variance) * (1 + dispersion.run_variance) - 1
-    for reads, depth in (
-        (alleles.panel_reads, alleles.panel_depth),
-        (alleles.control_reads, alleles.control_depth),
-    ):
-        if depth.any():
-            rates = rates * fit_factors(
-                places, reads, depth * rates[places], cv2, weights, dispersion.run_graininess * depth
-            )
-        tables.append(rates)
-    unshifted = NoiseModel(tables[0], rates, rates, np.ones(alleles.replicate_reads.shape[1]), dispersion)
-    noise = unshifted.expect(alleles)
-    clumping = dispersion.run_graininess * alleles.depth
-    own_cv2 = noise.cv2 - clumping / np.maximum(noise.mean, 1e-12)
-    shift = fit_factors(places, alleles.reads, noise.mean, own_cv2, as_noise, clumping)
-    return replace(unshifted, case_rates=rates * shift)
+def _fit_rates(
+    parameters: ErrorParameters, alleles: Alleles, weights: Floats, error_weights: Floats
+) -> NoiseModel:
+    """Return a model in which each sample's rates are those of the sample before, times fitted factors.
+
+    The normals are fitted with `weights`, and the case with `error_weights`, which discount its variants.
+    """
+    # docs/sift.md, eq. 20
+    classes = error_classes(alleles)
+    prior_cv2 = (1 + parameters.site_variance) * (1 + parameters.run_variance) - 1
+
+    def fit_normal(earlier_rates: Floats, reads: Floats, depth: Floats) -> Floats:
+        if not depth.any():
+            return earlier_rates
+        expected, from_molecules = depth * earlier_rates[classes], parameters.read_overdispersion * depth
+        return earlier_rates * fit_class_factors(classes, reads, expected, prior_cv2, weights, from_molecules)
+
+    panel_rates = fit_normal(np.full(CLASSES, START_RATE), alleles.panel_reads, alleles.panel_depth)
+    control_rates = fit_normal(panel_rates, alleles.control_reads, alleles.control_depth)
+
+    # The case is compared with a prediction that has the control's rates and each allele's site factor.
+    equal_replicates = np.ones(alleles.replicate_reads.shape[1])
+    model = NoiseModel(panel_rates, control_rates, control_rates, equal_replicates, parameters)
+    errors = model.case_errors(alleles)
+    from_molecules = parameters.read_overdispersion * alleles.depth
+    cv2_of_factors = errors.cv2 - from_molecules / np.maximum(errors.mean, TINY)
+    factors = fit_class_factors(
+        classes, alleles.reads, errors.mean, cv2_of_factors, error_weights, from_molecules
+    )
+    return replace(model, case_rates=control_rates * factors)
 
 
-def _with_dispersion(model: NoiseModel, alleles: Alleles, weights: Floats) -> NoiseModel:
-    lowest, span = np.array(_LOWEST), np.subtract(_HIGHEST, _LOWEST)
-    centre, start = logit((np.array([_CENTRE, model.dispersion]) - lowest) / span)
+def _fit_parameters(model: NoiseModel, alleles: Alleles, weights: Floats) -> NoiseModel:
+    """Return the model with the thirteen parameters at their posterior mode. Its rates stay as they are."""
+    # docs/sift.md, eq. 27
+    lower, width = np.array(LOWER_BOUNDS), np.subtract(UPPER_BOUNDS, LOWER_BOUNDS)
+    centre, start = logit((np.array([PRIOR_CENTRE, model.parameters]) - lower) / width)
     mixture = AlleleMixture(alleles, weights, model)
 
-    def at(place: Floats) -> NoiseModel:
-        return replace(model, dispersion=Dispersion(*(lowest + span * expit(place)).tolist()))
+    def model_at(logits: Floats) -> NoiseModel:
+        return replace(model, parameters=ErrorParameters(*(lower + width * expit(logits)).tolist()))
 
-    return at(maximise(lambda place: mixture.log_likelihoods(at(place)), weights, start, centre, _PRIOR_SD))
+    def log_likelihoods(logits: Floats) -> Floats:
+        return mixture.log_likelihoods(model_at(logits))
+
+    return model_at(maximise(log_likelihoods, weights, start, centre, PRIOR_SD))
+
+
+def _replicate_rates(model: NoiseModel, alleles: Alleles, error_weights: Floats) -> Floats:
+    """Return each replicate's overall error rate. Counts are capped, so that no outlier decides it."""
+    cap = _ERROR_CAP_MULTIPLE * model.case_errors(alleles).mean[:, None] + _ERROR_CAP_READS
+    error_reads = error_weights @ sum_strands(np.minimum(alleles.replicate_reads, cap))
+    depth = error_weights @ sum_strands(alleles.replicate_depth)
+    return np.asarray((error_reads + 0.5) / (depth + 1))

@@ -1,4 +1,4 @@
-"""Alleles that are reported whether or not they are found."""
+"""Hotspots: alleles that get a record in the VCF whether or not they are found."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ from clonesift.core.sites import Sites
 
 @dataclass(frozen=True)
 class Hotspots(Sites):
-    wanted: Bools  # (site, base)
+    is_listed: Bools  # (site, base): whether the hotspot file lists that base as an ALT
 
 
 NO_HOTSPOTS = Hotspots("", np.empty(0, np.int64), np.empty(0, np.uint8), np.empty((0, 4), bool))

@@ -1,4 +1,4 @@
-"""The limit of detection: the fraction at which a variant would be called 19 times in 20."""
+"""The limit of detection: the VAF at which a variant would be called 19 times in 20."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -7,23 +7,36 @@ import numpy as np
 
 from clonesift.core.arrays import Bools, Floats, Ints
 from clonesift.core.sites import UNKNOWN
-from clonesift.variants.sift.model import labels
-from clonesift.variants.sift.model.alleles import Alleles, Comparison, total
-from clonesift.variants.sift.model.caller import SiftCaller
-from clonesift.variants.sift.model.evidence import MIN_READS, estimate_fraction, in_replicates, weigh
-from clonesift.variants.sift.model.noise import ErrorReads
+from clonesift.variants.sift.model.alleles import Alleles, Comparison, sum_strands
+from clonesift.variants.sift.model.caller import SITES_AT_ONCE, SiftCaller
+from clonesift.variants.sift.model.densities import MIN_CV2, TINY
+from clonesift.variants.sift.model.error_reads import ErrorReads
+from clonesift.variants.sift.model.evidence import (
+    MIN_READS,
+    compute_evidence,
+    estimate_fraction,
+    replicates_agree,
+)
+from clonesift.variants.sift.model.germline import control_may_be_heterozygous, could_be_germline
+from clonesift.variants.sift.model.panel_filter import fraction_to_exceed, is_bimodal
 
-POWER = 0.95
+POWER = 0.95  # The customary hit rate at a limit of detection.
+# A site's status is the first of these that holds.
 STATUSES = ("unknown_reference", "no_coverage", "deletion", "thin_normal", "low_depth", "bimodal", "callable")
 
-_TRIALS = 6_000
-_SITES_AT_ONCE = 8_192
-_HALVINGS = 8
+_SIMULATED_VARIANTS = 6_000  # They measure the power with a standard error of 0.003.
+_MAX_MARGIN = 5.0  # In standard errors. Normally distributed reads would need 1.64.
+_BISECTIONS = 8
+_FIXED_POINT_ROUNDS = 6
 
 
 @dataclass(frozen=True)
-class Limits:
-    """A limit lies `margin` standard errors above the fraction whose expected reads just make a call."""
+class SiftLimits:
+    """The limits of detection in one case.
+
+    An allele's critical VAF is the one whose expected reads just make a call. Such a variant is called about
+    half of the time, so the limit lies `margin` standard errors higher.
+    """
 
     caller: SiftCaller
     threshold: float  # The evidence that a call needs.
@@ -31,84 +44,109 @@ class Limits:
 
     @classmethod
     def calibrate(cls, caller: SiftCaller, threshold: float) -> Self:
-        """Find the margin at which the caller finds POWER of the variants that are put at their limits."""
-        if not len(caller.sample):
+        """Find the margin at which a share `POWER` of variants simulated at their limits are called."""
+        if not len(caller.sampled_alleles):
             return cls(caller, threshold, 0)
-        chances = caller.weights / caller.weights.sum()
-        alleles = caller.sample[np.random.default_rng(0).choice(len(chances), _TRIALS, p=chances)]
-        noise = caller.model.expect(alleles)
-        critical = _critical_fraction(noise, threshold)
-        low, high = 0.0, 5.0
-        for _ in range(_HALVINGS):
-            limits = cls(caller, threshold, (low + high) / 2)
-            fraction = limits._above(critical, noise)
-            rows = np.flatnonzero((fraction <= 1) & ~alleles.in_control)
-            found = limits._found(alleles[rows], noise[rows], fraction[rows])
-            low, high = (low, limits.margin) if found.sum() >= POWER * len(rows) else (limits.margin, high)
+        probabilities = caller.weights / caller.weights.sum()
+        drawn = np.random.default_rng(0).choice(len(probabilities), _SIMULATED_VARIANTS, p=probabilities)
+        alleles = caller.sampled_alleles[drawn]
+        errors = caller.model.case_errors(alleles)
+        critical = _critical_fraction(errors, threshold)
+
+        low, high = 0.0, _MAX_MARGIN
+        for _ in range(_BISECTIONS):
+            trial = cls(caller, threshold, margin=(low + high) / 2)
+            fraction = trial._add_margin(critical, errors)
+            rows = np.flatnonzero((fraction <= 1) & ~alleles.control_carries)
+            is_called = trial._simulate_calls(alleles[rows], errors[rows], fraction[rows])
+            has_power = is_called.sum() >= POWER * len(rows)
+            low, high = (low, trial.margin) if has_power else (trial.margin, high)
         return cls(caller, threshold, high)
 
-    def of(self, alleles: Alleles, has_control: bool) -> Floats:
-        """NaN where no fraction would be called."""
-        noise = self.caller.model.expect(alleles)
-        limits = self._above(_critical_fraction(noise, self.threshold), noise)
-        limits = np.maximum(limits, self._above(labels.panel_bar(alleles), noise))
-        hidden = (limits > 1) | alleles.in_control
+    def of_alleles(self, alleles: Alleles, has_control: bool) -> Floats:
+        """Return each allele's limit, or NaN where a variant at that VAF could not pass."""
+        errors = self.caller.model.case_errors(alleles)
+        above_errors = self._add_margin(_critical_fraction(errors, self.threshold), errors)
+        above_panel = self._add_margin(fraction_to_exceed(alleles), errors)
+        limits = np.maximum(above_errors, above_panel)
+
+        cannot_pass = (limits > 1) | alleles.control_carries
         if has_control:
-            depth = total(alleles.depth)
+            # A variant that drew two standard deviations more reads must not get `NormalNotCovered`.
+            depth = sum_strands(alleles.depth)
             reads = np.minimum(limits, 1) * depth
-            is_thin = labels.normal_is_thin(alleles, self.caller.germline_odds)
-            hidden |= is_thin & labels.could_be_germline(np.minimum(reads + 2 * np.sqrt(reads), depth), depth)
-        return np.where(hidden, np.nan, limits)
+            high_reads = np.minimum(reads + 2 * np.sqrt(reads), depth)
+            may_be_heterozygous = control_may_be_heterozygous(alleles, self.caller.germline_odds)
+            cannot_pass |= may_be_heterozygous & could_be_germline(high_reads, depth)
+        return np.where(cannot_pass, np.nan, limits)
 
     def at_sites(self, comparison: Comparison) -> tuple[Ints, Floats]:
-        """For each site, the number of the first of STATUSES that holds, and each base's limit."""
-        case = comparison.case
-        faults = [case.ref == UNKNOWN, ~case.reads.any(axis=(1, 2))]
-        faults.append(case.deleted(self.caller.options.max_deletion_fraction))
-        limits, (thin, bimodal) = np.full((len(case), 4), np.nan), np.zeros((2, len(case)), bool)
-        has_control = comparison.control is not None
-        rows = np.flatnonzero(~np.logical_or.reduce(faults))
-        for start in range(0, len(rows), _SITES_AT_ONCE):
-            alleles, own = comparison.alleles(rows[start : start + _SITES_AT_ONCE])
-            is_alternative = alleles.base != alleles.ref
-            limits[own, alleles.base] = np.where(is_alternative, self.of(alleles, has_control), np.nan)
-            is_thin = labels.normal_is_thin(alleles, self.caller.germline_odds) & ~alleles.in_control
-            thin[own[is_thin & is_alternative]] = has_control
-            bimodal[own[labels.is_bimodal(alleles) & is_alternative]] = True
-        holds = [*faults, thin, np.isnan(limits).all(axis=1), bimodal, np.ones(len(case), bool)]
-        return np.asarray(np.argmax(holds, axis=0)), limits
+        """Return each site's status as an index into `STATUSES`, and the limits (site, base)."""
+        case, has_control = comparison.case, comparison.control is not None
+        unknown_reference = case.ref == UNKNOWN
+        no_coverage = ~case.reads.any(axis=(1, 2))
+        deletion = case.deleted(self.caller.options.max_deletion_fraction)
 
-    def _above(self, critical: Floats, noise: ErrorReads) -> Floats:
+        limits = np.full((len(case), 4), np.nan)
+        thin_normal, bimodal = np.zeros((2, len(case)), bool)
+        sites = np.flatnonzero(~(unknown_reference | no_coverage | deletion))
+        for start in range(0, len(sites), SITES_AT_ONCE):
+            alleles, rows = comparison.alleles(sites[start : start + SITES_AT_ONCE])
+            is_alternative = alleles.base != alleles.ref
+            limits[rows, alleles.base] = np.where(
+                is_alternative, self.of_alleles(alleles, has_control), np.nan
+            )
+            may_be_heterozygous = control_may_be_heterozygous(alleles, self.caller.germline_odds)
+            thin_normal[rows[may_be_heterozygous & ~alleles.control_carries & is_alternative]] = has_control
+            bimodal[rows[is_bimodal(alleles) & is_alternative]] = True
+
+        low_depth = np.isnan(limits).all(axis=1)
+        otherwise = np.ones(len(case), bool)
+        conditions = [unknown_reference, no_coverage, deletion, thin_normal, low_depth, bimodal, otherwise]
+        return np.asarray(np.argmax(conditions, axis=0)), limits
+
+    def _add_margin(self, critical: Floats, errors: ErrorReads) -> Floats:
+        """Return the VAF (allele,) that lies `margin` of its own standard errors above `critical`."""
+        # docs/sift.md, eq. 40
         fraction = critical
-        for _ in range(6):
-            signal = np.minimum(fraction, 1)[:, None] * noise.depth
-            variance = noise.variance + signal * (1 - np.minimum(fraction, 0.5)[:, None])
-            precision = total(noise.depth**2 / np.maximum(variance, 1e-12))
-            fraction = critical + self.margin / np.sqrt(np.maximum(precision, 1e-12))
+        for _ in range(_FIXED_POINT_ROUNDS):
+            variant_reads = np.minimum(fraction, 1)[:, None] * errors.depth
+            binomial_variance = variant_reads * (1 - np.minimum(fraction, 0.5)[:, None])
+            precision = sum_strands(errors.depth**2 / np.maximum(errors.variance + binomial_variance, TINY))
+            fraction = critical + self.margin / np.sqrt(np.maximum(precision, TINY))
         return fraction
 
-    def _found(self, alleles: Alleles, noise: ErrorReads, fraction: Floats) -> Bools:
-        """Whether a variant is called, in one draw of it and of the errors."""
-        random, rates = np.random.default_rng(0), self.caller.model.replicate_rates
-        cv2 = np.maximum(noise.cv2, 1e-6)
-        error = noise.mean / np.maximum(noise.depth, 1) * random.gamma(1 / cv2, cv2)
-        chance = np.minimum(error + fraction[:, None], 1)[:, None]
-        replicate_reads = random.binomial(alleles.replicate_depth, chance)
+    def _simulate_calls(self, alleles: Alleles, errors: ErrorReads, fraction: Floats) -> Bools:
+        """Draw the reads of a variant at `fraction` (allele,) and of errors, and return which are called."""
+        random = np.random.default_rng(0)
+        cv2 = np.maximum(errors.cv2, MIN_CV2)
+        error_rate = errors.mean / np.maximum(errors.depth, 1) * random.gamma(1 / cv2, cv2)
+        read_probability = np.minimum(error_rate + fraction[:, None], 1)
+        replicate_reads = random.binomial(alleles.replicate_depth, read_probability[:, None])
         alleles = replace(alleles, replicate_reads=replicate_reads, reads=replicate_reads.sum(1, dtype=float))
-        evidence, estimate, on_both_strands = weigh(alleles.reads, alleles.depth, noise)
-        return (evidence >= self.threshold) & on_both_strands & in_replicates(alleles, estimate, noise, rates)
+
+        tested = compute_evidence(alleles.reads, alleles.depth, errors)
+        is_replicated = replicates_agree(alleles, tested.fraction, errors, self.caller.model.replicate_rates)
+        return (tested.evidence >= self.threshold) & tested.strands_agree & is_replicated
 
 
-def _critical_fraction(noise: ErrorReads, threshold: float) -> Floats:
-    """The least fraction whose expected reads have evidence enough; infinite if none has."""
-    depth, errors = np.maximum(total(noise.depth), 1), total(noise.mean)
-    error = estimate_fraction(noise.mean, noise.depth, noise)[1]
-    low = np.clip(2 * error, (MIN_READS - errors) / depth / 2, 1)
-    high, reached = np.minimum(low * 2.0**_HALVINGS, 1), np.zeros(len(depth), bool)
-    for _ in range(_HALVINGS):
+def _critical_fraction(errors: ErrorReads, threshold: float) -> Floats:
+    """Return the least VAF (allele,) whose expected reads reach the threshold, or infinity if none does."""
+    # docs/sift.md, eq. 39
+    depth, error_reads = np.maximum(sum_strands(errors.depth), 1), sum_strands(errors.mean)
+
+    # Bisect on a log scale. Start at two standard errors, or half of the VAF that gives MIN_READS if higher.
+    _, standard_error = estimate_fraction(errors.mean, errors.depth, errors)
+    low = np.clip(2 * standard_error, (MIN_READS - error_reads) / depth / 2, 1)
+    high = np.minimum(low * 2.0**_BISECTIONS, 1)
+    is_reachable = np.zeros(len(depth), bool)
+    for _ in range(_BISECTIONS):
         middle = np.sqrt(low * high)
-        enough = weigh(noise.mean + middle[:, None] * noise.depth, noise.depth, noise).evidence >= threshold
-        low, high, reached = np.where(enough, low, middle), np.where(enough, middle, high), reached | enough
-    # Reads are whole, so the boundary lies half-way between two counts.
-    fraction = (np.ceil(np.sqrt(low * high) * depth + errors) - 0.5 - errors) / depth
-    return np.where(reached, fraction, np.inf)
+        expected_reads = errors.mean + middle[:, None] * errors.depth
+        is_enough = compute_evidence(expected_reads, errors.depth, errors).evidence >= threshold
+        low, high = np.where(is_enough, low, middle), np.where(is_enough, middle, high)
+        is_reachable |= is_enough
+
+    # Reads are whole numbers, so the boundary lies halfway between two counts.
+    reads_needed = np.ceil(np.sqrt(low * high) * depth + error_reads)
+    return np.where(is_reachable, (reads_needed - 0.5 - error_reads) / depth, np.inf)

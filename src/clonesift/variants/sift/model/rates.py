@@ -1,75 +1,126 @@
-"""Typical error rates by substitution, strand and flanking bases."""
+"""Error rates by class. An error's class is its substitution, its strand and its two flanking bases."""
+
+from math import prod
 
 import numpy as np
 
 from clonesift.core.arrays import Floats, Ints
 from clonesift.variants.sift.model.alleles import Alleles
 
-SHAPE = (4, 4, 2, 5, 5)  # From which base, to which, the strand, and the bases before and after.
-# Each level multiplies the one before by a factor for each of its classes.
-_LEVELS = ((0, 1), (0, 1, 2), (0, 1, 3, 4), (0, 1, 2, 3, 4))
-FIRST_RATE = 1e-3  # Where a fit starts.
-_ROUNDS, _FIRST_ROUNDS = 2, 8
+# A table of rates has these axes, and is stored flat. A flank has five values, as it may be unknown.
+_FROM, _TO, _STRAND, _BEFORE, _AFTER = range(5)
+_SHAPE = (4, 4, 2, 5, 5)
+_STRIDES = [prod(_SHAPE[axis + 1 :]) for axis in range(len(_SHAPE))]
+CLASSES = prod(_SHAPE)
+
+# The groupings of classes that each get a factor, from coarse to fine.
+_GROUPINGS = (
+    (_FROM, _TO),
+    (_FROM, _TO, _STRAND),
+    (_FROM, _TO, _BEFORE, _AFTER),
+    (_FROM, _TO, _STRAND, _BEFORE, _AFTER),
+)
+START_RATE = 1e-3  # Where a fit starts: the error rate of a base of quality 30.
+
+# The overall rate settles first, so that variants have been left out by the time that classes are fitted.
+_OVERALL_ROUNDS, _CLASS_ROUNDS = 8, 2
+_VARIANCE_ROUNDS = 10
+# A count this many standard deviations and reads above its mean is taken for a variant or an outlier.
+_CUTOFF_SDS, _CUTOFF_READS = 5, 2
 
 
-def place(host: Ints | int, base: Ints) -> Ints:
-    """Where a substitution's classes start in a flat table of rates."""
-    return np.asarray((host * 4 + base) * 50)
+def substitution_class(from_base: Ints | int, to_base: Ints) -> Ints:
+    """Return the index of a substitution's first class in a flat table of rates."""
+    return np.asarray(from_base * _STRIDES[_FROM] + to_base * _STRIDES[_TO])
 
 
-def classes(alleles: Alleles, host: int | None = None) -> Ints:
-    """(allele, strand): places in a flat table of rates, for errors from `host` or else the allele's own."""
-    start = alleles.host.astype(np.intp) if host is None else host
-    forward = place(start, alleles.base.astype(np.intp)) + alleles.flanks[:, 0] * 5 + alleles.flanks[:, 1]
-    return np.column_stack([forward, forward + 25])
+def error_classes(alleles: Alleles, from_base: int | None = None) -> Ints:
+    """Return indices (allele, strand) into a flat table of rates.
+
+    They are for misreadings of `from_base`, which by default is each allele's background base.
+    """
+    source = alleles.background_base.astype(np.intp) if from_base is None else from_base
+    before, after = alleles.flanks.T
+    forward = substitution_class(source, alleles.base.astype(np.intp)) + before * _STRIDES[_BEFORE] + after
+    return np.column_stack([forward, forward + _STRIDES[_STRAND]])
 
 
-def fit_factors(
-    places: Ints,
+def fit_class_factors(
+    classes: Ints,
     reads: Floats,
     expected: Floats,
     cv2: Floats | float,
     weights: Floats,
-    clumping: Floats | float = 0,
+    extra_dispersion: Floats | float = 0,
 ) -> Floats:
-    """A flat table of the factors by which `reads` exceed `expected` at the sites that look like noise.
+    """Return a flat table of the factor by which `reads` exceed `expected` in each class.
 
-    A count's variance is its mean times 1 + `clumping` + mean * `cv2`.
-    A class with few reads keeps close to its level's common factor, by as much as the classes are alike.
+    `weights` has the shape (row,), and the other arrays (row, column), where a column is a strand or a base.
+    A count's variance is taken to be `mean * (1 + extra_dispersion + mean * cv2)`. Counts that are far too
+    high for errors are left out.
     """
     weights = np.broadcast_to(weights[:, None], reads.shape)
-    factors = np.full(SHAPE, _ratio(weights * reads, weights * expected))
-    for levels in [()] * _FIRST_ROUNDS + [_LEVELS] * _ROUNDS:
-        mean = expected * factors.ravel()[places]
-        # The score equation of a negative binomial's mean, without the counts that are far too high.
-        spread = 1 + clumping + mean * cv2
-        trust = (reads <= mean + 5 * np.sqrt(mean * spread) + 2 + 5 * clumping) * weights / spread
-        observed, exposure, noise = (
-            np.bincount(places.ravel(), values.ravel(), factors.size).reshape(SHAPE)
-            for values in (trust * reads, trust * expected, trust * weights * expected)
+    factors = np.full(_SHAPE, _overall_ratio(weights * reads, weights * expected))
+    for groupings in [()] * _OVERALL_ROUNDS + [_GROUPINGS] * _CLASS_ROUNDS:
+        # The weights of the score equation for a negative binomial's mean.
+        # docs/sift.md, eq. 21
+        mean = expected * factors.ravel()[classes]
+        dispersion = 1 + extra_dispersion + mean * cv2
+        cutoff = (
+            mean + _CUTOFF_SDS * np.sqrt(mean * dispersion) + _CUTOFF_READS + _CUTOFF_SDS * extra_dispersion
         )
-        factors = np.full(SHAPE, _ratio(observed, exposure))
-        for level in levels:
-            pooled = tuple(axis for axis in range(len(SHAPE)) if axis not in level)
-            sums = (
-                table.sum(pooled, keepdims=True) for table in (observed, exposure * factors, noise * factors)
+        score_weights = (reads <= cutoff) * weights / dispersion
+
+        class_reads = _sum_by_class(classes, score_weights * reads)
+        class_expected = _sum_by_class(classes, score_weights * expected)
+        class_variance = _sum_by_class(classes, score_weights * weights * expected)
+
+        # docs/sift.md, eq. 20
+        factors = np.full(_SHAPE, _overall_ratio(class_reads, class_expected))
+        for grouping in groupings:
+            factors = factors * _shrunken_ratios(
+                _sum_by_group(class_reads, grouping),
+                _sum_by_group(class_expected * factors, grouping),
+                _sum_by_group(class_variance * factors, grouping),
             )
-            factors = factors * _shrunken(*sums)
     return factors.ravel()
 
 
-def _ratio(observed: Floats | Ints, expected: Floats | Ints) -> float:
-    """Half a read on either side keeps it above zero, and at one where nothing is known."""
+def _sum_by_class(classes: Ints, values: Floats) -> Floats:
+    return np.asarray(np.bincount(classes.ravel(), values.ravel(), CLASSES).reshape(_SHAPE), float)
+
+
+def _sum_by_group(table: Floats, grouping: tuple[int, ...]) -> Floats:
+    other_axes = tuple(axis for axis in range(len(_SHAPE)) if axis not in grouping)
+    return np.asarray(table.sum(other_axes, keepdims=True))
+
+
+def _overall_ratio(observed: Floats, expected: Floats) -> float:
+    """Return the ratio of the sums. A pseudocount keeps it above 0, and makes it 1 if there are no data."""
     return float((observed.sum() + 0.5) / (expected.sum() + 0.5))
 
 
-def _shrunken(observed: Floats, expected: Floats, noise: Floats) -> Floats:
-    """Posterior means of gamma factors around one. `noise` is the sampling variance of `observed`."""
+def _shrunken_ratios(observed: Floats, expected: Floats, sampling_variance: Floats) -> Floats:
+    """Return each group's ratio of observed to expected reads, shrunk towards 1 by empirical Bayes.
+
+    The arrays have an entry for each group. `sampling_variance` is that of `observed`.
+    """
+    # docs/sift.md, eq. 22
     ratio = np.divide(observed, expected, out=np.ones(observed.shape), where=expected > 0)
-    precision = np.divide(expected**2, noise, out=np.zeros(noise.shape), where=noise > 0)
-    variance = 1.0
-    for _ in range(10):  # The variance between classes, by weighted moments.
-        trust = precision / (1 + precision * variance)
-        chance = trust / (1 + precision * variance)
-        variance = max(float(((trust * (ratio - 1)) ** 2 - chance).sum() / ((trust**2).sum() + 1)), 0)
+    precision = np.divide(
+        expected**2, sampling_variance, out=np.zeros(observed.shape), where=sampling_variance > 0
+    )
+    variance = _variance_between_groups(ratio, precision)
     return np.asarray(1 + (ratio - 1) * precision * variance / (1 + precision * variance))
+
+
+def _variance_between_groups(ratio: Floats, precision: Floats) -> float:
+    """Estimate the variance of the groups' true ratios around 1, by an iterated method of moments."""
+    # docs/sift.md, eq. 23
+    variance = 1.0
+    for _ in range(_VARIANCE_ROUNDS):
+        weight = precision / (1 + precision * variance)
+        square_by_chance = weight / (1 + precision * variance)
+        excess = ((weight * (ratio - 1)) ** 2 - square_by_chance).sum()
+        variance = max(float(excess / ((weight**2).sum() + 1)), 0)
+    return variance
