@@ -33,7 +33,9 @@ def _settings(run: Run) -> dict[str, Any]:
 
 
 def _counted_samples(run: Run) -> list[Sample]:
-    return run.cohort.countable if run.has_caller else []
+    """Count every sample if a caller is chosen or any job needs counts, and otherwise none."""
+    is_needed = run.has_caller or any(job.get("needs") for job in run.all_jobs)
+    return run.cohort.countable if is_needed else []
 
 
 def _sum_jobs(run: Run) -> Iterator[Job]:
