@@ -96,8 +96,8 @@ def open_stored(path: Path, kind: str, empty: T, from_columns: Callable[[Sites, 
         ):
             table = file.read_row_group(number, metadata.schema.names[1:], use_threads=False).combine_chunks()
             ref = table["ref"].chunk(0)
-            codes = encode_bases("".join(ref.dictionary.to_pylist()))[_to_numpy(ref.indices)]
-            columns = {name: _to_numpy(table[name].chunk(0)) for name in table.column_names if name != "ref"}
+            codes = encode_bases("".join(ref.dictionary.to_pylist()))[to_numpy(ref.indices)]
+            columns = {name: to_numpy(table[name].chunk(0)) for name in table.column_names if name != "ref"}
             sites = Sites(blocks[number].contig, columns["pos"].astype(np.int64) - 1, codes)
             if (sites.positions[0], sites.positions[-1] + 1) != blocks[number][1:]:
                 raise ValueError("its index does not fit its rows")
@@ -137,30 +137,36 @@ def reading(path: Path) -> Iterator[None]:
 # Arrays cross by their buffers: pyarrow's own converters import pandas, which doubles a task's start-up.
 
 
-def _to_numpy(array: Any) -> NDArray[Any]:
+def to_numpy(array: Any) -> NDArray[Any]:
+    """Return a read-only view of an Arrow array of numbers that has no nulls."""
     return np.from_dlpack(array)
 
 
-def _from_numpy(values: NDArray[Any]) -> Any:
+def from_numpy(values: NDArray[Any]) -> Any:
+    """Return an Arrow array of the numbers in a flat numpy array."""
     buffer = pa.py_buffer(np.ascontiguousarray(values))
     return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [None, buffer])
 
 
-def _labels(codes: NDArray[Any], labels: Iterable[str]) -> Any:
-    encoded = [label.encode() for label in labels]
+def from_strings(strings: Iterable[str]) -> Any:
+    """Return an Arrow array of strings."""
+    encoded = [string.encode() for string in strings]
     offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
-    dictionary = pa.StringArray.from_buffers(
-        len(encoded), pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))
+    return pa.StringArray.from_buffers(len(encoded), pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded)))
+
+
+def _labels(codes: NDArray[Any], labels: Iterable[str]) -> Any:
+    return pa.DictionaryArray.from_arrays(
+        from_numpy(codes.astype(np.int32)), from_strings(labels), safe=False
     )
-    return pa.DictionaryArray.from_arrays(_from_numpy(codes.astype(np.int32)), dictionary, safe=False)
 
 
 def _to_arrow(sites: Sites, columns: Columns) -> Any:
     arrays = {
         "chrom": _labels(np.zeros(len(sites)), [sites.contig]),
-        "pos": _from_numpy((sites.positions + 1).astype(np.int32)),
+        "pos": from_numpy((sites.positions + 1).astype(np.int32)),
         "ref": _labels(sites.ref, f"{BASES}N"),
-        **{name: _from_numpy(values) for name, values in columns.items()},
+        **{name: from_numpy(values) for name, values in columns.items()},
     }
     schema = pa.schema([pa.field(name, array.type, nullable=False) for name, array in arrays.items()])
     return pa.Table.from_arrays(list(arrays.values()), schema=schema)
