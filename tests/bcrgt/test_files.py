@@ -16,7 +16,9 @@ from tests.helpers import write
 
 
 def stored(*files):
-    files = [write(f"{number}.txt", own) if isinstance(own, str) else own for number, own in enumerate(files)]
+    files = [
+        write(f"{number}.txt", file) if isinstance(file, str) else file for number, file in enumerate(files)
+    ]
     store = ArrayStore(files, Path(tempfile.mkdtemp(dir=".")), 1000)
     return store, np.concatenate(list(map(store.values, store.chunks)))
 

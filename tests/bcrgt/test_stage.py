@@ -56,7 +56,7 @@ def test_the_covariate_is_what_removes_ab_from_losses(batch):
     for model in ("joint", "paper"):
         settings = {"model": model, "min_posterior": 0, "derive_copy_number": False}
         without, given = (
-            called(batch, given=own, **settings) for own in ({}, {"segments": batch / "segments.tsv"})
+            called(batch, given=files, **settings) for files in ({}, {"segments": batch / "segments.tsv"})
         )
         assert np.mean(given[is_lost] == "AB") < np.mean(without[is_lost] == "AB") / 2
         assert np.mean(given == truth) > 0.93
@@ -91,8 +91,8 @@ def test_a_region_wrongly_marked_as_lost_keeps_its_ab_calls_and_fires_the_check(
 
 
 def test_a_wrong_loss_is_doubted_beside_a_true_one(batch):
-    own = {row["chromosome"] for row in rows(batch / "segments.tsv") if row["sample"] == "A1_tumour"}
-    number = next(number for number in range(4) if f"chr{number + 1}" not in own)
+    changed = {row["chromosome"] for row in rows(batch / "segments.tsv") if row["sample"] == "A1_tumour"}
+    number = next(number for number in range(4) if f"chr{number + 1}" not in changed)
     added = f"A1_tumour\tchr{number + 1}\t1\t99999\t1\n"
     calls = called(
         batch, given={"segments": write("wrong.tsv", (batch / "segments.tsv").read_text() + added)}
@@ -148,9 +148,9 @@ def test_logarithms_and_values_with_no_background_are_called(batch, transform):
 
 def test_snps_with_one_genotype_are_called(batch):
     calls, truth = called(batch), table(batch / "truth.tsv")
-    alike = (truth == truth[:, :1]).all(axis=1)
-    assert alike.sum() > 50
-    assert np.mean(calls[alike] == truth[alike]) > 0.99
+    is_monomorphic = (truth == truth[:, :1]).all(axis=1)
+    assert is_monomorphic.sum() > 50
+    assert np.mean(calls[is_monomorphic] == truth[is_monomorphic]) > 0.99
 
 
 @pytest.mark.parametrize("genotypes", [None, "truth.tsv"])
@@ -188,13 +188,13 @@ def test_the_vcf_is_on_the_references_strand(cli, batch):
         part.split()[0]: "".join(part.split()[1:])
         for part in (batch / "reference.fa").read_text().split(">")[1:]
     }
-    for record, probe, own in zip(found, rows(batch / "positions.tsv")[2:], calls[2:], strict=True):
+    for record, probe, snp_calls in zip(found, rows(batch / "positions.tsv")[2:], calls[2:], strict=True):
         bases = (probe["allele_a"] + probe["allele_b"]).translate(
             str.maketrans("ACGT", "TGCA" if probe["strand"] == "-" else "ACGT")
         )
         assert (record.id, record.ref) == (probe["probeset_id"], genome[record.contig][record.start])
         expected = [
-            sorted(call.translate(str.maketrans("AB", bases))) if call != "NC" else [] for call in own
+            sorted(call.translate(str.maketrans("AB", bases))) if call != "NC" else [] for call in snp_calls
         ]
         assert [sorted(filter(None, sample.alleles)) for sample in record.samples.values()] == expected
 
@@ -234,10 +234,10 @@ def test_segments_must_name_the_arrays(batch):
 
 
 def test_names_stay_text_and_a_cluster_is_drawn(cli):
-    odd = write("odd.tsv", "probeset_id\t=1+1\tb c\n@$x$-A\t900\t200\n@$x$-B\t200\t900\n")
-    cli("bcrgt", "call", "--intensities", odd, "-o", "calls.tsv")
+    unusual = write("unusual.tsv", "probeset_id\t=1+1\tb c\n@$x$-A\t900\t200\n@$x$-B\t200\t900\n")
+    cli("bcrgt", "call", "--intensities", unusual, "-o", "calls.tsv")
     assert Path("calls.tsv").read_text() == "probeset_id\t'=1+1\tb c\n'@$x$\tAA\tBB\n"
-    cli("bcrgt", "plot", "@$x$", "--intensities", odd, "-o", "plot.svg")
+    cli("bcrgt", "plot", "@$x$", "--intensities", unusual, "-o", "plot.svg")
     assert all(text in Path("plot.svg").read_text() for text in ("@$x$", "AA (1)", "BB (1)"))
 
 

@@ -1,243 +1,246 @@
-"""A batch of arrays with all that is known of it, and the model that it gives."""
+"""Open a batch of arrays with its annotation, copy numbers and priors, and learn its model."""
 
 import logging
-import re
 import zlib
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 
 from clonesift.bcrgt.files.copy_numbers import read_copy_numbers, read_graph_copies, read_pairs
-from clonesift.bcrgt.files.genotypes import read_genotypes
 from clonesift.bcrgt.files.priors import read_priors
-from clonesift.bcrgt.files.store import ArrayStore
+from clonesift.bcrgt.files.store import ArrayStore, GenotypeStore
 from clonesift.bcrgt.model.batch_model import BatchModel
 from clonesift.bcrgt.model.copy_map import CopyMap
-from clonesift.bcrgt.model.doses import Doses
-from clonesift.bcrgt.model.scaling import Scale
-from clonesift.bcrgt.model.segmentation import Ratios, brightness, is_heterozygous_on_x, state_of_ratio
-from clonesift.bcrgt.model.snp_arrays import DIPLOID, Chunk, CopySegment, SnpPriors
+from clonesift.bcrgt.model.dosage import DosageModel
+from clonesift.bcrgt.model.scaling import IntensityScale
+from clonesift.bcrgt.model.segmentation import (
+    BinnedLogRatios,
+    array_brightness,
+    is_heterozygous_on_x,
+    state_of_ratio,
+)
+from clonesift.bcrgt.model.snp_arrays import DIPLOID, NO_COPIES, CopySegment, Probes, SnpChunk, SnpPriors
+from clonesift.bcrgt.names import by_sample_index, probe_contig_names
 from clonesift.bcrgt.options import BcrgtOptions
 from clonesift.core.arrays import Floats, Ints
-from clonesift.core.contigs import match_contigs, spelt_alike
 from clonesift.core.errors import InputError, shown
 
 log = logging.getLogger(__name__)
 
-T = TypeVar("T")
-
-_SAMPLED_POINTS, _SAMPLED_SNPS = 600_000, (1500, 8000)
-_FEW_ARRAYS = 10
-_CHANGED = (
-    0.01  # A sample has copy-number changes if they cover this share of its autosomes, as in the paper.
-)
-_NUMBERED = {"23": "X", "24": "Y"}
+# Chosen by us, to bound the time: the model is learnt from about so many points, within these limits.
+_SAMPLED_POINTS, _MIN_SAMPLED_SNPS, _MAX_SAMPLED_SNPS = 600_000, 1500, 8000
+_FEW_ARRAYS = 10  # Chosen by us. A smaller batch with no priors gets a warning.
+# An array counts as having copy-number changes if they cover this fraction of its autosomal SNPs. Yang et al.
+# 2014 use the same limit to choose their tumours ("Genotyping samples with CNAs by BCRgt").
+_MIN_CHANGED_FRACTION = 0.01
 
 
 @dataclass(frozen=True)
 class ArrayFiles:
+    """The input files of a batch, as `call_bcrgt` and `train_bcrgt` describe them."""
+
     intensities: Sequence[Path]
     positions: Path | None = None
     segments: Sequence[Path] = ()
-    graphs: Sequence[Path] = ()
+    graphs: Sequence[Path] = ()  # The pipeline's graph fits. Unlike `segments`, they need not match an array.
     pairs: Path | None = None
     priors: Path | None = None
     genotypes: Path | None = None
 
     @property
     def all(self) -> list[Path | None]:
+        """The files that an output must not replace."""
         return [*self.intensities, *self.segments, self.positions, self.pairs, self.priors, self.genotypes]
 
 
-@dataclass
 class ArrayBatch:
-    files: ArrayFiles
-    options: BcrgtOptions
-    folder: Path  # A private one, for scratch files.
-    _target: Floats | None = field(init=False, default=None)
+    """A batch of arrays. Its intensities stay on disk, but for a sample of SNPs to learn the model from."""
 
-    def __post_init__(self) -> None:
-        files = self.files
+    def __init__(self, files: ArrayFiles, options: BcrgtOptions, folder: Path) -> None:
+        """Read and check all `files`. `folder` takes scratch files, and must be private to this process."""
         if not files.intensities:
             raise InputError("there is nothing to call. Name a file of intensities")
-        self.store = store = ArrayStore(files.intensities, self.folder, self.options.chunk_snps)
-        self.samples = store.samples
-        if files.positions:
-            store.annotation.read(files.positions)
-        self.probes = store.annotation.of(store.ids)
-        del store.annotation
-        self._check_positions()
+        self.files, self.options, self.folder = files, options, folder
+        self.store = ArrayStore(files.intensities, folder, options.chunk_snps)
+        self.samples = self.store.samples
+        self.probes = self._read_probes()
         self._contig_numbers = np.unique(self.probes.contig, return_inverse=True)[1]
-        self._priors = self._open_priors(files.priors) if files.priors else None
-        self._known = self._open_genotypes(files.genotypes) if files.genotypes else None
 
-        # Hashes choose the SNPs to learn from, so that the order of the rows plays no part.
-        count = np.clip(_SAMPLED_POINTS // len(self.samples), *_SAMPLED_SNPS)
-        self._rows = np.argsort(
-            [zlib.crc32(name.encode(errors="replace")) for name in store.ids], kind="stable"
-        )[:count]
-        self._values = np.empty((len(self._rows), len(self.samples), 2), np.float32)
-        for chunk in store.chunks:
-            own = (self._rows >= chunk.start) & (self._rows < chunk.stop)
-            self._values[own] = store.values(chunk)[self._rows[own] - chunk.start]
-        if not (self._values.sum(axis=2) > 0).any():
+        self._priors: SnpPriors | None = None
+        self._trained_quantiles: Floats | None = None
+        if files.priors:
+            self._priors, self._trained_quantiles = self._read_priors(files.priors)
+        self._genotypes: GenotypeStore | None = None
+        self._genotype_column_of: dict[int, int] = {}  # For each sample that has known genotypes.
+        if files.genotypes:
+            self._open_genotypes(files.genotypes)
+
+        self._sampled_rows, self._sampled_intensities = self._sample_snps()
+        if not (self._sampled_intensities.sum(axis=2) > 0).any():
             raise InputError("has no intensity above 0. Check the export", files.intensities[0])
         self.copies = CopyMap(self.probes, self._segments())
 
-    def chunk(self, rows: slice) -> Chunk:
+    def chunk(self, rows: slice) -> SnpChunk:
+        """Load one of `store.chunks`."""
         return self._chunk(rows, self.store.values(rows))
 
     def learn(self) -> BatchModel:
-        shares, autosomal = self.copies.shares()
-        is_normalised = (
-            autosomal.sum(axis=1) - autosomal[:, DIPLOID] < _CHANGED
-        ) & self.options.quantile_normalise
-        is_autosomal = self.probes[self._rows].is_autosomal & (self._values.sum(axis=2) > 0).any(axis=1)
-        scale = Scale.of(
-            self._values[is_autosomal] if is_autosomal.any() else self._values, is_normalised, self._target
-        )
+        """Learn what the SNPs share, and warn of a small batch and of noisy arrays."""
+        state_fractions, autosomal_fractions = self.copies.state_fractions()
+        scale = self._learn_scale(autosomal_fractions)
         if scale.is_logarithmic:
             log.info("the intensities are taken to be log2")
-        sample = self._chunk(self._rows, self._values)
-        if not sample.states[self._values.sum(axis=2) > 0].any():
+        sampled = self._chunk(self._sampled_rows, self._sampled_intensities)
+        has_signal = sampled.intensities.sum(axis=2) > 0
+        if (sampled.states[has_signal] == NO_COPIES).all():
             raise InputError("the segments leave no SNP with a copy. Check what their values mean")
-        model = BatchModel.learn(sample, scale, Doses.of(shares), self.options)
+        model = BatchModel.learn(sampled, scale, DosageModel.initial(state_fractions), self.options)
+
         if len(self.samples) < _FEW_ARRAYS and self._priors is None:
             log.warning(
                 "%d arrays show few of each SNP's clusters. Call more together, or give --priors",
                 len(self.samples),
             )
-        for sample_number in np.flatnonzero(model.is_noisy):
+        for sample in np.flatnonzero(model.is_noisy):
             log.warning(
                 "'%s' scatters %.1f times as much as the typical array, above --max-noise, and gets no calls",
-                *(self.samples[sample_number], model.responses.noise[sample_number]),
+                self.samples[sample],
+                model.array_effects.noise[sample],
             )
         return model
 
-    def _chunk(self, rows: Ints | slice, values: Floats) -> Chunk:
-        priors = SnpPriors.none(self.store.ids[rows]) if self._priors is None else self._priors[rows]
-        known = np.full(values.shape[:2], -1, np.int8) if self._known is None else self._known[rows]
-        return Chunk(values, self.copies.states(rows), priors, known, self._contig_numbers[rows])
+    def _learn_scale(self, autosomal_fractions: Floats) -> IntensityScale:
+        """Learn the normalisation on the autosomes. `autosomal_fractions` are (sample, copy state)."""
+        changed_fractions = autosomal_fractions.sum(axis=1) - autosomal_fractions[:, DIPLOID]
+        is_normalised = (changed_fractions < _MIN_CHANGED_FRACTION) & self.options.quantile_normalise
+        intensities = self._sampled_intensities
+        is_usable = self.probes[self._sampled_rows].is_autosomal & (intensities.sum(axis=2) > 0).any(axis=1)
+        if is_usable.any():
+            intensities = intensities[is_usable]
+        return IntensityScale.normalised(intensities, is_normalised, self._trained_quantiles)
 
-    def _check_positions(self) -> None:
-        unplaced, files = np.count_nonzero(self.probes.contig == ""), self.files
-        if unplaced == len(self.probes) and files.segments:
+    def _chunk(self, rows: Ints | slice, intensities: Floats) -> SnpChunk:
+        priors = SnpPriors.untrained(self.store.ids[rows]) if self._priors is None else self._priors[rows]
+        states, contigs = self.copies.states(rows), self._contig_numbers[rows]
+        return SnpChunk(intensities, states, priors, self._known_genotypes(rows), contigs)
+
+    def _sample_snps(self) -> tuple[Ints, Floats]:
+        """Choose the SNPs to learn from, and return their rows and their intensities (SNP, sample, 2)."""
+        count = np.clip(_SAMPLED_POINTS // len(self.samples), _MIN_SAMPLED_SNPS, _MAX_SAMPLED_SNPS)
+        # Hashes of the names choose them, so that the order of the rows plays no part.
+        hashes = [zlib.crc32(name.encode(errors="replace")) for name in self.store.ids]
+        rows = np.argsort(hashes, kind="stable")[:count]
+        intensities = np.empty((len(rows), len(self.samples), 2), np.float32)
+        for chunk in self.store.chunks:
+            is_in_chunk = (rows >= chunk.start) & (rows < chunk.stop)
+            intensities[is_in_chunk] = self.store.values(chunk)[rows[is_in_chunk] - chunk.start]
+        return rows, intensities
+
+    def _read_probes(self) -> Probes:
+        """Return the SNPs' annotation, and say how many are unplaced."""
+        files = self.files
+        if files.positions:
+            self.store.annotation.read(files.positions)
+        probes = self.store.annotation.of(self.store.ids)
+        del self.store.annotation  # It takes much more memory than the probes' arrays.
+
+        unplaced = np.count_nonzero(probes.contig == "")
+        if unplaced == len(probes) and files.segments:
             raise InputError(
                 "segments need the SNPs' positions, and none is known. Give them with --positions"
             )
-        if unplaced == len(self.probes) and files.positions:
-            log.warning("%s places none of the SNPs, such as %s", shown(files.positions), self.probes.ids[0])
+        if unplaced == len(probes) and files.positions:
+            log.warning("%s places none of the SNPs, such as %s", shown(files.positions), probes.ids[0])
         elif unplaced:
             log.info(
                 "%s of %s SNPs are unplaced, and taken to have two copies",
                 f"{unplaced:,}",
-                f"{len(self.probes):,}",
+                f"{len(probes):,}",
             )
+        return probes
 
-    def _open_priors(self, path: Path) -> SnpPriors:
-        stored, about = read_priors(path)
-        priors = stored.at(self.store.ids)
-        if lacking := np.count_nonzero(~priors.is_trained):
-            said = log.warning if lacking > len(priors) / 2 else log.info
-            said(
+    def _read_priors(self, path: Path) -> tuple[SnpPriors, Floats | None]:
+        """Return the priors of the batch's SNPs, and the quantiles that their training was normalised to."""
+        stored, header = read_priors(path)
+        priors = stored.aligned_to(self.store.ids)
+        untrained = np.count_nonzero(~priors.is_trained)
+        if untrained:
+            log.log(
+                logging.WARNING if untrained > len(priors) / 2 else logging.INFO,
                 "%s lacks %s of %s SNPs, which take the untrained prior",
                 shown(path),
-                f"{lacking:,}",
+                f"{untrained:,}",
                 f"{len(priors):,}",
             )
-        if lacking < len(priors) and about["quantiles"]:
-            self._target = np.array(about["quantiles"])
-        return priors
+        has_quantiles = untrained < len(priors) and header["quantiles"]
+        return priors, np.array(header["quantiles"]) if has_quantiles else None
 
-    def _open_genotypes(self, path: Path) -> Ints:
-        names, genotypes = read_genotypes(path, self.store.ids.tolist())
-        known = np.full((len(genotypes), len(self.samples)), -1, np.int8)
-        for sample, column in self._by_sample(dict(zip(names, genotypes.T, strict=True)), path).items():
-            known[:, sample] = column
-        if (known < 0).all():
+    def _open_genotypes(self, path: Path) -> None:
+        self._genotypes = GenotypeStore(path, self.store.ids.tolist(), self.folder)
+        column_of = {name: column for column, name in enumerate(self._genotypes.samples)}
+        self._genotype_column_of = by_sample_index(column_of, self.samples, path)
+        if all((self._known_genotypes(rows) < 0).all() for rows in self.store.chunks):
             raise InputError(f"has no genotype for any SNP of the arrays, such as {self.store.ids[0]}", path)
+
+    def _known_genotypes(self, rows: Ints | slice) -> Ints:
+        """Return the number of B alleles (SNP, sample) to train on, or -1 where it is unknown."""
+        known = np.full((len(self.store.ids[rows]), len(self.samples)), -1, np.int8)
+        if self._genotypes and self._genotype_column_of:
+            samples, columns = list(self._genotype_column_of), list(self._genotype_column_of.values())
+            known[:, samples] = self._genotypes.genotypes(rows)[:, columns]
         return known
 
     def _segments(self) -> list[list[CopySegment]]:
+        """Return each sample's segments: those that the files give it, or else the derived ones, if any."""
+        contigs = dict.fromkeys(np.setdiff1d(self.probes.contig, "").tolist())
+        given = self._read_segments(contigs)
+        should_derive = self.options.derive_copy_number
+        if should_derive is None:
+            should_derive = not self.files.segments
+        derived = self._derive_segments() if should_derive and contigs else [[] for _ in self.samples]
+        return [given.get(sample, segments) for sample, segments in enumerate(derived)]
+
+    def _read_segments(self, contigs: dict[str, None]) -> dict[int, list[CopySegment]]:
+        """Return, by sample, the segments that the files have on the probes' `contigs`."""
         files = self.files
         given: dict[int, list[CopySegment]] = {}
-        contigs = dict.fromkeys(np.setdiff1d(self.probes.contig, "").tolist())
         for path in (*files.graphs, *files.segments):
-            is_graph = path in files.graphs or path.is_dir()
-            listed = (
-                read_graph_copies(path)
-                if is_graph
-                else read_copy_numbers(path, partial(state_of_ratio, options=self.options))
-            )
-            names = _contig_names(
-                (own.contig for segments in listed.values() for own in segments), contigs, path
-            )
-            for sample, segments in self._by_sample(listed, path, is_needed=path in files.segments).items():
-                kept = [own._replace(contig=names[own.contig]) for own in segments if own.contig in names]
-                given[sample] = given.get(sample, []) + kept
-        derives = (
-            not files.segments if self.options.derive_copy_number is None else self.options.derive_copy_number
-        )
-        derived = self._derived() if derives and contigs else [[] for _ in self.samples]
-        return [given.get(sample, own) for sample, own in enumerate(derived)]
+            if path in files.graphs or path.is_dir():
+                by_name = read_graph_copies(path)
+            else:
+                by_name = read_copy_numbers(path, partial(state_of_ratio, options=self.options))
+            file_contigs = (segment.contig for segments in by_name.values() for segment in segments)
+            renamed = probe_contig_names(file_contigs, contigs, path)
+            by_sample = by_sample_index(by_name, self.samples, path, must_match=path in files.segments)
+            for sample, segments in by_sample.items():
+                given.setdefault(sample, []).extend(
+                    segment._replace(contig=renamed[segment.contig])
+                    for segment in segments
+                    if segment.contig in renamed
+                )
+        return given
 
-    def _derived(self) -> list[list[CopySegment]]:
-        normal_of = np.full(len(self.samples), -1)
-        if path := self.files.pairs:
-            for tumour, name in self._by_sample(read_pairs(path), path).items():
-                normal_of[tumour] = next(iter(self._by_sample({name: None}, path)))
-        ratios, scale = Ratios(self.probes, normal_of), Scale.plain(self._values)
-        levels = brightness(scale.totals(self._values))
-        for chunk in self.store.chunks:
-            ratios.add(chunk, scale.totals(self.store.values(chunk)) - levels)
-        derived = ratios.segments(
-            self.options, is_heterozygous_on_x(self.probes[self._rows], scale.points(self._values))
-        )
-        log.info(
-            "total intensity shows copy-number changes in %d of %d arrays",
-            sum(map(bool, derived)),
-            len(derived),
-        )
+    def _derive_segments(self) -> list[list[CopySegment]]:
+        """Segment each sample's total intensity, in one more pass over the chunks."""
+        ratios = BinnedLogRatios(self.probes, self._paired_normals())
+        scale = IntensityScale.unnormalised(self._sampled_intensities)
+        brightness = array_brightness(scale.log_totals(self._sampled_intensities))
+        for rows in self.store.chunks:
+            ratios.add(rows, scale.log_totals(self.store.values(rows)) - brightness)
+        sampled_points = scale.points(self._sampled_intensities)
+        has_two_x = is_heterozygous_on_x(self.probes[self._sampled_rows], sampled_points)
+        derived = ratios.segments(self.options, has_two_x)
+        changed = sum(map(bool, derived))
+        log.info("total intensity shows copy-number changes in %d of %d arrays", changed, len(derived))
         return derived
 
-    def _by_sample(self, named: Mapping[str, T], path: Path, *, is_needed: bool = True) -> dict[int, T]:
-        """A name matches as it is, or else without its folder and its suffix .CEL."""
-        exact = dict(zip(self.samples, range(len(self.samples)), strict=True))
-        stems = {_stem(name): number for name, number in exact.items()}
-        found = {exact.get(name, stems.get(_stem(name), -1)): value for name, value in named.items()}
-        if is_needed and set(found) == {-1}:
-            problem = (
-                f"has the sample '{next(iter(named))}', but the arrays are named like '{self.samples[0]}'"
-            )
-            raise InputError(f"{problem}. Make the names agree", path)
-        if is_needed and -1 in found:
-            log.warning(
-                "%s has %d samples that are not among the arrays", shown(path), len(named) - len(found) + 1
-            )
-        return {number: value for number, value in found.items() if number >= 0}
-
-
-def _stem(name: str) -> str:
-    return re.sub(r".*[/\\]|\.cel$", "", name, flags=re.IGNORECASE)
-
-
-def _contig_names(own: Iterable[str], contigs: Mapping[str, None], path: Path) -> dict[str, str]:
-    """Human X and Y often go by 23 and 24, in either file."""
-    listed = dict.fromkeys(own)
-    names = match_contigs(listed, contigs, path)
-    for one, other in (*_NUMBERED.items(), *map(reversed, _NUMBERED.items())):
-        theirs, ours = spelt_alike(one, listed), spelt_alike(other, contigs)
-        if theirs and ours and theirs[0] not in names and ours[0] not in names.values():
-            names[theirs[0]] = ours[0]
-    if listed and contigs and not names:
-        log.warning(
-            "%s has no contig with SNPs: it has '%s', and they have '%s'",
-            shown(path),
-            min(listed),
-            min(contigs),
-        )
-    return names
+    def _paired_normals(self) -> Ints:
+        """Return the index of each sample's paired normal, or -1."""
+        normal_of = np.full(len(self.samples), -1)
+        if path := self.files.pairs:
+            for tumour, normal_name in by_sample_index(read_pairs(path), self.samples, path).items():
+                [normal_of[tumour]] = by_sample_index({normal_name: None}, self.samples, path)
+        return normal_of

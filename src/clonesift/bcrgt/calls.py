@@ -1,4 +1,4 @@
-"""A batch's calls, as the files that users get."""
+"""Merge the chunks' calls into the files that users get, and check each array's calls."""
 
 import logging
 from collections.abc import Iterator, Sequence
@@ -7,92 +7,113 @@ from pathlib import Path
 
 import numpy as np
 
-from clonesift.bcrgt.files.genotypes import Site, write_genotype_vcf, write_genotypes
-from clonesift.bcrgt.model import snp_arrays as codes
+from clonesift.bcrgt.files.call_parts import read_in_order, read_part
+from clonesift.bcrgt.files.checks import write_array_checks
+from clonesift.bcrgt.files.genotypes import GenotypedSnp, write_genotype_vcf, write_genotypes
+from clonesift.bcrgt.model.call_counts import ArrayCallCounts, RegionCalls
 from clonesift.bcrgt.model.copy_map import CopyMap
-from clonesift.bcrgt.model.snp_arrays import DIPLOID, Probes
+from clonesift.bcrgt.model.snp_arrays import DIPLOID, NO_COPIES, PLAIN, Probes
 from clonesift.bcrgt.options import BcrgtOptions
 from clonesift.bcrgt.result import ArrayCheck
 from clonesift.bcrgt.vcf_sites import VcfSites
-from clonesift.core.arrays import Bytes, Floats, Ints
-from clonesift.io.output import write_table
+from clonesift.core.arrays import Bytes, Floats
 
 log = logging.getLogger(__name__)
 
-_FEWEST_HETEROZYGOUS = 5  # In a region. Fewer may be errors of the calls or of its ends, however short it is.
+# Chosen by us. Fewer AB calls in a loss region, however short, may be errors of the calls or of its ends.
+_MIN_SUSPICIOUS_CALLS = 5
 
 
 @dataclass(frozen=True)
 class ArrayResults:
-    """What it takes to write the calls. Those come as one file for each chunk, and stay on disk."""
+    """All that is needed to write a batch's results, but for the calls.
+
+    Those stay on disk in `parts`, a file for each chunk in order, and are read one chunk at a time.
+    """
 
     samples: Sequence[str]
     probes: Probes
     copies: CopyMap
-    noise: Floats
+    noise: Floats  # (sample,)
     options: BcrgtOptions
 
     def write_table(self, path: Path, parts: Sequence[Path]) -> None:
-        rows = (row for part in parts for row in self._shown(np.load(part)[..., 0]))
+        rows = (row for part in parts for row in self._as_written(read_part(part)[..., 0]))
         write_genotypes(path, self.samples, zip(self.probes.ids, rows, strict=True))
 
-    def write_vcf(self, path: Path, parts: Sequence[Path], placed: VcfSites) -> None:
-        chunks, size = [np.load(part, mmap_mode="r") for part in parts], self.options.chunk_snps
+    def write_vcf(self, path: Path, parts: Sequence[Path], sites: VcfSites) -> None:
+        def snps() -> Iterator[GenotypedSnp]:
+            calls_by_site = read_in_order(parts, self.options.chunk_snps, sites.rows)
+            for site, calls in zip(sites.records(), calls_by_site, strict=True):
+                yield GenotypedSnp(*site, self._as_written(calls[:, 0]), calls[:, 1])
 
-        def sites() -> Iterator[Site]:
-            for row, contig, position, alleles, ref in placed.sites():
-                calls = np.array(chunks[row // size][row % size])
-                calls[:, 0] = self._shown(calls[:, 0])
-                yield Site(self.probes.ids[row], contig, position, alleles, ref, calls)
-
-        write_genotype_vcf(path, self.samples, placed.contigs, sites(), asdict(self.options))
+        write_genotype_vcf(path, self.samples, sites.contigs, snps(), asdict(self.options))
 
     def summarise(self, path: Path | None, parts: Sequence[Path]) -> None:
-        """Log the call rate, check the losses, and write a row for each sample."""
-        calls = np.concatenate([codes.PLAIN[np.load(part)[..., 0].T] for part in parts], axis=1)
-        is_autosomal, (shares, autosomal) = self.probes.is_autosomal, self.copies.shares()
-        rows = []
-        for sample, (name, own) in enumerate(zip(self.samples, calls, strict=True)):
-            called = np.count_nonzero(own != codes.NO_CALL) / max(len(own) * (1 - shares[sample, 0]), 1)
-            in_losses, doubted = self._check_losses(sample, own)
-            changed = 1 - autosomal[sample, DIPLOID] if is_autosomal.any() else np.nan
-            status = (
-                "noisy"
-                if self.noise[sample] > self.options.max_noise
-                else "doubtful_loss"
-                if doubted
-                else "ok"
-            )
-            heterozygosity = np.divide(*_heterozygous(own[is_autosomal]))
-            rows.append((name, called, heterozygosity, float(self.noise[sample]), changed, in_losses, status))
-        mean = 100 * np.mean([row[1] for row in rows])
-        log.info("%s SNPs in %d arrays, at a call rate of %.2f %%", f"{len(self.probes):,}", len(rows), mean)
+        """Log the call rate, warn of doubtful loss regions, and write a row for each array to `path`."""
+        checks = list(self._check_arrays(parts))
+        log.info(
+            "%s SNPs in %d arrays, at a call rate of %.2f %%",
+            f"{len(self.probes):,}",
+            len(checks),
+            100 * np.mean([check.call_rate for check in checks]),
+        )
         if path:
-            write_table(path, [ArrayCheck._fields, *rows])
+            write_array_checks(path, checks)
 
-    def _check_losses(self, sample: int, calls: Bytes) -> tuple[float, bool]:
-        """The share of AB calls where one allele is lost, and whether some region has too many."""
-        regions = list(self.copies.losses(sample))
-        tallies = [(*_heterozygous(calls[rows]), own) for own, rows in regions]
-        doubted = [
-            (count, total, own)
-            for count, total, own in tallies
-            if count >= _FEWEST_HETEROZYGOUS and count > self.options.max_loss_heterozygosity * total
+    def _check_arrays(self, parts: Sequence[Path]) -> Iterator[ArrayCheck]:
+        is_autosomal = self.probes.is_autosomal
+        counts = ArrayCallCounts(self.copies, is_autosomal, len(self.samples))
+        start = 0
+        for part in parts:
+            genotypes = PLAIN[read_part(part)[..., 0]]
+            counts.add(slice(start, start + len(genotypes)), genotypes)
+            start += len(genotypes)
+
+        state_fractions, autosomal_fractions = self.copies.state_fractions()
+        for sample, name in enumerate(self.samples):
+            callable_snps = len(self.probes) * (1 - state_fractions[sample, NO_COPIES])
+            regions = counts.in_loss_regions(sample)
+            has_doubtful_loss = self._warn_of_doubtful_losses(name, regions)
+            is_noisy = self.noise[sample] > self.options.max_noise
+            yield ArrayCheck(
+                sample=name,
+                call_rate=counts.called[sample] / max(callable_snps, 1),
+                heterozygosity=_rate(counts.autosomal_heterozygous[sample], counts.autosomal_called[sample]),
+                noise=float(self.noise[sample]),
+                changed=1 - autosomal_fractions[sample, DIPLOID] if is_autosomal.any() else np.nan,
+                loss_heterozygosity=_rate(
+                    sum(region.heterozygous for region in regions), sum(region.called for region in regions)
+                ),
+                status="noisy" if is_noisy else "doubtful_loss" if has_doubtful_loss else "ok",
+            )
+
+    def _warn_of_doubtful_losses(self, sample: str, regions: Sequence[RegionCalls]) -> bool:
+        """Name the loss region with the most AB calls among those with too many. Returns whether any has."""
+        # Yang et al. 2014, "Genotyping samples with CNAs by BCRgt"
+        doubtful = [
+            region
+            for region in regions
+            if region.heterozygous >= _MIN_SUSPICIOUS_CALLS
+            and region.heterozygous > self.options.max_loss_heterozygosity * region.called
         ]
-        if doubted:
-            count, total, (contig, start, end, _) = max(doubted)
+        if doubtful:
+            worst = max(doubtful)
             log.warning(
                 "'%s': %.1f %% of the calls in the loss region %s:%d-%d are AB%s. Check its copy numbers",
-                *(self.samples[sample], 100 * count / total, contig, start + 1, end),
-                f", and over the limit in {len(doubted) - 1} more" if doubted[1:] else "",
+                sample,
+                100 * worst.heterozygous / worst.called,
+                worst.segment.contig,
+                worst.segment.start + 1,
+                worst.segment.end,
+                f", and over the limit in {len(doubtful) - 1} more" if len(doubtful) > 1 else "",
             )
-        rows: Ints = np.concatenate([np.empty(0, np.int64), *(rows for _, rows in regions)])
-        return np.divide(*_heterozygous(calls[rows])), bool(doubted)
+        return bool(doubtful)
 
-    def _shown(self, calls: Bytes) -> Bytes:
-        return calls if self.options.with_copy_number else codes.PLAIN[calls]
+    def _as_written(self, calls: Bytes) -> Bytes:
+        """Reduce `calls` to AA, AB, BB and no call, unless the options ask for copy numbers."""
+        return calls if self.options.with_copy_number else PLAIN[calls]
 
 
-def _heterozygous(calls: Bytes) -> tuple[int, float]:
-    """The AB calls, and all calls or NaN."""
-    return int(np.count_nonzero(calls == codes.AB)), int(np.count_nonzero(calls != codes.NO_CALL)) or np.nan
+def _rate(count: int, total: int) -> float:
+    return count / total if total else np.nan

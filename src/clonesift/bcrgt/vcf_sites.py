@@ -1,15 +1,15 @@
-"""The probes that can stand in a VCF, in its order and on the reference's strand."""
+"""Choose the probes that a VCF can hold, sort them, and put their alleles on the reference's strand."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from clonesift.bcrgt.model.orientation import FLANK, orient
+from clonesift.bcrgt.model.orientation import FLANK, complement, orient
 from clonesift.bcrgt.model.snp_arrays import Probes
-from clonesift.core.arrays import Bytes, Ints
+from clonesift.core.arrays import Bools, Bytes, Ints
 from clonesift.core.contigs import Contigs, match_contigs, natural_order
 from clonesift.core.errors import InputError
 from clonesift.core.sites import BASES, UNKNOWN
@@ -18,86 +18,104 @@ from clonesift.io.fasta import Reference
 
 log = logging.getLogger(__name__)
 
-_MOST_WRONG = 0.1  # Under another build, half are.
+# Chosen by us. Under another genome build, about half of the SNPs lack the reference's base.
+_MAX_MISMATCH_RATE = 0.1
 
 
 @dataclass(frozen=True)
 class VcfSites:
-    contigs: Contigs
-    rows: Ints  # Each one's place among all probes.
-    probes: Probes
-    ref: Bytes | None
+    """The SNPs of a VCF, in its order."""
 
-    def sites(self) -> Iterator[tuple[int, str, int, list[int], int | None]]:
+    contigs: Contigs
+    rows: Ints  # (site,): each one's row among all probes of the batch
+    probes: Probes  # With the reference's contig names, and with alleles on the forward strand.
+    ref: Bytes | None  # (site,): the reference's bases, if there is a reference
+
+    def records(self) -> Iterator[tuple[str, str, int, list[int], int | None]]:
+        """Yield each site's name, contig, position, alleles and reference base."""
         ref = [None] * len(self.rows) if self.ref is None else self.ref.tolist()
-        columns = (self.rows, self.probes.contig, self.probes.position, self.probes.alleles)
+        columns = (self.probes.ids, self.probes.contig, self.probes.position, self.probes.alleles)
         return zip(*(column.tolist() for column in columns), ref, strict=True)
 
 
-def is_annotated(probes: Probes) -> Ints:
-    """The rows of those that have a place and both alleles."""
+def annotated_rows(probes: Probes) -> Ints:
+    """Return the rows of the probes whose position and both alleles are known."""
     return np.flatnonzero((probes.contig != "") & (probes.alleles != UNKNOWN).all(axis=1))
 
 
-def place(probes: Probes, fasta: Path | None) -> VcfSites:
-    if not len(rows := is_annotated(probes)):
+def vcf_sites(probes: Probes, fasta: Path | None) -> VcfSites:
+    """Return the sites for a batch's `probes`. A `fasta` of another genome build is an error."""
+    rows = annotated_rows(probes)
+    if not len(rows):
         raise InputError(
             "a VCF needs the SNPs' positions and alleles. Give an annotation with --positions, or write .tsv"
         )
-    # Illumina puts the pseudoautosomal SNPs on XY, at their positions on X.
-    x = next((name for name in np.unique(probes.contig).tolist() if name.lower() == "chrx"), "X")
-    own = replace(
-        probes, contig=np.where(np.isin(np.char.upper(probes.contig), ("XY", "CHRXY")), x, probes.contig)
-    )[rows]
+    sites = _with_xy_on_x(probes)[rows]
     with Inputs(fasta) as inputs:
         if inputs.reference:
-            contigs, (own, ref) = inputs.contigs, _on_reference(own, inputs.reference)
+            contigs = inputs.contigs
+            sites, ref = _on_reference(sites, inputs.reference)
         else:
             log.warning(
                 "there is no --fasta, so REF is only allele A, on the strand that the annotation gives"
             )
-            contigs, ref = dict.fromkeys(natural_order(np.unique(own.contig).tolist())), None
-            own = replace(own, alleles=np.where(own.strand[:, None] == "-", 3 - own.alleles, own.alleles))
-    ranks = dict(zip(contigs, range(len(contigs)), strict=True))
-    order = np.lexsort((own.position, np.array([ranks.get(name, -1) for name in own.contig.tolist()])))
-    order = order[own.alleles[order, 0] != UNKNOWN]
-    if len(order) < len(probes):
-        log.info(
-            "the VCF lacks %s SNPs whose place, alleles or strand are unknown",
-            f"{len(probes) - len(order):,}",
-        )
-    return VcfSites(contigs, rows[order], own[order], None if ref is None else ref[order])
+            contigs, ref = dict.fromkeys(natural_order(np.unique(sites.contig).tolist())), None
+            is_reverse = sites.strand[:, None] == "-"
+            sites = replace(sites, alleles=np.where(is_reverse, complement(sites.alleles), sites.alleles))
+
+    rank_of = {contig: rank for rank, contig in enumerate(contigs)}
+    contig_ranks = np.array([rank_of.get(contig, -1) for contig in sites.contig.tolist()])
+    order = np.lexsort((sites.position, contig_ranks))
+    order = order[sites.alleles[order, 0] != UNKNOWN]
+    if omitted := len(probes) - len(order):
+        log.info("the VCF lacks %s SNPs whose position, alleles or strand are unknown", f"{omitted:,}")
+    return VcfSites(contigs, rows[order], sites[order], None if ref is None else ref[order])
+
+
+def _with_xy_on_x(probes: Probes) -> Probes:
+    """Move the pseudoautosomal SNPs to X. Illumina lists them on a contig XY, at their positions on X."""
+    x_name = next((name for name in np.unique(probes.contig).tolist() if name.lower() == "chrx"), "X")
+    is_pseudoautosomal = np.isin(np.char.upper(probes.contig), ("XY", "CHRXY"))
+    return replace(probes, contig=np.where(is_pseudoautosomal, x_name, probes.contig))
 
 
 def _on_reference(probes: Probes, reference: Reference) -> tuple[Probes, Bytes]:
-    own = dict.fromkeys(np.unique(probes.contig).tolist())
-    if not (names := match_contigs(own, reference.contigs, reference.path)):
+    """Return `probes` with the reference's contig names and strand, and the reference's base at each."""
+    contigs = dict.fromkeys(np.unique(probes.contig).tolist())
+    renamed = match_contigs(contigs, reference.contigs, reference.path)
+    if not renamed:
         raise InputError(
-            f"has no contig of the SNPs, such as '{min(own)}'. Give their reference", reference.path
+            f"has no contig of the SNPs, such as '{min(contigs)}'. Give their reference", reference.path
         )
-    probes = replace(probes, contig=np.array([names.get(name, "") for name in probes.contig.tolist()]))
-    flanks, is_beyond = np.full((len(probes), 2 * FLANK + 1), UNKNOWN, np.uint8), np.zeros(len(probes), bool)
-    for contig in names.values():
-        rows = np.flatnonzero(probes.contig == contig)
-        wanted = probes.position[rows, None] + np.arange(-FLANK, FLANK + 1)
-        positions, places = np.unique(wanted, return_inverse=True)
-        flanks[rows] = reference.bases(contig, positions)[places.reshape(wanted.shape)]
-        is_beyond[rows] = probes.position[rows] >= reference.contigs[contig]
-    found = orient(probes, flanks)
-    checked, wrong = (
-        np.count_nonzero(found.is_checked | is_beyond),
-        np.flatnonzero(found.is_wrong | is_beyond),
-    )
-    if len(wrong) > max(_MOST_WRONG * checked, 1):
-        row = wrong[0]
+    probes = replace(probes, contig=np.array([renamed.get(name, "") for name in probes.contig.tolist()]))
+    flanks, is_past_end = _read_flanks(probes, renamed.values(), reference)
+    oriented, ref = orient(probes, flanks), flanks[:, FLANK]
+
+    checked = np.count_nonzero(oriented.is_checkable | is_past_end)
+    mismatches = np.flatnonzero(oriented.is_mismatch | is_past_end)
+    if len(mismatches) > max(_MAX_MISMATCH_RATE * checked, 1):
+        row = mismatches[0]
         alleles = "/".join(BASES[base] for base in probes.alleles[row])
-        there = "ends before it" if is_beyond[row] else f"has {BASES[flanks[row, FLANK]]} there"
+        finding = "ends before it" if is_past_end[row] else f"has {BASES[ref[row]]} there"
         raise InputError(
-            f"does not fit {len(wrong):,} of the {checked:,} SNPs that can be checked: "
+            f"does not fit {len(mismatches):,} of the {checked:,} SNPs that can be checked: "
             f"{probes.ids[row]} is {alleles} at {probes.contig[row]}:{probes.position[row] + 1}, "
-            f"but the reference {there}. Use positions and a reference of the same genome build",
+            f"but the reference {finding}. Use positions and a reference of the same genome build",
             reference.path,
         )
     if not checked:
         log.warning("no SNP's strand is known, so their genome build cannot be checked against the reference")
-    return replace(probes, alleles=found.alleles), flanks[:, FLANK]
+    return replace(probes, alleles=oriented.alleles), ref
+
+
+def _read_flanks(probes: Probes, contigs: Iterable[str], reference: Reference) -> tuple[Bytes, Bools]:
+    """Return the bases (probe, 2 * FLANK + 1) around the probes, and which lie past their contig's end."""
+    flanks = np.full((len(probes), 2 * FLANK + 1), UNKNOWN, np.uint8)
+    is_past_end = np.zeros(len(probes), bool)
+    for contig in contigs:
+        rows = np.flatnonzero(probes.contig == contig)
+        windows = probes.position[rows, None] + np.arange(-FLANK, FLANK + 1)
+        positions, indices = np.unique(windows, return_inverse=True)
+        flanks[rows] = reference.bases(contig, positions)[indices.reshape(windows.shape)]
+        is_past_end[rows] = probes.position[rows] >= reference.contigs[contig]
+    return flanks, is_past_end

@@ -1,45 +1,58 @@
-"""What tells how well a batch of arrays was called: a row for each array, and some SNPs' clusters."""
+"""The files that show how well a batch was called: the table of arrays, and some SNPs' clusters as JSON."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from clonesift.bcrgt.model.snp_arrays import SnpClusters
 from clonesift.bcrgt.result import ArrayCheck
 from clonesift.core.errors import InputError
-from clonesift.io.output import cell_text
+from clonesift.io.output import cell_text, write_table
 from clonesift.io.table import Table, real_numbers
 from clonesift.io.task_files import read_json, write_json
 
-_KINDS = (float, np.uint8, np.uint8, float, float)  # Of the arrays in `SnpClusters`.
+# The arrays of `SnpClusters`, in the order of its fields.
+_ARRAY_TYPES = {"points": float, "calls": np.uint8, "states": np.uint8, "centres": float, "shapes": float}
+
+
+def write_array_checks(path: Path, checks: Iterable[ArrayCheck]) -> None:
+    write_table(path, [ArrayCheck._fields, *checks])
 
 
 def read_array_checks(path: Path) -> list[ArrayCheck]:
-    names, found = ArrayCheck._fields, list[ArrayCheck]()
-    for batch in Table(path, lambda own: {*names} <= {*own}, "header that `--summary` writes").batches(names):
-        numbers = (real_numbers(batch.texts(name)) for name in names[1:-1])
-        found += map(ArrayCheck, map(cell_text, batch.texts("sample")), *numbers, batch.texts("status"))
-    return found
+    columns = ArrayCheck._fields
+    table = Table(path, lambda names: set(columns) <= set(names), "header that `--summary` writes")
+    checks: list[ArrayCheck] = []
+    for batch in table.batches(columns):
+        samples = map(cell_text, batch.texts("sample"))
+        numbers = [real_numbers(batch.texts(column)) for column in columns[1:-1]]
+        checks += map(ArrayCheck, samples, *numbers, batch.texts("status"))
+    return checks
 
 
 def write_clusters(path: Path, clusters: Sequence[SnpClusters], options: Mapping[str, Any]) -> None:
-    def listed(values: Any) -> Any:
-        return np.where(np.isnan(values), np.array(None), values.round(6)).tolist()
-
-    snps = [dict(zip(own._fields, [own.name, *map(listed, own[1:])], strict=True)) for own in clusters]
+    snps = [
+        {"name": snp.name} | {key: _to_json(getattr(snp, key)) for key in _ARRAY_TYPES} for snp in clusters
+    ]
     write_json(path, {"options": options, "snps": snps})
 
 
 def read_clusters(path: Path) -> tuple[list[SnpClusters], dict[str, Any]]:
-    """And the options of the run."""
+    """Return the SNPs' clusters, and the options of the run."""
     try:
-        content, names = read_json(path), SnpClusters._fields[1:]
+        content = read_json(path)
         clusters = [
-            SnpClusters(snp["name"], *map(np.array, (snp[name] for name in names), _KINDS))
+            SnpClusters(snp["name"], *(np.array(snp[key], dtype) for key, dtype in _ARRAY_TYPES.items()))
             for snp in content["snps"]
         ]
         return clusters, content["options"]
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(f"is not as the pipeline writes it ({error!r})", path) from error
+
+
+def _to_json(values: NDArray[Any]) -> Any:
+    """Return nested lists of rounded numbers, with None for NaN, which JSON lacks."""
+    return np.where(np.isnan(values), np.array(None), values.round(6)).tolist()

@@ -1,6 +1,6 @@
-"""Samples' copy numbers: SEG, ASCAT's segments, a table with copy_number, or a fit of the genome graph."""
+"""Read copy numbers (SEG, ASCAT's segments, a table with copy_number, or a genome graph's fit) and pairs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,59 +10,59 @@ from clonesift.copy_number.graph.files.reading import read_fit
 from clonesift.io.site_text import contig_names
 from clonesift.io.table import Batch, Table, real_numbers
 
-_NAMES = (
+# The accepted names of the columns for the sample, the contig, the start and the end.
+_LOCATION_COLUMNS = (
     ("sample", "id", "sample_id", "sample_name", "'id"),
     ("chromosome", "chrom", "chr"),
     ("start", "startpos", "loc.start", "start_position"),
     ("end", "endpos", "loc.end", "end_position"),
 )
-_MEASURES = (
-    ("nmajor", "nminor"),
-    ("copy_number",),
-    ("segment_mean",),
-    ("seg.mean",),
-    ("seg_mean",),
-    ("log2",),
-)
+# The columns that can give a segment's value. The first set that a file has is read.
+_ALLELE_COPIES, _TOTAL_COPIES = ("nmajor", "nminor"), ("copy_number",)
+_LOG_RATIOS = (("segment_mean",), ("seg.mean",), ("seg_mean",), ("log2",))
+_VALUE_COLUMNS = (_ALLELE_COPIES, _TOTAL_COPIES, *_LOG_RATIOS)
+_TUMOUR_COLUMNS = ("tumour", "tumor", "sample")
 
 
 def read_copy_numbers(path: Path, state_of_ratio: Callable[[float], int]) -> dict[str, list[CopySegment]]:
-    """By sample. These files are 1-based and inclusive. A segment whose value is NA is left out."""
+    """Return each sample's segments. `state_of_ratio` turns a log2 ratio into a copy state.
+
+    The file's coordinates are 1-based and inclusive. A segment whose value is NA is left out.
+    """
     table = Table(
         path,
-        lambda names: (
-            all({*own} & {*names} for own in _NAMES) and any({*own} <= {*names} for own in _MEASURES)
-        ),
+        _is_segment_header,
         "header with sample, chromosome, start and end, and Segment_Mean, nMajor and nMinor, or copy_number",
     )
-    sample, contig, start, end = (next(filter(table.names.__contains__, own)) for own in _NAMES)
-    measures = next(own for own in _MEASURES if {*own} <= {*table.names})
-    found: dict[str, list[CopySegment]] = {}
-    for batch in table.batches([sample, contig, start, end, *measures]):
-        starts, ends = batch.integers(start), batch.integers(end)
-        for row in np.flatnonzero(ends < starts)[:1]:
-            raise batch.error(row, "ends before it starts")
-        values = np.column_stack(
-            [_values(batch, name, is_ratio=measures not in _MEASURES[:2]) for name in measures]
-        )
-        columns = (
-            batch.texts(sample),
-            contig_names(batch, contig),
-            (starts - 1).tolist(),
-            ends.tolist(),
-            values.tolist(),
-        )
-        for name, chromosome, first, last, own in zip(*columns, strict=True):
-            segments = found.setdefault(name, [])
-            if not np.isnan(own).any():
-                copies = (copy_state, state_of_total)[len(own) == 1]
-                state = copies(*map(round, own)) if measures in _MEASURES[:2] else state_of_ratio(*own)
-                segments.append(CopySegment(chromosome, first, last, state))
-    return found
+    sample_column, contig_column, start_column, end_column = (
+        _first_present(accepted, table.names) for accepted in _LOCATION_COLUMNS
+    )
+    value_columns = next(columns for columns in _VALUE_COLUMNS if set(columns) <= set(table.names))
+    is_ratio = value_columns in _LOG_RATIOS
+
+    def state_of(values: list[float]) -> int:
+        if is_ratio:
+            return state_of_ratio(*values)
+        copies = [round(value) for value in values]
+        return copy_state(*copies) if value_columns == _ALLELE_COPIES else state_of_total(*copies)
+
+    by_sample: dict[str, list[CopySegment]] = {}
+    for batch in table.batches([sample_column, contig_column, start_column, end_column, *value_columns]):
+        starts, ends = batch.integers(start_column), batch.integers(end_column)
+        if len(backwards := np.flatnonzero(ends < starts)):
+            raise batch.error(backwards[0], "ends before it starts")
+        values = np.column_stack([_segment_values(batch, name, is_ratio=is_ratio) for name in value_columns])
+        samples, contigs = batch.texts(sample_column), contig_names(batch, contig_column)
+        rows = zip(samples, contigs, (starts - 1).tolist(), ends.tolist(), values.tolist(), strict=True)
+        for sample, contig, start, end, row_values in rows:
+            segments = by_sample.setdefault(sample, [])
+            if not np.isnan(row_values).any():
+                segments.append(CopySegment(contig, start, end, state_of(row_values)))
+    return by_sample
 
 
 def read_graph_copies(folder: Path) -> dict[str, list[CopySegment]]:
-    """Those of the largest clone, under the tumour's name. There are none if no mixture was found."""
+    """Return the largest clone's segments under the tumour's name, or nothing if the fit found no mixture."""
     fit = read_fit(folder)
     if not fit.summary["fractions"]:
         return {}
@@ -73,23 +73,35 @@ def read_graph_copies(folder: Path) -> dict[str, list[CopySegment]]:
 
 
 def read_pairs(path: Path) -> dict[str, str]:
-    """Each tumour's normal."""
-    tumours = ("tumour", "tumor", "sample")
+    """Return the name of each tumour's normal. Tumours with none are left out."""
     table = Table(
-        path, lambda names: "normal" in names and bool({*tumours} & {*names}), "header with tumour and normal"
+        path,
+        lambda names: "normal" in names and any(name in names for name in _TUMOUR_COLUMNS),
+        "header with tumour and normal",
     )
-    tumour = next(filter(table.names.__contains__, tumours))
-    batches = table.batches([tumour, "normal"], short_rows=True)
-    pairs = (
-        pair for batch in batches for pair in zip(batch.texts(tumour), batch.texts("normal"), strict=True)
-    )
-    return {name: normal for name, normal in pairs if normal}
+    tumour_column = _first_present(_TUMOUR_COLUMNS, table.names)
+    normal_of = {}
+    for batch in table.batches([tumour_column, "normal"], short_rows=True):
+        pairs = zip(batch.texts(tumour_column), batch.texts("normal"), strict=True)
+        normal_of.update({tumour: normal for tumour, normal in pairs if normal})
+    return normal_of
 
 
-def _values(batch: Batch, name: str, *, is_ratio: bool) -> list[float]:
-    cells = [cell.replace("\u2212", "-") for cell in batch.texts(name)]
+def _is_segment_header(names: Sequence[str]) -> bool:
+    has_location = all(set(accepted) & set(names) for accepted in _LOCATION_COLUMNS)
+    return has_location and any(set(columns) <= set(names) for columns in _VALUE_COLUMNS)
+
+
+def _first_present(accepted: Sequence[str], names: Sequence[str]) -> str:
+    return next(name for name in accepted if name in names)
+
+
+def _segment_values(batch: Batch, column: str, *, is_ratio: bool) -> list[float]:
+    """Return a column's numbers, with NaN for NA. Only a ratio may be negative."""
+    cells = [cell.replace("\N{MINUS SIGN}", "-") for cell in batch.texts(column)]
     values = real_numbers(cells)
     for row, (cell, value) in enumerate(zip(cells, values, strict=True)):
-        if not (np.isfinite(value) and (is_ratio or value >= 0)) and cell.lower() not in ("", "na", "nan"):
-            raise batch.error(row, f"column {name} holds '{cell[:40]}', where a number or NA belongs")
+        is_valid = np.isfinite(value) and (is_ratio or value >= 0)
+        if not is_valid and cell.lower() not in ("", "na", "nan"):
+            raise batch.error(row, f"column {column} holds '{cell[:40]}', where a number or NA belongs")
     return values

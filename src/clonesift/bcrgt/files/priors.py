@@ -1,6 +1,7 @@
-"""BCRgt's trained priors: Parquet, with a row for each SNP."""
+"""BCRgt's trained priors: Parquet, with a row for each SNP. docs/output.md describes the columns."""
 
 import json
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from pathlib import Path
@@ -16,40 +17,41 @@ from clonesift.io import stored
 from clonesift.io.output import replacing
 
 _KIND = "priors"
-_NONE = SnpPriors.none(np.empty(0, object))
-_SHAPES = {field.name: getattr(_NONE, field.name).shape[1:] for field in fields(SnpPriors)[1:]}
+_EMPTY = SnpPriors.untrained(np.empty(0, object))
+# After the name, each column holds one field's values for a SNP as a flat list. These are their true shapes.
+_COLUMN_SHAPES = {field.name: getattr(_EMPTY, field.name).shape[1:] for field in fields(SnpPriors)[1:]}
 
 
-def write_priors(path: Path, parts: Iterable[SnpPriors], about: Mapping[str, Any]) -> None:
+def write_priors(path: Path, chunks: Iterable[SnpPriors], about: Mapping[str, Any]) -> None:
+    """Write each of `chunks` as a row group, and `about` into the header."""
+    schema = _to_arrow(_EMPTY).schema
     with (
         replacing(path) as draft,
-        pq.ParquetWriter(
-            draft, _to_arrow(_NONE).schema, compression="zstd", write_page_checksum=True
-        ) as writer,
+        pq.ParquetWriter(draft, schema, compression="zstd", write_page_checksum=True) as writer,
     ):
-        for part in parts:
-            writer.write_table(_to_arrow(part))
+        for chunk in chunks:
+            writer.write_table(_to_arrow(chunk))
         writer.add_key_value_metadata({stored.HEADER_KEY: json.dumps(stored.header_of(_KIND, about))})
 
 
 def read_priors(path: Path) -> tuple[SnpPriors, dict[str, Any]]:
+    """Return the priors and the file's header."""
     if not stored.is_stored(path):
         raise InputError("is not Parquet. Give what `bcrgt train` wrote", path)
     with stored.reading(path):
         header = stored.checked_header(pq.read_metadata(path), _KIND, path)
         table = pq.ParquetFile(path, page_checksum_verification=True).read(use_threads=False)
-        arrays = (
-            np.array(table[name].combine_chunks().flatten(), np.float32).reshape(-1, *shape)
-            for name, shape in _SHAPES.items()
-        )
-        return SnpPriors(np.array(table["probeset_id"].to_pylist(), object), *arrays), header
+        ids = np.array(table["probeset_id"].to_pylist(), object)
+        columns = []
+        for name, shape in _COLUMN_SHAPES.items():
+            values = stored.to_numpy(table[name].combine_chunks().flatten())
+            columns.append(values.astype(np.float32).reshape(-1, *shape))
+        return SnpPriors(ids, *columns), header
 
 
 def _to_arrow(priors: SnpPriors) -> Any:
-    lists = {
-        name: pa.FixedSizeListArray.from_arrays(
-            pa.array(getattr(priors, name).astype(np.float32).ravel()), int(np.prod(shape))
-        )
-        for name, shape in _SHAPES.items()
-    }
-    return pa.table({"probeset_id": pa.array(priors.ids.tolist(), pa.string()), **lists})
+    columns = {"probeset_id": stored.from_strings(priors.ids.tolist())}
+    for name, shape in _COLUMN_SHAPES.items():
+        values = stored.from_numpy(getattr(priors, name).astype(np.float32).ravel())
+        columns[name] = pa.FixedSizeListArray.from_arrays(values, math.prod(shape))
+    return pa.Table.from_arrays(list(columns.values()), names=list(columns))

@@ -1,49 +1,54 @@
-"""Each SNP's three clusters, as a fit leaves them."""
+"""Each SNP's three fitted clusters, and their densities for many SNPs at once."""
 
 from dataclasses import dataclass, fields
 from typing import Self
 
 import numpy as np
 
-from clonesift.bcrgt.model.joint_kernel import TAILS
+from clonesift.bcrgt.model.mixture_kernel import DEGREES_OF_FREEDOM
 from clonesift.core.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
-class Clusters:
-    """As in `SnpPriors`."""
+class ClusterFits:
+    """The joint model's best fit to each SNP."""
 
-    centres: Floats
-    covariance: Floats
-    shapes: Floats
-    sizes: Floats
+    centres: Floats  # (SNP, 6): the log intensity of A in AA, AB and BB, and then that of B
+    covariance: Floats  # (SNP, 6, 6): of the centres
+    shapes: Floats  # (SNP, cluster, 3): the t distribution's scale matrix, as (xx, xy, yy)
+    sizes: Floats  # (SNP, cluster): the weighted number of points
 
     @classmethod
     def empty(cls, snps: int) -> Self:
-        return cls(*(np.zeros((snps, *shape)) for shape in ((6,), (6, 6), (3, 3), (3,))))
+        return cls(np.zeros((snps, 6)), np.zeros((snps, 6, 6)), np.zeros((snps, 3, 3)), np.zeros((snps, 3)))
 
     def __getitem__(self, rows: Ints | Bools) -> Self:
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
-    def places(self, design: Floats) -> Floats:
-        """(SNP, ..., 2), for weights of the centres (..., 6)."""
-        return np.stack([np.inner(self.centres[:, own], design[..., own]) for own in np.s_[:3, 3:]], axis=-1)
+    def means(self, design: Floats) -> Floats:
+        """Return the means (SNP, ..., 2) of components whose weights of the centres are `design` (..., 6)."""
+        a = np.inner(self.centres[:, :3], design[..., :3])
+        b = np.inner(self.centres[:, 3:], design[..., 3:])
+        return np.stack([a, b], axis=-1)
 
-    def likelihoods(self, points: Floats, precision: float, design: Floats, clusters: Ints) -> Floats:
-        """(SNP, ...): of a point for each SNP, at each place and with that cluster's shape."""
+    def densities(self, points: Floats, array_precision: float, design: Floats, clusters: Ints) -> Floats:
+        """Return the density (SNP, ...) of one array's `points` (SNP, 2) under each of some components.
+
+        The components have the means `design` (..., 6) and the shapes of `clusters` (...).
+        """
+        # docs/bcrgt.md, eq. 6
         shapes = self.shapes[:, clusters]
-        offsets = points.reshape(-1, *[1] * clusters.ndim, 2) - self.places(design)
-        density = (1 + precision * distances(offsets, shapes) / TAILS) ** -(TAILS / 2 + 1)
-        return np.asarray(density / np.sqrt(determinants(shapes)))
+        residuals = points.reshape(-1, *[1] * clusters.ndim, 2) - self.means(design)
+        base = 1 + array_precision * squared_distances(residuals, shapes) / DEGREES_OF_FREEDOM
+        return np.asarray(base ** -(DEGREES_OF_FREEDOM / 2 + 1) / np.sqrt(determinants(shapes)))
 
 
 def determinants(shapes: Floats) -> Floats:
     return shapes[..., 0] * shapes[..., 2] - shapes[..., 1] ** 2
 
 
-def distances(offsets: Floats, shapes: Floats) -> Floats:
-    """Mahalanobis's, squared."""
-    x, y = offsets[..., 0], offsets[..., 1]
-    return (shapes[..., 2] * x * x - 2 * shapes[..., 1] * x * y + shapes[..., 0] * y * y) / determinants(
-        shapes
-    )
+def squared_distances(residuals: Floats, shapes: Floats) -> Floats:
+    """Return the squared Mahalanobis distances of `residuals` (..., 2) under `shapes` (..., 3)."""
+    x, y = residuals[..., 0], residuals[..., 1]
+    xx, xy, yy = shapes[..., 0], shapes[..., 1], shapes[..., 2]
+    return (yy * x * x - 2 * xy * x * y + xx * y * y) / determinants(shapes)

@@ -1,4 +1,7 @@
-"""Intensities to logarithms that can be compared between arrays."""
+"""Turn raw intensities into log intensities that can be compared between arrays.
+
+The constants in this file were chosen by us.
+"""
 
 from dataclasses import dataclass
 from typing import Self
@@ -7,65 +10,87 @@ import numpy as np
 
 from clonesift.core.arrays import Bools, Floats
 
-_QUANTILES = np.linspace(0, 1, 23)[1:-1]
-_FEWEST_SNPS = 200  # With fewer, an array's quantiles tell of its genotypes.
-# The dimmest intensities are raised to this share of a SNP's total. Illumina's have no background, and are 0.
+_QUANTILES = np.linspace(0, 1, 23)[1:-1]  # An odd number of them, so that the middle one is the median.
+_MIN_SNPS = 200  # With fewer, an array's quantiles reflect its genotypes, so it is not normalised.
+# Illumina's intensities have no background, and can be 0. An offset raises the dimmest to this fraction of
+# the median total intensity.
 _BACKGROUND = 0.03
-_LOGARITHMS = (3, 20)  # Linear intensities are either near 1, or in the hundreds.
+# Values within this range are taken to be log2 already, as linear ones are either near 1 or in the hundreds.
+_LOG2_RANGE = (3, 20)
 
 
 @dataclass(frozen=True)
-class Scale:
-    is_logarithmic: bool
-    offset: float
-    target: Floats | None = None  # The quantiles that arrays are brought to,
-    quantiles: Floats | None = None  # and (quantile, sample) their own.
+class IntensityScale:
+    """The transformation of a batch's intensities. Without quantiles, it only takes logarithms."""
+
+    is_logarithmic: bool  # Whether the files hold log2 intensities.
+    offset: float  # It is added before the logarithm is taken.
+    target_quantiles: Floats | None = None  # (quantile,)
+    array_quantiles: Floats | None = None  # (quantile, sample): the values that are mapped onto the target's
 
     @classmethod
-    def plain(cls, values: Floats) -> Self:
-        """From a sample of SNPs, with no normalisation."""
-        low, high = np.nanquantile(values, [0.01, 1])
-        is_logarithmic = bool(_LOGARITHMS[0] < low and high < _LOGARITHMS[1])
-        linear = 2**values if is_logarithmic else np.maximum(values, 0)
-        total = np.median(totals[totals > 0]) if ((totals := linear.sum(axis=2)) > 0).any() else 1
-        return cls(
-            is_logarithmic, float(max(_BACKGROUND * total - np.nanquantile(linear, 0.01), total / 2000))
-        )
+    def unnormalised(cls, intensities: Floats) -> Self:
+        """Choose the offset from the `intensities` (SNP, sample, 2) of a sample of SNPs."""
+        low, high = np.nanquantile(intensities, [0.01, 1])
+        is_logarithmic = bool(_LOG2_RANGE[0] < low and high < _LOG2_RANGE[1])
+        linear = 2**intensities if is_logarithmic else np.maximum(intensities, 0)
+        # docs/bcrgt.md, eq. 1
+        totals = linear.sum(axis=2)
+        median_total = np.median(totals[totals > 0]) if (totals > 0).any() else 1
+        offset = max(_BACKGROUND * median_total - np.nanquantile(linear, 0.01), median_total / 2000)
+        return cls(is_logarithmic, float(offset))
 
     @classmethod
-    def of(cls, values: Floats, is_normalised: Bools, target: Floats | None) -> Self:
-        """An array that is not to be normalised is only shifted to the target's median."""
-        plain = cls.plain(values)
-        points = plain.points(values)
-        is_filled = np.isfinite(points[..., 0]).sum(axis=0) >= _FEWEST_SNPS
-        if not is_filled.any():
-            return plain
-        own = np.nanquantile(points[:, is_filled], _QUANTILES, axis=(0, 2))
+    def normalised(cls, intensities: Floats, is_normalised: Bools, target: Floats | None) -> Self:
+        """Learn a quantile normalisation from the `intensities` (SNP, sample, 2) of a sample of SNPs.
+
+        The arrays that `is_normalised` (sample,) leaves out are only shifted to the target's median. `target`
+        (quantile,) comes from trained priors. By default it is the median over the normalised arrays.
+        """
+        # Yang et al. 2014, "Quantile normalization"
+        scale = cls.unnormalised(intensities)
+        points = scale.points(intensities)
+        has_enough = np.isfinite(points[..., 0]).sum(axis=0) >= _MIN_SNPS
+        if not has_enough.any():
+            return scale
+        observed = np.nanquantile(points[:, has_enough], _QUANTILES, axis=(0, 2))
+        is_normalised = is_normalised[has_enough]
         if target is None:
-            target = np.median(
-                own[:, is_normalised[is_filled]] if is_normalised[is_filled].any() else own, axis=1
-            )
-        shifted = target[:, None] + own[len(own) // 2] - target[len(own) // 2]
-        quantiles = np.tile(target[:, None], len(is_filled))
-        quantiles[:, is_filled] = np.where(is_normalised[is_filled], own, shifted)
-        return cls(plain.is_logarithmic, plain.offset, target, quantiles)
+            target = np.median(observed[:, is_normalised] if is_normalised.any() else observed, axis=1)
+        middle = len(_QUANTILES) // 2
+        shifted_target = target[:, None] + observed[middle] - target[middle]
+        array_quantiles = np.tile(target[:, None], len(has_enough))
+        array_quantiles[:, has_enough] = np.where(is_normalised, observed, shifted_target)
+        return cls(scale.is_logarithmic, scale.offset, target, array_quantiles)
 
-    def points(self, values: Floats) -> Floats:
-        """(SNP, sample, 2), with NaN for both alleles where either is missing or both are dark."""
-        linear = self._linear(values)
+    def points(self, intensities: Floats) -> Floats:
+        """Return the log intensities (SNP, sample, 2). Both are NaN if either is missing or both are 0."""
+        # docs/bcrgt.md, eq. 1
+        linear = self._linear(intensities)
         points = np.log2(linear + self.offset)
         points[~(linear[..., 0] + linear[..., 1] > 0)] = np.nan
-        if self.target is not None and self.quantiles is not None:
-            for sample, own in enumerate(self.quantiles.T):
-                points[:, sample] += np.interp(points[:, sample], own, self.target - own)
+        if self.target_quantiles is not None and self.array_quantiles is not None:
+            for sample, quantiles in enumerate(self.array_quantiles.T):
+                # docs/bcrgt.md, eq. 2
+                points[:, sample] += np.interp(
+                    points[:, sample], quantiles, self.target_quantiles - quantiles
+                )
         return np.asarray(points)
 
-    def totals(self, values: Floats) -> Floats:
-        """(SNP, sample): the logarithm of both alleles' sum."""
-        linear = self._linear(values)
+    def log_totals(self, intensities: Floats) -> Floats:
+        """Return the log2 of both alleles' summed intensity (SNP, sample), with no normalisation."""
+        linear = self._linear(intensities)
         return np.asarray(np.log2(linear[..., 0] + linear[..., 1] + self.offset))
 
-    def _linear(self, values: Floats) -> Floats:
-        return np.asarray(
-            np.exp2(values, dtype=float) if self.is_logarithmic else np.maximum(values, 0, dtype=float)
-        )
+    def _linear(self, intensities: Floats) -> Floats:
+        if self.is_logarithmic:
+            return np.asarray(np.exp2(intensities, dtype=float))
+        return np.asarray(np.maximum(intensities, 0, dtype=float))
+
+
+def row_medians(values: Floats) -> Floats:
+    """Return the median of each row without its NaN. Unlike `np.nanmedian`, this never warns."""
+    ordered = np.sort(values, axis=1)  # NaN comes last.
+    counts = np.isfinite(ordered).sum(axis=1)
+    middle_two = np.take_along_axis(ordered, np.column_stack([(counts - 1) // 2, counts // 2]), axis=1)
+    return np.asarray(middle_two.mean(axis=1))

@@ -1,151 +1,208 @@
-"""Copy number from total intensity, where none is given."""
+"""Derive copy number from total intensity, for the samples that have no segments.
+
+The paper takes copy number as given, so this method and its constants were chosen by us.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
 
+from clonesift.bcrgt.model.scaling import row_medians
+from clonesift.bcrgt.model.shared_prior import HOMOZYGOUS_QUANTILES
 from clonesift.bcrgt.model.snp_arrays import DIPLOID, CopySegment, Probes, state_of_total
 from clonesift.bcrgt.options import BcrgtOptions
 from clonesift.core.arrays import Bools, Floats, Ints
 from clonesift.core.sex import sex_chromosomes
 
-_BIN_SNPS, _MOST_BINS = 10, 25_000
-_FEWEST_REFERENCES = 3
+_MIN_BIN_SNPS = 10
+_TARGET_BINS = 25_000  # A denser array gets larger bins, which bounds time and memory.
+_MIN_AUTOSOMAL_BINS = 20  # With fewer, neither the baseline nor the noise can be estimated.
+_MIN_REFERENCES = 3  # The median of fewer arrays would follow one array's changes.
+# The log2 ratios that the Viterbi path may take. They are 0.05 apart where the thresholds lie.
 _LEVELS = np.concatenate([[-3, -2, -1.3, -1], np.arange(-16, 13) / 20, [0.8, 1.1]])
-_STEP_COST = 10.0  # Nats.
-_FARTHEST = 4.0  # A bin further from a level, in standard deviations, costs no more.
-_UNIT = 1e-4  # Ratios are added up as whole numbers of this, so that their order plays no part.
-_MALE_DEFICIT = 0.2  # A man's X is at least this much dimmer, in log2, and a woman's Y.
+_BREAKPOINT_COST = 10.0  # In units of log likelihood.
+_MAX_Z_SCORE = 4.0  # A bin further from a level costs no more, so one outlier cannot pay for a breakpoint.
+# Ratios are clipped, and summed as whole multiples of the unit, so that the order of the SNPs plays no part.
+_MAX_LOG_RATIO, _RATIO_UNIT = 10, 1e-4
+_MALE_X_DEFICIT = 0.2  # One X is at least this much dimmer than two, in log2.
 
 
 def state_of_ratio(log_ratio: float, options: BcrgtOptions) -> int:
-    bounds = options.deletion_log_ratio, options.loss_log_ratio, options.gain_log_ratio
-    return state_of_total(sum(log_ratio > bound for bound in bounds))
+    """Return the copy state of a segment's log2 ratio: each threshold that it exceeds adds a copy."""
+    thresholds = options.deletion_log_ratio, options.loss_log_ratio, options.gain_log_ratio
+    return state_of_total(sum(log_ratio > threshold for threshold in thresholds))
 
 
-def brightness(totals: Floats) -> Floats:
-    """Each array's level in `totals` (SNP, sample). Left in, it makes the median just the middle array."""
-    seen = np.ma.masked_invalid(totals)
-    return np.array([np.median(own.compressed()) if own.count() else 0 for own in seen.T - seen.mean(axis=1)])
+def array_brightness(log_totals: Floats) -> Floats:
+    """Return each array's median difference (sample,) from the SNPs' means of `log_totals` (SNP, sample).
 
-
-class Ratios:
-    """Each sample's log ratios of total intensity, in bins of neighbouring SNPs."""
-
-    def __init__(self, probes: Probes, normal_of: Ints) -> None:
-        """`normal_of` has each sample's paired normal, or -1."""
-        self._normal_of = normal_of
-        self._references = np.setdiff1d(normal_of, -1)
-        if len(self._references) < _FEWEST_REFERENCES:
-            self._references = np.flatnonzero(normal_of < 0)
-        order = np.lexsort((probes.position, probes.contig))
-        order = order[probes.contig[order] != ""]
-        contigs = probes.contig[order]
-        ranks = np.arange(len(order)) - np.searchsorted(contigs, contigs)
-        opens = ranks % max(_BIN_SNPS, len(order) // _MOST_BINS) == 0
-        self._bin = np.full(len(probes), -1)
-        self._bin[order] = opens.cumsum() - 1
-        self._firsts, self._lasts = probes[order[opens]], probes[order[np.roll(opens, -1)]]
-        self._sums, self._counts = np.zeros((2, opens.sum() + 1, len(normal_of)), np.int32)
-
-    def add(self, rows: slice, totals: Floats) -> None:
-        """`totals` (SNP, sample) are logarithms. Ratios are to the paired normal, or the normals' median."""
-        own = np.sort(totals[:, self._references], axis=1)
-        count = np.isfinite(own).sum(axis=1, keepdims=True)
-        median = np.take_along_axis(own, np.hstack([(count - 1) // 2, count // 2]), axis=1).mean(
-            axis=1, keepdims=True
-        )
-        median[count < _FEWEST_REFERENCES] = np.nan
-        ratios = np.clip(totals - np.where(self._normal_of < 0, median, totals[:, self._normal_of]), -10, 10)
-        np.add.at(self._sums, self._bin[rows], np.rint(np.nan_to_num(ratios) / _UNIT).astype(np.int32))
-        np.add.at(self._counts, self._bin[rows], np.isfinite(ratios))
-
-    def segments(self, options: BcrgtOptions, has_two_x: Bools) -> list[list[CopySegment]]:
-        """For each sample, those that have changed."""
-        firsts, is_seen = self._firsts, self._counts[:-1] > 0
-        ratios = self._sums[:-1] * _UNIT / np.maximum(self._counts[:-1], 1)
-        found: list[list[CopySegment]] = [[] for _ in self._normal_of]
-        is_autosomal = firsts.is_autosomal
-        if is_autosomal.sum() < 2 * _BIN_SNPS:
-            return found
-        ratios = (ratios - _modes(ratios[is_autosomal])) * is_seen
-        # Waves show only at the longer lag. Where segments are few bins long, their steps swell it.
-        near, far = (
-            np.median(abs(ratios[is_autosomal][lag:] - ratios[is_autosomal][:-lag]), axis=0) for lag in (1, 3)
-        )
-        weights = is_seen / (1.05 * np.minimum(far, 1.2 * near) + 0.01)  # One over a bin's noise.
-        is_x, is_y = sex_chromosomes(firsts.contig)
-        men = self._level_x(ratios, is_x, has_two_x)
-        contigs = [
-            np.flatnonzero(firsts.contig == name) for name in np.unique(firsts.contig[is_autosomal | is_x])
-        ]
-        for rows in contigs:
-            ratios[rows] = _run_medians(ratios[rows], _viterbi(ratios[rows], weights[rows]))
-        ratios -= _modes(ratios[is_autosomal])  # It is sharper now.
-        for rows in contigs:
-            for sample, own in enumerate(found):
-                own += self._changed(rows, ratios[rows, sample], options)
-        for contig in np.unique(firsts.contig[is_y]).tolist() if men.any() else ():
-            for own, is_male in zip(found, men.tolist(), strict=True):
-                own.append(
-                    CopySegment(contig, 0, int(self._lasts.position[is_y].max()) + 1, state_of_total(is_male))
-                )
-        return found
-
-    def _level_x(self, ratios: Floats, is_x: Bools, has_two_x: Bools) -> Bools:
-        """Make the ratios on X those to a woman's, if there is one. Returns who has one X."""
-        if not is_x.any():
-            return np.zeros(len(self._normal_of), bool)
-        is_paired, are_women = self._normal_of >= 0, has_two_x[self._references]
-        if are_women.any():
-            ratios[np.ix_(is_x, ~is_paired)] -= np.median(
-                ratios[is_x][:, self._references[are_women]], axis=1
-            )[:, None]
-        men = np.median(ratios[is_x], axis=0) < -_MALE_DEFICIT
-        men[is_paired] = men[self._normal_of[is_paired]]
-        ratios[np.ix_(is_x, is_paired & men)] += ratios[np.ix_(is_x, self._normal_of[is_paired & men])]
-        return np.asarray(men)
-
-    def _changed(self, rows: Ints, ratios: Floats, options: BcrgtOptions) -> Iterator[CopySegment]:
-        for run in np.split(np.arange(len(rows)), np.flatnonzero(np.diff(ratios)) + 1):
-            if (state := state_of_ratio(float(ratios[run[0]]), options)) != DIPLOID:
-                first, last = rows[run[0]], rows[run[-1]]
-                start, end = int(self._firsts.position[first]), int(self._lasts.position[last]) + 1
-                yield CopySegment(str(self._firsts.contig[first]), start, end, state)
+    Unless this is subtracted, the median over the reference arrays is always the same array's value.
+    """
+    observed = np.ma.masked_invalid(log_totals)
+    differences = observed.T - observed.mean(axis=1)
+    return np.array([np.median(row.compressed()) if row.count() else 0 for row in differences])
 
 
 def is_heterozygous_on_x(probes: Probes, points: Floats) -> Bools:
-    """Who has many points of X in the middle band. Brightness would take a gain of X for the only woman."""
-    contrast, is_x = points[..., 1] - points[..., 0], sex_chromosomes(probes.contig)[0]
-    low, high = np.nanquantile(contrast, [0.12, 0.88])
-    is_middle = abs(contrast - (low + high) / 2) < (high - low) / 8
-    return np.asarray(2 * is_middle[is_x].sum(axis=0) > is_x.sum() * is_middle.mean(axis=0))
+    """Tell which samples have two X chromosomes, from their `points` (SNP, sample, 2).
+
+    Their rate of points in the AB band is on X over half of what it is overall. Total intensity would not
+    serve: in a batch of men, it would take a tumour with a gain of X for the only woman.
+    """
+    contrast = points[..., 1] - points[..., 0]
+    aa_contrast, bb_contrast = np.nanquantile(contrast, HOMOZYGOUS_QUANTILES)
+    is_in_ab_band = abs(contrast - (aa_contrast + bb_contrast) / 2) < (bb_contrast - aa_contrast) / 8
+    is_x, _ = sex_chromosomes(probes.contig)
+    expected_on_x = is_x.sum() * is_in_ab_band.mean(axis=0)
+    return np.asarray(2 * is_in_ab_band[is_x].sum(axis=0) > expected_on_x)
 
 
-def _run_medians(ratios: Floats, levels: Ints) -> Floats:
+class BinnedLogRatios:
+    """Each sample's log2 ratios of total intensity, averaged in bins of neighbouring SNPs."""
+
+    def __init__(self, probes: Probes, normal_of: Ints) -> None:
+        """`normal_of` (sample,) has the index of each sample's paired normal, or -1."""
+        self._normal_of = normal_of
+        self._references = np.setdiff1d(normal_of, -1)
+        if len(self._references) < _MIN_REFERENCES:
+            self._references = np.flatnonzero(normal_of < 0)
+
+        order = np.lexsort((probes.position, probes.contig))
+        order = order[probes.contig[order] != ""]
+        contigs = probes.contig[order]
+        rank_in_contig = np.arange(len(order)) - np.searchsorted(contigs, contigs)
+        starts_bin = rank_in_contig % max(_MIN_BIN_SNPS, len(order) // _TARGET_BINS) == 0
+        self._first_probes = probes[order[starts_bin]]
+        self._last_probes = probes[order[np.roll(starts_bin, -1)]]
+        # Unplaced probes go to bin -1, an extra one at the end that is never read.
+        self._bin_of_probe = np.full(len(probes), -1)
+        self._bin_of_probe[order] = starts_bin.cumsum() - 1
+        self._sums, self._counts = np.zeros((2, starts_bin.sum() + 1, len(normal_of)), np.int32)
+
+    def add(self, rows: slice, log_totals: Floats) -> None:
+        """Add the probes in `rows`, whose `log_totals` (SNP, sample) are corrected for array brightness."""
+        # docs/bcrgt.md, eq. 24
+        references = log_totals[:, self._references]
+        median = row_medians(references)
+        median[np.isfinite(references).sum(axis=1) < _MIN_REFERENCES] = np.nan
+        baseline = np.where(self._normal_of < 0, median[:, None], log_totals[:, self._normal_of])
+        ratios = np.clip(log_totals - baseline, -_MAX_LOG_RATIO, _MAX_LOG_RATIO)
+
+        bins = self._bin_of_probe[rows]
+        np.add.at(self._sums, bins, np.rint(np.nan_to_num(ratios) / _RATIO_UNIT).astype(np.int32))
+        np.add.at(self._counts, bins, np.isfinite(ratios))
+
+    def segments(self, options: BcrgtOptions, has_two_x: Bools) -> list[list[CopySegment]]:
+        """Return, for each sample, the segments that are not diploid. `has_two_x` is (sample,)."""
+        segments: list[list[CopySegment]] = [[] for _ in self._normal_of]
+        contigs, is_autosomal = self._first_probes.contig, self._first_probes.is_autosomal
+        if is_autosomal.sum() < _MIN_AUTOSOMAL_BINS:
+            return segments
+        is_x, is_y = sex_chromosomes(contigs)
+
+        # These three are (bin, sample). An array's commonest level counts as two copies.
+        has_data = self._counts[:-1] > 0
+        ratios = self._sums[:-1] * _RATIO_UNIT / np.maximum(self._counts[:-1], 1)
+        ratios = (ratios - _modes(ratios[is_autosomal])) * has_data
+        weights = has_data / _bin_noise(ratios[is_autosomal])
+        is_male = self._rebase_x(ratios, is_x, has_two_x)
+
+        bins_by_contig = [np.flatnonzero(contigs == name) for name in np.unique(contigs[is_autosomal | is_x])]
+        for bins in bins_by_contig:
+            ratios[bins] = _segment_medians(ratios[bins], _viterbi(ratios[bins], weights[bins]))
+        ratios -= _modes(ratios[is_autosomal])  # The mode is sharper now that the bins are smoothed.
+        for bins in bins_by_contig:
+            for sample, found in enumerate(segments):
+                found += self._changed_segments(bins, ratios[bins, sample], options)
+
+        # Y is not segmented. If the batch has a man, men get one copy of it and women none.
+        if is_male.any():
+            for contig in np.unique(contigs[is_y]).tolist():
+                end = int(self._last_probes.position[is_y].max()) + 1
+                for found, has_y in zip(segments, is_male.tolist(), strict=True):
+                    found.append(CopySegment(contig, 0, end, state_of_total(has_y)))
+        return segments
+
+    def _rebase_x(self, ratios: Floats, is_x: Bools, has_two_x: Bools) -> Bools:
+        """Make `ratios` (bin, sample) on X relative to two copies, in place. Returns which samples are male.
+
+        That needs a woman among the references. A paired tumour has the sex of its normal.
+        """
+        if not is_x.any():
+            return np.zeros(len(self._normal_of), bool)
+        is_paired = self._normal_of >= 0
+        women = self._references[has_two_x[self._references]]
+        if len(women):
+            ratios[np.ix_(is_x, ~is_paired)] -= np.median(ratios[is_x][:, women], axis=1)[:, None]
+        is_male = np.median(ratios[is_x], axis=0) < -_MALE_X_DEFICIT
+        is_male[is_paired] = is_male[self._normal_of[is_paired]]
+        # A man's tumour was compared with his normal's single X, so the normal's own ratio is added.
+        is_male_tumour = is_paired & is_male
+        ratios[np.ix_(is_x, is_male_tumour)] += ratios[np.ix_(is_x, self._normal_of[is_male_tumour])]
+        return np.asarray(is_male)
+
+    def _changed_segments(self, bins: Ints, ratios: Floats, options: BcrgtOptions) -> Iterator[CopySegment]:
+        """Yield the runs that are not diploid among one sample's smoothed `ratios` in one contig's `bins`."""
+        for run in np.split(np.arange(len(bins)), _change_points(ratios)):
+            state = state_of_ratio(float(ratios[run[0]]), options)
+            if state != DIPLOID:
+                first, last = bins[run[0]], bins[run[-1]]
+                start, end = (
+                    int(self._first_probes.position[first]),
+                    int(self._last_probes.position[last]) + 1,
+                )
+                yield CopySegment(str(self._first_probes.contig[first]), start, end, state)
+
+
+def _bin_noise(ratios: Floats) -> Floats:
+    """Estimate each sample's standard deviation from the differences between its `ratios` (bin, sample)."""
+    at_lag_1 = np.median(abs(ratios[1:] - ratios[:-1]), axis=0)
+    at_lag_3 = np.median(abs(ratios[3:] - ratios[:-3]), axis=0)
+    # Genomic waves show only at the longer lag. But short segments inflate that, so it is capped.
+    median_difference = np.minimum(at_lag_3, 1.2 * at_lag_1)
+    # The median absolute difference of two normal values is 1 / 1.05 standard deviations.
+    return np.asarray(1.05 * median_difference + 0.01)
+
+
+def _change_points(values: Floats | Ints) -> Ints:
+    return np.flatnonzero(np.diff(values)) + 1
+
+
+def _segment_medians(ratios: Floats, levels: Ints) -> Floats:
+    """Replace each of `ratios` (bin, sample) by the median over its run of equal `levels` (bin, sample)."""
     medians = ratios.copy()
-    for column, own in zip(medians.T, levels.T, strict=True):
-        for run in np.split(column, np.flatnonzero(np.diff(own)) + 1):
+    for column, path in zip(medians.T, levels.T, strict=True):
+        for run in np.split(column, _change_points(path)):
             run[:] = np.median(run)
     return medians
 
 
 def _modes(ratios: Floats) -> Floats:
-    """Each column's commonest level: the middle of the narrowest stretch that has a third of its values."""
+    """Return each column's mode: the median of the narrowest interval that holds a third of its values."""
     ordered, third = np.sort(ratios, axis=0), len(ratios) // 3
     starts = (ordered[third:] - ordered[:-third]).argmin(axis=0)
     return np.asarray(ordered[starts + third // 2, np.arange(ratios.shape[1])])
 
 
 def _viterbi(ratios: Floats, weights: Floats) -> Ints:
-    """(bin, sample): the levels that fit best, where each step has a cost."""
-    costs, samples = np.zeros((ratios.shape[1], len(_LEVELS))), np.arange(ratios.shape[1])
-    bests, steps = np.empty(ratios.shape, np.int64), np.empty((*ratios.shape, len(_LEVELS)), bool)
-    for row, (own, weight) in enumerate(zip(ratios[..., None], weights[..., None], strict=True)):
-        stepped = costs.min(axis=1, keepdims=True) + _STEP_COST
-        steps[row] = stepped < costs
-        costs = np.minimum(costs, stepped) + np.minimum(((own - _LEVELS) * weight) ** 2, _FARTHEST**2) / 2
-        bests[row] = costs.argmin(axis=1)
-    for row in range(len(ratios) - 1, 0, -1):
-        bests[row - 1] = np.where(steps[row, samples, bests[row]], bests[row - 1], bests[row])
-    return bests
+    """Return each sample's cheapest path, as indices (bin, sample) into `_LEVELS`.
+
+    `ratios` (bin, sample) are those of one contig, and `weights` are one over their standard deviations.
+    """
+    # docs/bcrgt.md, eq. 25
+    bins, samples = ratios.shape
+    costs = np.zeros((samples, len(_LEVELS)))  # Of the cheapest path so far that ends at each level.
+    path = np.empty((bins, samples), np.int64)
+    is_breakpoint = np.empty((bins, samples, len(_LEVELS)), bool)
+    for row in range(bins):
+        cost_after_break = costs.min(axis=1, keepdims=True) + _BREAKPOINT_COST
+        is_breakpoint[row] = cost_after_break < costs
+        z_scores = (ratios[row, :, None] - _LEVELS) * weights[row, :, None]
+        costs = np.minimum(costs, cost_after_break) + np.minimum(z_scores**2, _MAX_Z_SCORE**2) / 2
+        path[row] = costs.argmin(axis=1)
+
+    # Going back, a path keeps its level, but at a breakpoint it takes the level that was cheapest there.
+    columns = np.arange(samples)
+    for row in range(bins - 1, 0, -1):
+        path[row - 1] = np.where(is_breakpoint[row, columns, path[row]], path[row - 1], path[row])
+    return path

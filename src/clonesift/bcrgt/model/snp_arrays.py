@@ -1,35 +1,56 @@
-"""What the readers of SNP arrays and their caller share."""
+"""The types and codes that the readers of SNP arrays and the model share."""
 
 from dataclasses import dataclass, fields
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from clonesift.core.arrays import Bools, Bytes, Floats, Ints
 
-# Calls. The first four are the plain ones, and the rest also tell the copies.
+# A call is an index into this tuple. After the genotypes and "no call" come the calls that also give the copy
+# number: one copy, three or more, and none.
 CALLS = ("AA", "AB", "BB", "NC", "A", "B", "AAA", "BBB", "AAB", "ABB", "0")
 AA, AB, BB, NO_CALL, A, B, AAA, BBB, AAB, ABB, DELETED = range(len(CALLS))
+# For each call, the genotype that is written without --with-copy-number.
 PLAIN = np.array([AA, AB, BB, NO_CALL, AA, BB, AA, BB, AB, AB, NO_CALL], np.uint8)
 
-MOST_COPIES = 8  # Of an allele. An array's signal saturates long before.
+MAX_QUALITY = 99  # The customary cap on the GQ of a VCF.
+
+MAX_ALLELE_COPIES = 8  # Chosen by us: an array's signal saturates long before.
+COPY_STATES = 256  # A copy state is one byte: 16 times the major allele's copies, plus the minor allele's.
 
 
 def copy_state(major: int, minor: int) -> int:
-    """The copies of both alleles, in one byte."""
-    return 16 * min(max(major, minor), MOST_COPIES) + min(major, minor, MOST_COPIES)
+    """Pack the copy numbers of the two alleles, in either order, into one byte."""
+    return 16 * min(max(major, minor), MAX_ALLELE_COPIES) + min(major, minor, MAX_ALLELE_COPIES)
 
 
 def state_of_total(copies: int) -> int:
-    """Where only the total is known, a gain is taken to be of one allele."""
-    return copy_state(copies - (copies > 1), int(copies > 1))
+    """Return the copy state for a total copy number. A gain is taken to be of one allele only."""
+    minor = int(copies > 1)
+    return copy_state(copies - minor, minor)
+
+
+def major_copies(states: NDArray[Any]) -> NDArray[Any]:
+    return np.asarray(states // 16)
+
+
+def minor_copies(states: NDArray[Any]) -> NDArray[Any]:
+    return np.asarray(states % 16)
+
+
+def total_copies(states: NDArray[Any]) -> NDArray[Any]:
+    return np.asarray(major_copies(states) + minor_copies(states))
 
 
 DIPLOID = copy_state(1, 1)
+NO_COPIES = copy_state(0, 0)
 
 
 class CopySegment(NamedTuple):
+    """A stretch of one sample's genome with one copy state."""
+
     contig: str
     start: int  # 0-based and half-open
     end: int
@@ -38,6 +59,8 @@ class CopySegment(NamedTuple):
 
 @dataclass(frozen=True)
 class _ByProbe:
+    """A table whose fields are arrays with a row for each probe. Indexing it selects rows."""
+
     ids: NDArray[np.object_]
 
     def __len__(self) -> int:
@@ -49,68 +72,72 @@ class _ByProbe:
 
 @dataclass(frozen=True)
 class Probes(_ByProbe):
-    contig: NDArray[np.str_]  # Empty if the probe is unplaced.
-    position: Ints
-    alleles: Bytes  # (probe, 2): the bases of A and B, or unknown
-    strand: NDArray[np.str_]  # That of the alleles: +, -, TOP, BOT or empty.
+    """The annotation of an array's SNPs."""
+
+    contig: NDArray[np.str_]  # It is empty if the probe is unplaced.
+    position: Ints  # 0-based
+    alleles: Bytes  # (probe, 2): the base codes of the alleles A and B, which may be `UNKNOWN`
+    strand: NDArray[np.str_]  # The strand that the alleles are given on: +, -, TOP, BOT or empty.
 
     @property
     def is_autosomal(self) -> Bools:
-        """Or unplaced."""
+        """Unplaced probes count as autosomal."""
         names = np.char.replace(np.char.upper(self.contig), "CHR", "")
         return ~np.isin(names, ("X", "Y", "M", "MT"))
 
 
 @dataclass(frozen=True)
 class SnpPriors(_ByProbe):
-    """What training found. A SNP that it lacks has zeros."""
+    """The trained priors, which are zero for an untrained SNP. The fields name the priors file's columns."""
 
     centres: Floats  # (SNP, 6): the log intensity of A in AA, AB and BB, and then that of B
     covariance: Floats  # (SNP, 6, 6): of the centres
-    shapes: Floats  # (SNP, cluster, 3): the variance of A, the covariance and the variance of B
-    sizes: Floats  # (SNP, cluster): the samples
-    lines: Floats  # (SNP, cluster, 2): the intercept and the slope in the paper's plain regression
+    shapes: Floats  # (SNP, cluster, 3): the t distribution's scale matrix, as (xx, xy, yy)
+    sizes: Floats  # (SNP, cluster): the number of training samples with each genotype
+    lines: Floats  # (SNP, cluster, 2): the intercept and the slope in the paper's model
 
     @classmethod
-    def none(cls, ids: NDArray[np.object_]) -> Self:
-        return cls(
-            ids, *(np.zeros((len(ids), *shape), np.float32) for shape in ((6,), (6, 6), (3, 3), (3,), (3, 2)))
-        )
+    def untrained(cls, ids: NDArray[np.object_]) -> Self:
+        row_shapes = ((6,), (6, 6), (3, 3), (3,), (3, 2))
+        return cls(ids, *(np.zeros((len(ids), *shape), np.float32) for shape in row_shapes))
 
     @property
     def is_trained(self) -> Bools:
         return np.asarray(self.sizes.any(axis=1))
 
-    def at(self, ids: NDArray[np.object_]) -> Self:
-        rows = dict(zip(self.ids, range(len(self)), strict=True))
-        found, chosen = np.array([rows.get(name, -1) for name in ids], np.int64), self.none(ids)
+    def aligned_to(self, ids: NDArray[np.object_]) -> Self:
+        """Return a row for each of `ids`. The SNPs that these priors lack are untrained."""
+        row_of = {name: row for row, name in enumerate(self.ids)}
+        rows = np.array([row_of.get(name, -1) for name in ids], np.int64)
+        is_found = rows >= 0
+        aligned = self.untrained(ids)
         for field in fields(self)[1:]:
-            getattr(chosen, field.name)[found >= 0] = getattr(self, field.name)[found[found >= 0]]
-        return chosen
+            getattr(aligned, field.name)[is_found] = getattr(self, field.name)[rows[is_found]]
+        return aligned
 
 
 class SnpClusters(NamedTuple):
-    """One SNP's points and their fit."""
+    """One SNP's points, calls and clusters, for a plot. The fields name the keys in clusters.json."""
 
     name: str
-    points: Floats  # (sample, 2)
-    calls: Bytes
-    states: Bytes
-    centres: Floats  # A in AA, AB and BB, and then B.
-    shapes: Floats  # (cluster, 3): the variance of A, the covariance, and the variance of B
+    points: Floats  # (sample, 2): the corrected log intensities of A and B
+    calls: Bytes  # (sample,): indices into `CALLS`
+    states: Bytes  # (sample,): copy states
+    centres: Floats  # (6,): the log intensity of A in AA, AB and BB, and then that of B
+    shapes: Floats  # (cluster, 3): the t distribution's scale matrix, as (xx, xy, yy)
 
 
-class Chunk(NamedTuple):
-    """Some SNPs in all samples."""
+class SnpChunk(NamedTuple):
+    """All that the model needs of some SNPs, in all samples."""
 
-    values: Floats  # (SNP, sample, 2): the intensities of A and B, or NaN
-    states: Bytes  # (SNP, sample): as `copy_state` gives them
+    intensities: Floats  # (SNP, sample, 2): of A and B as the files give them, or NaN
+    states: Bytes  # (SNP, sample): copy states
     priors: SnpPriors
-    known: Ints  # (SNP, sample): the genotypes to train on, or -1
-    contigs: Ints  # (SNP,): a number for each
+    known_genotypes: Ints  # (SNP, sample): the number of B alleles to train on, or -1
+    contigs: Ints  # (SNP,): the number of each SNP's contig
 
     def only(self, row: int) -> Self:
+        """Return a chunk of one SNP."""
         rows = slice(row, row + 1)
-        return type(self)(
-            self.values[rows], self.states[rows], self.priors[rows], self.known[rows], self.contigs[rows]
-        )
+        intensities, states, priors = self.intensities[rows], self.states[rows], self.priors[rows]
+        return type(self)(intensities, states, priors, self.known_genotypes[rows], self.contigs[rows])

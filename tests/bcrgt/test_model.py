@@ -1,4 +1,4 @@
-"""The kernel against plain numpy, and the pieces around it."""
+"""The kernel against scipy, the normalisation, and the orientation of alleles."""
 
 import numpy as np
 import pytest
@@ -7,11 +7,12 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 from scipy.stats import multivariate_normal, multivariate_t
 
-from clonesift.bcrgt.model.clusters import Clusters
-from clonesift.bcrgt.model.doses import OUTCOMES, Doses
-from clonesift.bcrgt.model.joint_kernel import TAILS, fit_snps
+from clonesift.bcrgt.model.clusters import ClusterFits
+from clonesift.bcrgt.model.dosage import OUTCOMES, DosageModel
+from clonesift.bcrgt.model.joint_kernel import fit_snps
+from clonesift.bcrgt.model.mixture_kernel import DEGREES_OF_FREEDOM
 from clonesift.bcrgt.model.orientation import FLANK, orient
-from clonesift.bcrgt.model.scaling import Scale
+from clonesift.bcrgt.model.scaling import IntensityScale
 from clonesift.bcrgt.model.snp_arrays import DIPLOID, Probes, state_of_total
 from clonesift.core.sites import encode_bases
 
@@ -20,11 +21,16 @@ PRIOR = 0.3 + 0.05 * np.eye(6)
 
 
 def fitted(points, states, hardy_weinberg=20.0):
-    doses = Doses.of(np.eye(256)[states] + 2 * np.eye(256)[DIPLOID])
-    tables, kinds = doses.states(TYPICAL), doses.kinds_of(states[None], np.zeros(1, int))
-    posterior, fit = np.zeros((1, len(points), OUTCOMES), np.float32), Clusters.empty(1)
+    dosage = DosageModel.initial(np.eye(256)[states] + 2 * np.eye(256)[DIPLOID])
+    tables, groups = dosage.components(TYPICAL), dosage.copy_groups(states[None], np.zeros(1, int))
+    posterior, fit = np.zeros((1, len(points), OUTCOMES), np.float32), ClusterFits.empty(1)
     fit_snps(
-        (points[None], np.ascontiguousarray(kinds), np.full(kinds.shape, -1, np.int8), np.ones(len(points))),
+        (
+            points[None],
+            np.ascontiguousarray(groups),
+            np.full(groups.shape, -1, np.int8),
+            np.ones(len(points)),
+        ),
         (
             TYPICAL[None],
             np.linalg.inv(PRIOR)[None],
@@ -36,23 +42,23 @@ def fitted(points, states, hardy_weinberg=20.0):
         tables[:],
         (posterior, fit.centres, fit.covariance, fit.shapes, fit.sizes),
     )
-    return posterior[0], fit[0], tables, kinds[0]
+    return posterior[0], fit[0], tables, groups[0]
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_centres_maximise_the_posterior_of_the_true_states(seed):
     random = np.random.default_rng(seed)
     genotypes, states = random.integers(0, 3, 30), np.repeat([DIPLOID, state_of_total(1)], [22, 8])
-    _, _, tables, kinds = fitted(np.full((30, 2), 10.0), states)
+    _, _, tables, groups = fitted(np.full((30, 2), 10.0), states)
     design = np.where(
-        kinds[:, None], tables.design[kinds, 3 * (genotypes == 2)], np.tile(np.eye(3), 2)[genotypes]
+        groups[:, None], tables.design[groups, 3 * (genotypes == 2)], np.tile(np.eye(3), 2)[genotypes]
     )
     genotypes[22:] = 2 * (genotypes[22:] == 2)
 
-    def places(centres):
+    def means(centres):
         return (design * centres).reshape(-1, 2, 3).sum(axis=2)
 
-    points = places(random.multivariate_normal(TYPICAL, PRIOR / 3)) + random.normal(0, 0.1, (30, 2))
+    points = means(random.multivariate_normal(TYPICAL, PRIOR / 3)) + random.normal(0, 0.1, (30, 2))
     posterior, fit, _, _ = fitted(points, states)
     assert (posterior.argmax(axis=1) == genotypes).all()
     assert posterior.sum(axis=1) == pytest.approx(1, abs=1e-3)
@@ -60,9 +66,11 @@ def test_the_centres_maximise_the_posterior_of_the_true_states(seed):
     def cost(centres):
         densities = (
             multivariate_t.logpdf(
-                (points - places(centres))[genotypes == own], shape=[[xx, xy], [xy, yy]], df=TAILS
+                (points - means(centres))[genotypes == cluster],
+                shape=[[xx, xy], [xy, yy]],
+                df=DEGREES_OF_FREEDOM,
             ).sum()
-            for own, (xx, xy, yy) in enumerate(fit.shapes)
+            for cluster, (xx, xy, yy) in enumerate(fit.shapes)
         )
         return -sum(densities) - multivariate_normal.logpdf(centres, TYPICAL, PRIOR)
 
@@ -81,7 +89,7 @@ def test_only_arrays_without_changes_are_quantile_normalised():
         np.random.default_rng(1).normal(0, 1, (2000, 1, 2)) * [[1], [1], [1.3], [1.3]]
         + [[10], [10], [11], [11]]
     )
-    points = Scale.of(values, np.array([True, True, True, False]), None).points(values)
+    points = IntensityScale.normalised(values, np.array([True, True, True, False]), None).points(values)
     assert np.median(points, axis=(0, 2)) == pytest.approx(np.median(points[:, 0]), abs=0.01)
     assert points.std(axis=(0, 2)) / points[:, 0].std() == pytest.approx([1, 1, 1, 1.3], abs=0.08)
 
@@ -95,8 +103,8 @@ def oriented(around, alleles, strand):
         encode_bases(alleles)[None],
         np.array([strand]),
     )
-    found = orient(probes, flanks)
-    return "".join("ACGTN"[base] for base in found.alleles[0]), bool(found.is_wrong[0])
+    result = orient(probes, flanks)
+    return "".join("ACGTN"[base] for base in result.alleles[0]), bool(result.is_mismatch[0])
 
 
 @pytest.mark.parametrize(
