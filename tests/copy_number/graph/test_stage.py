@@ -33,11 +33,11 @@ def genome(pictures, purity=0.7, edits=None):
 
 
 def bedpe(*breakpoints):
-    """Each is like `name 1:12+ 2:8-`, with cuts in Mb."""
+    """Write a BEDPE file of breakpoints that are given like `name 1:12+ 2:8-`, with positions in Mb."""
 
     def cells(end):
-        contig, place = end[:-1].split(":")
-        base = int(float(place) * MB) - (end[-1] == "+")
+        contig, megabases = end[:-1].split(":")
+        base = int(float(megabases) * MB) - (end[-1] == "+")
         return f"{contig}\t{base}\t{base + 1}"
 
     lines = [
@@ -80,7 +80,7 @@ def test_one_clone_comes_back(purity, options):
     assert copies() == truth
 
 
-def test_breakpoints_get_their_copies_and_a_verdict(caplog):
+def test_breakpoints_get_their_copies_and_a_status(caplog):
     segments, truth = genome(
         ANEUPLOID | {"6": "11*5 21*4 11*5", "7": "11*4 31*4 10*4", "8": "11*8 u1*2 11*8"}
     )
@@ -101,7 +101,7 @@ def test_breakpoints_get_their_copies_and_a_verdict(caplog):
         **{"false": (0, "false"), "inside": (0, "unplaced"), "elsewhere": (0, "unplaced")},
     }
     assert copies()[:-10] == truth[:-10]
-    assert "2 of 8 breakpoints are no evidence" in caplog.text
+    assert "2 of 8 breakpoints were not used" in caplog.text
     assert "L\t106\t-\t109\t-\t0M\tcn:B:I,1\tID:Z:%3Ddup\n" in Path("out/graph.gfa").read_text()
     assert list(rows("out/copy_number.seg")[1].values()) == [
         "tumour.clone1",
@@ -215,7 +215,7 @@ def test_a_short_table_whose_neighbours_all_differ(listed):
     copies = [(1, 1), (1, 0), (1, 1), (2, 1), (1, 1), (2, 0), (1, 1), (3, 1), (1, 0), (2, 1)] * 2
     lines = ["chrom start end total major minor"]
     for row, (a, b) in enumerate(copies):
-        major, minor = (round(5000 * (0.3 + 0.7 * own)) for own in (a, b))
+        major, minor = (round(5000 * (0.3 + 0.7 * allele)) for allele in (a, b))
         lines.append(f"c {row * 10**5} {(row + 1) * 10**5} {5 * (major + minor)} {major} {minor}")
     ends = "".join(f"c {row}99999 {row + 1}00000 . -1 -1 . . + .\n" for row in range(19) if listed)
     fit_graph(segments=write("s.tsv", "\n".join([*lines, ""])), breakpoints=write("b", ends), output="fit")

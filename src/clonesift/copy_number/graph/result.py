@@ -1,7 +1,7 @@
-"""A tumour's clones, as the genome graph finds them. Arrays have a row for each of the input's."""
+"""The genome graph's results: `Tumour` as the model returns it, and `Fit` as it is read back from files."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,91 +11,128 @@ from clonesift.core.arrays import Floats, Ints
 
 OK = "ok"
 
+_FRACTION_TOLERANCE = 1e-4  # It allows for the rounding of fractions that were written to a file.
+# Chosen by us: SNVs favour another mixture if its score is this many standard deviations above the chosen
+# one's. The standard deviation has a floor, in nats, so that a small but consistent gain is not enough.
+_CLEAR_SDS, _MIN_SCORE_SD = 3, 2
+
 
 class Mixture(NamedTuple):
-    haploid_depth: Floats  # Of the normal, and then of the clones from large to small.
-    ploidy: float
+    """The proportions of normal cells and clones in a sample."""
+
+    haploid_depth: Floats  # (1 + clone,): reads per base and copy, of normal cells and then the largest clone
+    ploidy: float  # The mean copy number of the tumour cells.
 
     @property
     def fractions(self) -> Floats:
+        """(1 + clone,): the share of all cells that are normal, and that belong to each clone."""
         return np.asarray(self.haploid_depth / self.haploid_depth.sum())
 
     @property
-    def shares(self) -> Floats:
-        """Each clone's, of the tumour cells."""
+    def clone_shares(self) -> Floats:
+        """(clone,): each clone's share of the tumour cells."""
         return np.asarray(self.haploid_depth[1:] / self.haploid_depth[1:].sum())
 
 
 class Alternative(NamedTuple):
+    """A mixture that was fitted but not chosen."""
+
     mixture: Mixture
     score: float  # In nats, relative to the chosen mixture.
-    near_tie: bool
+    near_tie: bool  # Whether the counts can hardly tell it from the chosen mixture.
 
 
 class Bond(NamedTuple):
-    ends: tuple[
-        int, bool, int, bool
-    ]  # A segment and whether it is joined at its end, and the same of another.
-    breakpoint: int | None  # None for a reference bond.
+    """An adjacency of two segments. Each side is a segment's row, and whether its right end is joined."""
+
+    first: tuple[int, bool]
+    second: tuple[int, bool]
+    breakpoint: int | None  # The breakpoint's row, or None if the segments are neighbours in the reference.
     copies: list[int]  # In each clone.
+
+
+class FitDetails(NamedTuple):
+    """What a fit estimates besides the mixture and the copy numbers."""
+
+    clone_ploidies: Floats  # (clone,)
+    optimality_gap: float | None  # In nats. It is None if the exact step did not run.
+    telomere_penalty: float
+    noise: Mapping[str, float]  # The fields of the model's `CountNoise`.
 
 
 @dataclass(frozen=True)
 class Tumour:
-    status: str
+    """A tumour's clones, largest first. Segments and breakpoints are in the order of the input."""
+
+    status: str  # OK, or the reason why there is no mixture.
     sex: str
-    mixture: Mixture | None  # Only if the status is OK.
+    mixture: Mixture | None  # It is None unless the status is OK.
     alternatives: Sequence[Alternative]
-    copies: Ints | None  # (segment, allele, clone)
-    raw_copies: Floats  # (segment,): the mean in a tumour cell that the depth alone suggests, or NaN
-    support: Sequence[str]  # What each segment's copies rest on.
-    junctions: Ints  # (breakpoint, clone)
-    presence: Floats  # (breakpoint,): the probability of any copies, or NaN
-    verdicts: Sequence[str]  # Of each breakpoint.
-    bonds: Sequence[Bond] = ()  # Those that have copies.
-    about: Mapping[str, Any] = field(default_factory=dict)  # What else was estimated.
+    copies: Ints | None  # (segment, allele, clone), or None if no fit was acceptable
+    raw_copies: Floats  # (segment,): the mean copy number in tumour cells that the depth alone gives, or NaN
+    support: Sequence[str]  # What each segment's copy numbers rest on: alleles, depth or neighbours.
+    breakpoint_copies: Ints  # (breakpoint, clone)
+    breakpoint_probabilities: Floats  # (breakpoint,): the probability that it has any copies, or NaN
+    breakpoint_statuses: Sequence[str]  # Each is present, balanced, false, unplaced or undetermined.
+    bonds: Sequence[Bond] = ()  # The adjacencies that have copies.
+    details: FitDetails | None = None  # It is None unless the status is OK.
 
 
 class Junction(NamedTuple):
+    """A breakpoint with its fitted copy numbers, as it is read back from breakpoints.tsv."""
+
     ends: tuple[tuple[str, int], ...]  # The contig and 0-based position of each breakend.
     copies: tuple[int, ...]  # In each clone.
-    status: str
+    status: str  # One of `Tumour.breakpoint_statuses`.
 
 
 @dataclass(frozen=True)
 class Fit:
-    """A tumour as it is read back from its folder."""
+    """A tumour's mixture and copy numbers, as they are read back from the folder that `graph fit` wrote."""
 
-    summary: Mapping[str, Any]  # mixture.json
-    contig: NDArray[np.str_]
-    start: Ints
-    end: Ints
-    copies: Ints  # (segment, allele, clone). Without a mixture it has no clones.
-    germline: Ints  # (segment,)
-    observed: Floats  # (segment, 2): the raw copies and the minor allele's fraction, or NaN
+    summary: Mapping[str, Any]  # The contents of mixture.json.
+    contig: NDArray[np.str_]  # (segment,)
+    start: Ints  # (segment,): 0-based
+    end: Ints  # (segment,): exclusive
+    copies: Ints  # (segment, allele, clone). The last axis is empty if there is no mixture.
+    germline: Ints  # (segment,): the copy number in normal cells
+    observed: Floats  # (segment, 2): the raw copy number and the B-allele frequency, or NaN
 
     @property
     def fractions(self) -> Floats:
-        given = self.summary["fractions"] or [1.0]
-        return np.asarray(np.divide(given, sum(given)))
+        """(1 + clone,): the shares of normal cells and of each clone. It is [1.0] with no mixture."""
+        stated = self.summary["fractions"] or [1.0]
+        return np.asarray(np.divide(stated, sum(stated)))
 
     def has(self, fractions: Sequence[float]) -> bool:
+        """Tell whether these are the fit's `fractions`, up to rounding."""
+        tolerance = _FRACTION_TOLERANCE + abs(sum(fractions) - 1)
         return len(fractions) == len(self.fractions) and np.allclose(
-            fractions, self.fractions, atol=1e-4 + abs(sum(fractions) - 1)
+            fractions, self.fractions, atol=tolerance
         )
 
     def segments_at(self, contig: NDArray[np.str_], position: Ints) -> Ints:
-        """The row of each place's segment, or -1."""
-        found = np.full(len(position), -1)
+        """Return the row of the segment that holds each site, or -1 if none does.
+
+        `contig` and the 0-based `position` are both (site,).
+        """
+        segment_of_site = np.full(len(position), -1)
         for name in np.intersect1d(self.contig, contig):
-            rows, own = np.flatnonzero((self.contig == name) & (self.end > self.start)), contig == name
-            rows = np.append(-1, rows[np.argsort(self.start[rows])])
-            before = rows[np.searchsorted(self.start[rows[1:]], position[own], "right")]
-            found[own] = np.where(position[own] < self.end[before], before, -1)
-        return found
+            on_contig = contig == name
+            rows = np.flatnonzero((self.contig == name) & (self.end > self.start))
+            rows = rows[np.argsort(self.start[rows])]
+            segments_started = np.searchsorted(self.start[rows], position[on_contig], "right")
+            last_started = np.append(-1, rows)[segments_started]
+            is_inside = position[on_contig] < self.end[last_started]
+            segment_of_site[on_contig] = np.where(is_inside, last_started, -1)
+        return segment_of_site
 
 
 def favoured(agreements: Sequence[Mapping[str, Any]]) -> Mapping[str, Any] | None:
-    """The alternative mixture that the SNVs clearly fit better than the chosen one, if there is one."""
-    best = max(agreements, key=lambda own: own["score"], default=None)
-    return best if best and best["score"] > 3 * max(best["score_sd"], 2) else None
+    """Return the mixture that the SNVs fit clearly better than the chosen one, or None if there is none.
+
+    `agreements` has an entry for each mixture, as `clonesift clones` writes them: its `score` in nats against
+    the chosen mixture, and the standard deviation `score_sd` of that score.
+    """
+    best = max(agreements, key=lambda agreement: agreement["score"], default=None)
+    return best if best and best["score"] > _CLEAR_SDS * max(best["score_sd"], _MIN_SCORE_SD) else None

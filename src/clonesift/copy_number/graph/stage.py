@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from clonesift.copy_number.graph.files.writing import NAMES, write_fit
+from clonesift.copy_number.graph.files.writing import FILE_NAMES, write_fit
 from clonesift.copy_number.graph.model.unmixing import unmix
 from clonesift.copy_number.graph.options import GraphOptions
 from clonesift.copy_number.graph.result import Mixture, Tumour
@@ -33,67 +33,124 @@ def fit_graph(
     name: str = "tumour",
     options: GraphOptions | None = None,
 ) -> None:
-    """Write a tumour's clones, their copy numbers and those of its breakpoints to the folder `output`.
+    """Fit a tumour's purity, ploidy and clones, and each clone's copy numbers of segments and breakpoints.
 
-    `sex` is inferred from the counts unless it is given. `haploid_depth` fixes the mixture: the reads for
-    each base and copy, of the normal and then of each clone.
+    The sample is modelled as a mixture of normal cells and one to three clones. Each clone is a genome graph,
+    in which the copy number should step only at a breakpoint. docs/graph.md explains the model.
+
+    Counts that support no mixture, such as those of a flat genome, are not an error. The files are still
+    written, and `status` in mixture.json gives the reason.
+
+    Parameters
+    ----------
+    segments
+        A table of segments with their total, major and minor read counts, such as `count_segments` writes.
+    output
+        The folder to write to, which is made if need be. It gets mixture.json (purity, ploidy, the clones'
+        fractions and alternative mixtures), segments.tsv and breakpoints.tsv (each clone's copy numbers),
+        copy_number.seg (for IGV) and graph.gfa. docs/output.md describes them.
+    breakpoints
+        The candidate breakpoints, as VCF, BEDPE or a table with deStruct's columns. They may include false
+        ones. Without any, segments are joined only to their neighbours in the reference.
+    sex
+        XX, XY, female or male. By default it is the one that the table of segments states, or else it is
+        inferred from the counts.
+    haploid_depth
+        The reads per base that one copy gives, for the normal cells and then for each clone. If it is given,
+        the mixture is not searched for.
+    name
+        The sample's name in the log, mixture.json and copy_number.seg.
+    options
+        Bounds on the mixture, and the settings of the model.
+
+    Raises
+    ------
+    InputError
+        If an input is missing or malformed, if `sex` or `haploid_depth` is not valid, or if `output` is a
+        file or writing to it would replace an input.
+
+    References
+    ----------
+    McPherson A and colleagues. Joint inference of genome structure and content in heterogeneous tumour
+    samples. RECOMB, 2015.
+
+    Examples
+    --------
+    The simulated tumour has a purity of 0.6 and two clones.
+
+    >>> import json, pathlib
+    >>> import clonesift
+    >>> clonesift.fit_graph(
+    ...     segments="mixture/segments.tsv",
+    ...     breakpoints="mixture/breakpoints.bedpe",
+    ...     output="fit",
+    ...     options=clonesift.GraphOptions(clones=2, max_ploidy=3),
+    ... )
+    >>> mixture = json.loads(pathlib.Path("fit/mixture.json").read_text())
+    >>> mixture["status"], round(mixture["purity"], 1), round(mixture["ploidy"], 1)
+    ('ok', 0.6, 2.2)
+    >>> [round(fraction, 1) for fraction in mixture["fractions"]]  # The normal cells, and then each clone.
+    [0.4, 0.4, 0.2]
     """
     options, folder = options or GraphOptions(), Path(output)
-    read = [Path(segments), optional_path(breakpoints)]
     if folder.exists() and not folder.is_dir():
         raise InputError("is a file. Name a folder to write to", folder)
-    for file in NAMES:
-        check_output(folder / file, (file,), read)
+    inputs = [Path(segments), optional_path(breakpoints)]
+    for file_name in FILE_NAMES:
+        check_output(folder / file_name, (file_name,), inputs)
     sex = checked_sex(sex)
-    depths = None if haploid_depth is None else _checked(haploid_depth, options)
+    depths = None if haploid_depth is None else _checked_depths(haploid_depth, options)
 
     counts = read_segments(Path(segments))
     contigs = dict.fromkeys(counts.contig.tolist())
-    listed = open_breakpoints(Path(breakpoints), contigs, options.brass_strands) if breakpoints else []
-    if not listed:
+    candidates = open_breakpoints(Path(breakpoints), contigs, options.brass_strands) if breakpoints else []
+    if not candidates:
         log.warning("there are no breakpoints, so the fit uses reference adjacencies alone")
-    tumour = unmix(counts, listed, options, sex or stated_sex(Path(segments)), depths)
-    write_fit(folder, tumour, counts, listed, name, asdict(options))
-    _summarise(tumour, name, options)
+    tumour = unmix(counts, candidates, options, sex or stated_sex(Path(segments)), depths)
+    write_fit(folder, tumour, counts, candidates, name, asdict(options))
+    _log_summary(tumour, name, options)
 
 
-def _checked(haploid_depth: Sequence[float], options: GraphOptions) -> Floats:
+def _checked_depths(haploid_depth: Sequence[float], options: GraphOptions) -> Floats:
     depths = np.array(haploid_depth, float)
+    clones = len(depths) - 1
     if not (
-        2 <= len(depths) <= MAX_CLONES + 1
-        and np.isfinite(depths).all()
-        and depths[0] >= 0
-        and (depths[1:] > 0).all()
+        1 <= clones <= MAX_CLONES and np.isfinite(depths).all() and depths[0] >= 0 and depths[1:].min() > 0
     ):
         raise InputError(
-            f"--haploid-depth must have the normal's, then 1 to {MAX_CLONES} clones' that are above 0"
+            "--haploid-depth must have a depth of 0 or more for the normal cells, "
+            f"and then a depth above 0 for each of 1 to {MAX_CLONES} clones"
         )
-    if options.clones not in (None, len(depths) - 1):
-        raise InputError(f"--haploid-depth has {len(depths) - 1} clones, but --clones is {options.clones}")
+    if options.clones not in (None, clones):
+        raise InputError(f"--haploid-depth has {clones} clones, but --clones is {options.clones}")
     return depths
 
 
-def _summarise(tumour: Tumour, name: str, options: GraphOptions) -> None:
-    tally = Counter(tumour.verdicts)
-    if tally["unplaced"]:
+def _log_summary(tumour: Tumour, name: str, options: GraphOptions) -> None:
+    statuses = Counter(tumour.breakpoint_statuses)
+    if statuses["unplaced"]:
         log.warning(
-            "%s: %d of %d breakpoints are no evidence, as an end lies more than %d bases from any segment's",
-            *(name, tally["unplaced"], tally.total(), options.breakend_slack),
+            "%s: %d of %d breakpoints were not used, as an end is over %d bases from any segment boundary",
+            name,
+            statuses["unplaced"],
+            statuses.total(),
+            options.breakend_slack,
         )
     if tumour.mixture is None:
         log.warning("%s: %s", name, tumour.status)
         return
-    log.info(
-        "%s: %s; %d of %d breakpoints have copies",
-        *(name, _described(tumour.mixture), tally["present"] + tally["balanced"], tally.total()),
-    )
-    for other, _, _ in [other for other in tumour.alternatives if other.near_tie][:1]:
+    with_copies = statuses["present"] + statuses["balanced"]
+    description = _describe(tumour.mixture)
+    log.info("%s: %s; %d of %d breakpoints have copies", name, description, with_copies, statuses.total())
+    if tie := next((alternative for alternative in tumour.alternatives if alternative.near_tie), None):
         log.warning(
-            "%s: %s fit about as well. Bound the purity or the ploidy to choose", name, _described(other)
+            "%s: another mixture fits about as well (%s). Bound the purity or the ploidy to choose",
+            name,
+            _describe(tie.mixture),
         )
 
 
-def _described(mixture: Mixture) -> str:
+def _describe(mixture: Mixture) -> str:
     normal, *clones = mixture.fractions
-    shares = " and ".join(f"{clone:.2f}" for clone in clones)
-    return f"purity {1 - normal:.2f}, ploidy {mixture.ploidy:.2f}, clones of {shares}"
+    clone_fractions = " and ".join(f"{clone:.2f}" for clone in clones)
+    return f"purity {1 - normal:.2f}, ploidy {mixture.ploidy:.2f}, clones of {clone_fractions}"

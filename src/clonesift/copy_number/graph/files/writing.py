@@ -1,4 +1,4 @@
-"""The folder that `graph fit` writes."""
+"""Writing the folder of `graph fit`. docs/output.md describes each file."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
@@ -8,15 +8,18 @@ from urllib.parse import quote
 
 import numpy as np
 
-from clonesift.copy_number.graph.result import Mixture, Tumour
-from clonesift.copy_number.segments.result import Breakpoint, Segments, genome_order
+from clonesift.copy_number.graph.result import FitDetails, Mixture, Tumour
+from clonesift.copy_number.segments.result import Breakend, Breakpoint, Segments, genome_order
 from clonesift.core.version import __version__
 from clonesift.io.output import command_line, write_table, writing_text
 from clonesift.io.task_files import write_json
 
-NAMES = ("segments.tsv", "breakpoints.tsv", "copy_number.seg", "graph.gfa", "mixture.json")
+FILE_NAMES = ("segments.tsv", "breakpoints.tsv", "copy_number.seg", "graph.gfa", "mixture.json")
 
-_LEAST_COPIES = 0.125  # Stands for none, whose logarithm SEG cannot hold.
+# The fields of the model's noise that have another key in mixture.json.
+_NOISE_KEYS = {"short_segment_cv2": "patchiness"}
+# SEG holds log2(copies / 2), which is infinite for no copies. Chosen by us, so that those are shown as -4.
+_SEG_MIN_COPIES = 0.125
 
 
 def write_fit(
@@ -27,35 +30,40 @@ def write_fit(
     name: str,
     options: Mapping[str, Any],
 ) -> None:
-    """mixture.json goes first and comes last, so a folder that has it is whole."""
-    by_segment, by_breakpoint, seg, gfa, summary = (folder / name for name in NAMES)
+    """Write all files of a fit.
+
+    An old mixture.json is removed first and the new one is written last, so a folder that has it is complete.
+    """
+    segment_table, breakpoint_table, seg, gfa, summary = (folder / file_name for file_name in FILE_NAMES)
     summary.unlink(missing_ok=True)
-    write_table(by_segment, _segment_rows(tumour, segments))
-    write_table(by_breakpoint, _breakpoint_rows(tumour, breakpoints))
+    write_table(segment_table, _segment_rows(tumour, segments))
+    write_table(breakpoint_table, _breakpoint_rows(tumour, breakpoints))
     write_table(seg, _seg_rows(tumour, segments, name))
     with writing_text(gfa) as file:
         file.writelines("\t".join(line) + "\n" for line in _gfa_lines(tumour, segments, breakpoints))
-    write_json(summary, {"name": name} | _summary(tumour, options))
+    write_json(summary, _summary(tumour, name, options))
 
 
-def _summary(tumour: Tumour, options: Mapping[str, Any]) -> dict[str, Any]:
+def _summary(tumour: Tumour, name: str, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the contents of mixture.json."""
     return {
+        "name": name,
         "status": tumour.status,
-        **_mixture(tumour.mixture),
+        **_mixture_entries(tumour.mixture),
         "sex": tumour.sex,
         "near_tie": any(other.near_tie for other in tumour.alternatives),
         "alternatives": [
-            _mixture(other.mixture) | {"score": round(other.score, 1), "near_tie": other.near_tie}
+            _mixture_entries(other.mixture) | {"score": round(other.score, 1), "near_tie": other.near_tie}
             for other in tumour.alternatives
         ],
-        **tumour.about,
+        **(_detail_entries(tumour.details) if tumour.details else {}),
         "options": options,
         "command": command_line(),
         "clonesift_version": __version__,
     }
 
 
-def _mixture(mixture: Mixture | None) -> dict[str, Any]:
+def _mixture_entries(mixture: Mixture | None) -> dict[str, Any]:
     if mixture is None:
         return dict.fromkeys(("fractions", "haploid_depth", "purity", "ploidy"))
     return {
@@ -66,77 +74,84 @@ def _mixture(mixture: Mixture | None) -> dict[str, Any]:
     }
 
 
+def _detail_entries(details: FitDetails) -> dict[str, Any]:
+    gap = details.optimality_gap
+    return {
+        "clone_ploidy": details.clone_ploidies.tolist(),
+        "gap": None if gap is None or np.isinf(gap) else round(gap, 3),
+        "telomere_penalty": details.telomere_penalty,
+        "noise": {_NOISE_KEYS.get(field, field): value for field, value in details.noise.items()},
+    }
+
+
 def _clone_names(tumour: Tumour) -> list[str]:
-    return [f"clone{number + 1}" for number in range(tumour.junctions.shape[1])]
+    return [f"clone{clone + 1}" for clone in range(tumour.breakpoint_copies.shape[1])]
 
 
 def _segment_rows(tumour: Tumour, segments: Segments) -> Iterator[Sequence[object]]:
-    names = [f"{clone}_{allele}" for clone in _clone_names(tumour) for allele in "ab"]
-    yield ["chrom", "start", "end", *names, "raw_copies", "minor_fraction", "support"]
-    copies = (
-        np.full((len(names), len(segments)), np.nan)
-        if tumour.copies is None
-        else tumour.copies.T.reshape(len(names), -1)
+    """Yield the header and the rows of segments.tsv."""
+    copy_columns = [f"{clone}_{allele}" for clone in _clone_names(tumour) for allele in "ab"]
+    yield ["chrom", "start", "end", *copy_columns, "raw_copies", "minor_fraction", "support"]
+    shape = len(copy_columns), len(segments)
+    copies = np.full(shape, np.nan) if tumour.copies is None else tumour.copies.T.reshape(shape)
+    informative = segments.major + segments.minor
+    minor_fraction = np.minimum(segments.major, segments.minor) / np.where(
+        informative > 0, informative, np.nan
     )
-    informative = np.where(segments.major + segments.minor > 0, segments.major + segments.minor, np.nan)
-    minor = np.minimum(segments.major, segments.minor) / informative
-    columns = (segments.contig, segments.start, segments.end, *copies, tumour.raw_copies, minor)
+    columns = (segments.contig, segments.start, segments.end, *copies, tumour.raw_copies, minor_fraction)
     yield from zip(*(column.tolist() for column in columns), tumour.support, strict=True)
 
 
 def _breakpoint_rows(tumour: Tumour, breakpoints: Sequence[Breakpoint]) -> Iterator[Sequence[object]]:
-    places = [f"{column}{end}" for end in "12" for column in ("chrom", "pos", "strand")]
-    yield ["name", *places, *_clone_names(tumour), "prevalence", "probability", "status"]
+    """Yield the header and the rows of breakpoints.tsv."""
+    end_columns = [f"{column}{end}" for end in "12" for column in ("chrom", "pos", "strand")]
+    yield ["name", *end_columns, *_clone_names(tumour), "prevalence", "probability", "status"]
     for row, (name, ends) in enumerate(breakpoints):
-        cells = [
-            cell for end in ends for cell in (end.contig, end.cut + 1 - end.keeps_left, "-+"[end.keeps_left])
-        ]
-        copies, verdict = tumour.junctions[row], tumour.verdicts[row]
-        is_known = tumour.mixture is not None and verdict != "unplaced"
-        prevalence = float(tumour.mixture.shares @ (copies > 0)) if tumour.mixture and is_known else np.nan
-        yield [
-            name,
-            *cells,
-            *"." * (6 - len(cells)),
-            *copies.tolist(),
-            prevalence,
-            float(tumour.presence[row]),
-            verdict,
-        ]
+        end_cells = [cell for end in ends for cell in _breakend_cells(end)]
+        end_cells += ["."] * (len(end_columns) - len(end_cells))  # For a missing mate.
+        copies, status = tumour.breakpoint_copies[row], tumour.breakpoint_statuses[row]
+        prevalence = np.nan
+        if tumour.mixture is not None and status != "unplaced":
+            prevalence = float(tumour.mixture.clone_shares @ (copies > 0))
+        probability = float(tumour.breakpoint_probabilities[row])
+        yield [name, *end_cells, *copies.tolist(), prevalence, probability, status]
+
+
+def _breakend_cells(end: Breakend) -> tuple[str, int, str]:
+    """Return the contig, the 1-based position of the outermost base that is kept, and the strand."""
+    return (end.contig, end.cut, "+") if end.keeps_left else (end.contig, end.cut + 1, "-")
 
 
 def _seg_rows(tumour: Tumour, segments: Segments, name: str) -> Iterator[Sequence[object]]:
+    """Yield a SEG table with a track for each clone. Neighbours with the same total copies are merged."""
     yield ["ID", "chrom", "loc.start", "loc.end", "num.mark", "seg.mean"]
+    if tumour.copies is None:
+        return
     order = genome_order(segments).tolist()
-    for clone, totals in zip(
-        _clone_names(tumour), [] if tumour.copies is None else tumour.copies.sum(axis=1).T, strict=False
-    ):
-        keys = list(zip(segments.contig.tolist(), totals.tolist(), strict=True))
-        for (contig, copies), group in groupby(order, keys.__getitem__):
-            rows = list(group)
-            ratio = float(np.log2(max(copies, _LEAST_COPIES) / 2))
-            yield [
-                f"{name}.{clone}",
-                contig,
-                segments.start[rows[0]] + 1,
-                segments.end[rows[-1]],
-                len(rows),
-                ratio,
-            ]
+    for clone, totals in zip(_clone_names(tumour), tumour.copies.sum(axis=1).T, strict=True):
+        contig_and_copies = list(zip(segments.contig.tolist(), totals.tolist(), strict=True))
+        for (contig, copies), run in groupby(order, contig_and_copies.__getitem__):
+            rows = list(run)
+            start, end = segments.start[rows[0]] + 1, segments.end[rows[-1]]
+            log_ratio = float(np.log2(max(copies, _SEG_MIN_COPIES) / 2))
+            yield [f"{name}.{clone}", contig, start, end, len(rows), log_ratio]
 
 
 def _gfa_lines(tumour: Tumour, segments: Segments, breakpoints: Sequence[Breakpoint]) -> Iterator[list[str]]:
-    """GFA 1. Segments are named by their row in the input, from 1."""
+    """Yield the fields of each line of a GFA 1 file. Segments are named by their row in the input, from 1."""
 
-    def copies(values: Iterable[int]) -> str:
-        return "cn:B:I," + ",".join(map(str, values))
+    def copy_tag(copies: Iterable[int]) -> str:
+        return "cn:B:I," + ",".join(map(str, copies))
 
     yield ["H", "VN:Z:1.0"]
     if tumour.copies is None:
         return
     for row, totals in enumerate(tumour.copies.sum(axis=1).tolist()):
-        place = [f"SN:Z:{quote(segments.contig[row])}", f"SO:i:{segments.start[row]}"]
-        yield ["S", str(row + 1), "*", f"LN:i:{segments.span[row]}", *place, copies(totals)]
-    for (one, leaves, other, enters), number, values in tumour.bonds:
-        label = [] if number is None else [f"ID:Z:{quote(breakpoints[number].name)}"]
-        yield ["L", str(one + 1), "-+"[leaves], str(other + 1), "+-"[enters], "0M", copies(values), *label]
+        location_tags = [f"SN:Z:{quote(segments.contig[row])}", f"SO:i:{segments.start[row]}"]
+        yield ["S", str(row + 1), "*", f"LN:i:{segments.span[row]}", *location_tags, copy_tag(totals)]
+    for (first, first_at_right), (second, second_at_right), breakpoint, copies in tumour.bonds:
+        # A segment is read forwards if the link leaves it at its right end, or enters it at its left end.
+        source = [str(first + 1), "+" if first_at_right else "-"]
+        target = [str(second + 1), "-" if second_at_right else "+"]
+        name_tags = [] if breakpoint is None else [f"ID:Z:{quote(breakpoints[breakpoint].name)}"]
+        yield ["L", *source, *target, "0M", copy_tag(copies), *name_tags]

@@ -1,54 +1,76 @@
-"""EM with the two ends of each breakpoint tied, by belief propagation between them.
+"""EM in which the two ends of each breakpoint are tied together, by loopy belief propagation.
 
-It settles the depths and the patterns' frequencies, and tells the exact step where to look.
+It refines the haploid depths, learns the frequencies of the patterns, and tells the exact step which states
+are worth trying.
 """
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from clonesift.copy_number.graph.model.learning import Data, Expectation
+from clonesift.copy_number.graph.model.em import Expectation, GraphData
+from clonesift.copy_number.graph.model.genome_graph import GenomeGraph
 from clonesift.copy_number.graph.model.mixture_model import MixtureModel
 from clonesift.core.arrays import Floats
 
-_SWEEPS = 12
-_DAMPING, _STRIDE = 0.3, 1.8
-_SURE = 1e-9  # No message rules a pattern out by more, so that a wrong start can be undone.
-_HEAD_START = 3.0  # Events.
+# All of these were chosen by us.
+_SWEEPS = 12  # A fixed number, as messages on a graph with loops need not converge.
+_DAMPING = 0.3  # The weight of a message's previous value, which keeps it from oscillating.
+_RELAXATION = 1.8  # The multiple of each M-step that is taken, to converge in fewer sweeps.
+_MIN_MESSAGE = 1e-9  # No message rules a pattern out more firmly, so that a wrong start can be undone.
+_SYMMETRY_BREAKING_EVENTS = 3.0  # See `_favouring_smallest_clone`.
 
 
 @dataclass(frozen=True)
 class Beliefs:
     model: MixtureModel
-    patterns: Floats  # (breakend, state): what the prior and the other end say of its copies
-    presence: Floats  # (breakpoint,): the probability that it has any
+    pattern_weights: Floats  # (breakend, state): each pattern's prior weight, times the mate's message
+    breakpoint_probabilities: Floats  # (breakpoint,): the probability that it has any copies
 
 
-def propagate(data: Data, model: MixtureModel) -> Beliefs:
-    layout, states = data.layout, model.states
-    mates = np.arange(layout.ends.size) ^ 1
-    messages = np.ones((layout.ends.size, len(states)))
-    # Nothing else tells equal clones apart: the first guess is that the smallest has the later events.
-    smallest = np.arange(states.clones) == np.argsort(-model.depths[1:], kind="stable")[-1]
-    model = replace(
-        model, prior=replace(model.prior, seen=_HEAD_START * (states.copies == smallest).all(axis=1))
-    )
+def propagate_beliefs(data: GraphData, model: MixtureModel) -> Beliefs:
+    """Alternate between passing messages across the breakpoints and updating the model."""
+    model = _favouring_smallest_clone(model)
+    messages = np.ones((data.graph.breakend_count, len(model.states)))
     for _ in range(_SWEEPS):
-        weights = _weights(model, data)
-        found = Expectation.of(
-            data, model, model.prior.transitions, weights.repeat(2, axis=0) * messages[mates]
+        priors = _breakpoint_priors(model, data.graph)
+        expectation = Expectation.of(
+            data, model, model.prior.transitions, _breakend_weights(priors, messages)
         )
-        fresh = np.maximum(found.messages / found.messages.max(axis=1, keepdims=True), _SURE)
-        messages = messages**_DAMPING * fresh ** (1 - _DAMPING)
-        beliefs = weights * messages[::2] * messages[1::2]
+
+        # docs/graph.md, eq. 22
+        scaled = expectation.messages / expectation.messages.max(axis=1, keepdims=True)
+        messages = messages**_DAMPING * np.maximum(scaled, _MIN_MESSAGE) ** (1 - _DAMPING)
+        from_first_end, from_second_end = messages[::2], messages[1::2]
+        beliefs = priors * from_first_end * from_second_end
         beliefs /= beliefs.sum(axis=1, keepdims=True)
-        prior = model.prior.updated(found.changes, beliefs.sum(axis=0), freely=True)
-        model = replace(found.m_step()(_STRIDE), prior=prior)
-    return Beliefs(model, _weights(model, data).repeat(2, axis=0) * messages[mates], 1 - beliefs[:, 0])
+
+        prior = model.prior.updated(expectation.transition_counts, beliefs.sum(axis=0), learn_patterns=True)
+        model = replace(expectation.m_step()(_RELAXATION), prior=prior)
+    pattern_weights = _breakend_weights(_breakpoint_priors(model, data.graph), messages)
+    return Beliefs(model, pattern_weights, 1 - beliefs[:, 0])
 
 
-def _weights(model: MixtureModel, data: Data) -> Floats:
-    """(breakpoint, state)"""
+def _favouring_smallest_clone(model: MixtureModel) -> MixtureModel:
+    """Start the pattern counts with a few events that only the smallest clone has.
+
+    Nothing else would tell two clones of equal size apart.
+    """
+    smallest = np.argsort(-model.haploid_depths[1:], kind="stable")[-1]
+    private_pattern = np.arange(model.states.clones) == smallest
+    counts = _SYMMETRY_BREAKING_EVENTS * (model.states.copies == private_pattern).all(axis=1)
+    return replace(model, prior=replace(model.prior, pattern_counts=counts))
+
+
+def _breakpoint_priors(model: MixtureModel, graph: GenomeGraph) -> Floats:
+    """Return the prior weight (breakpoint, state) of each pattern."""
     states = model.states
-    patterns = np.vstack([states.copies, np.full(states.clones, states.most + 1)])
-    return np.exp(-model.prior.junction_cost(patterns, data.layout.facing[:, None]))
+    amplified_pattern = np.full(states.clones, states.max_copies + 1)
+    patterns = np.vstack([states.copies, amplified_pattern])
+    return np.exp(-model.prior.breakpoint_cost(patterns, graph.facing_ends[:, None]))
+
+
+def _breakend_weights(priors: Floats, messages: Floats) -> Floats:
+    """Multiply `priors` (breakpoint, state) by the mates' `messages` (breakend, state), for each breakend."""
+    mates = np.arange(len(messages)).reshape(-1, 2)[:, ::-1].ravel()
+    return np.asarray(priors.repeat(2, axis=0) * messages[mates])

@@ -1,4 +1,7 @@
-"""Overdispersion from neighbouring segments, most of which have the same copies (supplement 6.2)."""
+"""A first estimate of the overdispersion, from neighbouring segments (McPherson et al. 2015, section 6.2).
+
+Most neighbours have the same copy numbers, so their differences show the noise before any mixture is known.
+"""
 
 from collections.abc import Callable
 
@@ -6,52 +9,100 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from clonesift.copy_number.graph.model.layout import Layout
-from clonesift.copy_number.graph.model.likelihood import CountNoise, Observed
+from clonesift.copy_number.graph.model.genome_graph import GenomeGraph
+from clonesift.copy_number.graph.model.likelihood import CountNoise, ObservedCounts
 from clonesift.core.arrays import Bools, Floats
 
-# Where a fit starts, and the centre of its weak prior.
-TYPICAL = CountNoise(5e-4, 10, 1e-4, 0.01, 0.02, 0.05, 0.02, 0.01)
-_SHORT_TABLE = 300
-_FEW_READS = 20  # Below this a count is too far from normal.
-_STEP_SD = 0.2  # Of the difference between neighbours that differ in copies.
+# All constants here were chosen by us. This noise is where the estimate starts, and the centre of its prior.
+TYPICAL_NOISE = CountNoise(
+    depth_cv2=5e-4,
+    short_segment_cv2=10,
+    angle_variance=1e-4,
+    block_bias=0.01,
+    depth_outliers=0.02,
+    outlier_cv2=0.05,
+    angle_outliers=0.02,
+    outlier_variance=0.01,
+)
+_PRIOR_SD = 3  # On the scale of logarithms and logits. It is wide, so that it matters only with few pairs.
+_PARAMETER_BOUNDS = (-15, 15)  # On the same scale.
+_MIN_READS = 20  # With fewer, a count is too far from normally distributed.
+_COPY_STEP_SCALE = 0.2  # The size of the difference between neighbours whose copy numbers differ.
+_FEW_SEGMENTS = 300  # In a shorter table, most neighbours may differ in copy number.
 
 
-def neighbour_noise(observed: Observed, layout: Layout) -> CountNoise:
-    """Of the pairs with no breakend between them. A mixture lets some differ all the same."""
-
-    def pairs(usable: Bools) -> tuple[Observed, Observed]:
-        rows = np.flatnonzero(usable)
-        same = np.diff(layout.cuts.cumsum()[rows]) == 0
-        return observed[rows[:-1][same]], observed[rows[1:][same]]
-
-    left, right = pairs(observed.total >= _FEW_READS)
-    depth_cv2, patchiness = _fit(
-        np.log(left.depth / right.depth),
-        lambda cv2, patchiness: np.add(
-            *(1 / side.total + cv2 + patchiness / side.length for side in (left, right))
-        ),
-        TYPICAL[:2],
+def neighbour_noise(observed: ObservedCounts, graph: GenomeGraph) -> CountNoise:
+    """Estimate the three overdispersion parameters. The others keep the values of `TYPICAL_NOISE`."""
+    depth_cv2, short_segment_cv2 = _depth_overdispersion(*_neighbours(observed, graph, observed.total))
+    angle_variance = _angle_overdispersion(*_neighbours(observed, graph, observed.informative))
+    return TYPICAL_NOISE._replace(
+        depth_cv2=depth_cv2, short_segment_cv2=short_segment_cv2, angle_variance=angle_variance
     )
-    one, other = pairs(observed.informative >= _FEW_READS)
-    chance = 1 / (4 * one.informative) + 1 / (4 * other.informative)
-    [variance] = _fit(one.angle - other.angle, lambda variance: chance + 2 * variance, TYPICAL[2:3])
-    return TYPICAL._replace(depth_cv2=depth_cv2, patchiness=patchiness, angle_variance=variance)
 
 
-def noise_starts(noise: CountNoise, segments: int) -> list[CountNoise]:
-    """In a short table most neighbours may differ, which passes for noise. So a low one is tried too."""
-    low = CountNoise(*map(min, noise, TYPICAL))
-    return [noise, low] if segments < _SHORT_TABLE and (np.divide(noise, low) > 2).any() else [noise]
+def noise_starts(estimate: CountNoise, segment_count: int) -> list[CountNoise]:
+    """List the noise parameters from which to start a fit.
+
+    In a short table, real steps between neighbours pass for noise. So if the estimate is more than twice the
+    typical noise, the fit also starts from the estimate capped at the typical values.
+    """
+    capped = CountNoise(*map(min, estimate, TYPICAL_NOISE))
+    is_suspect = segment_count < _FEW_SEGMENTS and (np.divide(estimate, capped) > 2).any()
+    return [estimate, capped] if is_suspect else [estimate]
 
 
-def _fit(differences: Floats, variance: Callable[..., Floats], typical: tuple[float, ...]) -> list[float]:
-    def cost(place: Floats) -> float:
-        alike, spread = (1 + expit(place[0])) / 2, variance(*np.exp(place[1:]) * typical)
-        same = np.exp(-(differences**2) / (2 * spread)) / np.sqrt(2 * np.pi * spread)
-        width = _STEP_SD + np.sqrt(spread)
-        step = width / (np.pi * (width**2 + differences**2))
-        return float((place**2).sum() / 18 - np.log(alike * same + (1 - alike) * step).sum())
+def _neighbours(
+    observed: ObservedCounts, graph: GenomeGraph, reads: Floats
+) -> tuple[ObservedCounts, ObservedCounts]:
+    """Pair each segment that has enough `reads` (segment,) with the next such, if no break lies between."""
+    rows = np.flatnonzero(reads >= _MIN_READS)
+    is_unbroken: Bools = np.diff(graph.follows_break.cumsum()[rows]) == 0
+    return observed[rows[:-1][is_unbroken]], observed[rows[1:][is_unbroken]]
 
-    place = minimize(cost, np.zeros(1 + len(typical)), bounds=[(-15, 15)] * (1 + len(typical))).x
-    return list((np.exp(place[1:]) * typical).tolist())
+
+def _depth_overdispersion(left: ObservedCounts, right: ObservedCounts) -> list[float]:
+    """Estimate `depth_cv2` and `short_segment_cv2` from the log ratios of the neighbours' depths."""
+
+    def variance(depth_cv2: float, short_segment_cv2: float) -> Floats:
+        of_left, of_right = (
+            1 / side.total + depth_cv2 + short_segment_cv2 / side.length for side in (left, right)
+        )
+        return np.asarray(of_left + of_right)
+
+    typical = TYPICAL_NOISE.depth_cv2, TYPICAL_NOISE.short_segment_cv2
+    return _fit_variance(np.log(left.depth / right.depth), variance, typical)
+
+
+def _angle_overdispersion(left: ObservedCounts, right: ObservedCounts) -> float:
+    """Estimate `angle_variance` from the differences of the neighbours' angles."""
+    sampling_variance = 1 / (4 * left.informative) + 1 / (4 * right.informative)
+
+    def variance(angle_variance: float) -> Floats:
+        return np.asarray(sampling_variance + 2 * angle_variance)
+
+    return _fit_variance(left.angle - right.angle, variance, (TYPICAL_NOISE.angle_variance,))[0]
+
+
+def _fit_variance(
+    differences: Floats, variance_at: Callable[..., Floats], typical: tuple[float, ...]
+) -> list[float]:
+    """Return the most probable arguments of `variance_at`, which gives the variance of `differences` (pair,).
+
+    At least half of the pairs have the same copy numbers, and their differences are normal. Those of the
+    others follow a Cauchy distribution, so that real steps do not inflate the estimate.
+    """
+
+    def negative_log_posterior(parameters: Floats) -> float:
+        """The first parameter sets the share of equal pairs. The others are log ratios to `typical`."""
+        # docs/graph.md, eq. 9, which stands for McPherson et al. 2015, eq. 36
+        equal_share = (1 + expit(parameters[0])) / 2
+        variance = variance_at(*np.exp(parameters[1:]) * typical)
+        normal = np.exp(-(differences**2) / (2 * variance)) / np.sqrt(2 * np.pi * variance)
+        scale = _COPY_STEP_SCALE + np.sqrt(variance)
+        cauchy = scale / (np.pi * (scale**2 + differences**2))
+        log_likelihood = np.log(equal_share * normal + (1 - equal_share) * cauchy).sum()
+        return float((parameters**2).sum() / (2 * _PRIOR_SD**2) - log_likelihood)
+
+    count = 1 + len(typical)
+    best = minimize(negative_log_posterior, np.zeros(count), bounds=[_PARAMETER_BOUNDS] * count).x
+    return list((np.exp(best[1:]) * typical).tolist())

@@ -1,26 +1,31 @@
-"""The patient's sex, from a tumour's counts alone."""
+"""The patient's sex, inferred from a tumour's counts alone."""
 
 from clonesift.copy_number.segments.result import Segments
 from clonesift.core.sex import sex_chromosomes
 
-# Shares of the autosomes' values, which stray reads on a woman's Y and false SNPs on a man's X stay below.
-_Y_DEPTH, _X_INFORMATIVE = 0.1, 0.2
+# Both are relative to the autosomes. Chosen by us, to lie above what misaligned reads give a woman's Y, and
+# above what false heterozygous SNPs give a man's X.
+_MIN_MALE_Y_DEPTH = 0.1
+_MIN_FEMALE_X_INFORMATIVE = 0.2
 
 
 def infer_sex(segments: Segments) -> str:
-    """A tumour may have lost its Y, but only a man's X has no heterozygous SNPs."""
+    """Return XY if Y has reads or X lacks heterozygous SNPs, and otherwise XX.
+
+    The second test is needed because a man's tumour may have lost its Y.
+    """
     is_x, is_y = sex_chromosomes(segments.contig)
-    x, y, autosomes = (segments[rows] for rows in (is_x, is_y, ~is_x & ~is_y))
+    x, y, autosomes = segments[is_x], segments[is_y], segments[~is_x & ~is_y]
+    has_y = _depth(y) > _MIN_MALE_Y_DEPTH * _depth(autosomes)
+    lacks_snps = _informative_fraction(x) < _MIN_FEMALE_X_INFORMATIVE * _informative_fraction(autosomes)
+    has_one_x = x.total.any() and lacks_snps
+    return "XY" if has_y or has_one_x else "XX"
 
-    def depth(own: Segments) -> float:
-        return float(own.total.sum() / (own.length.sum() + 1))
 
-    def informative(own: Segments) -> float:
-        return float((own.major + own.minor).sum() / (own.total.sum() + 1))
+def _depth(segments: Segments) -> float:
+    return float(segments.total.sum() / (segments.length.sum() + 1))
 
-    has_y = depth(y) > _Y_DEPTH * depth(autosomes)
-    return (
-        "XY"
-        if has_y or (x.total.any() and informative(x) < _X_INFORMATIVE * informative(autosomes))
-        else "XX"
-    )
+
+def _informative_fraction(segments: Segments) -> float:
+    """Return the share of the reads that cover a heterozygous SNP."""
+    return float((segments.major + segments.minor).sum() / (segments.total.sum() + 1))

@@ -1,6 +1,8 @@
-"""The probability of a segment's counts, given the read depth of each of its alleles.
+"""The probability of a segment's read counts, given the read depth of each of its alleles.
 
-The paper's three counts (eqs. 3 to 7) are taken as a total and a split, which for Poisson counts is the same.
+The paper has three independent counts (McPherson et al. 2015, eqs. 3 to 7). We model the total count and the
+B-allele frequency instead. The B-allele frequency is held as an *angle*, the arcsine of its square root,
+because the variance on that scale does not depend on the mean. A balanced segment has the angle pi / 4.
 """
 
 from dataclasses import dataclass, fields
@@ -13,50 +15,62 @@ from scipy.special import erf, gammaln
 from clonesift.copy_number.segments.result import Segments
 from clonesift.core.arrays import Bools, Floats, Ints
 
-_STRAY_READS = (
-    0.002  # Of the mean depth: the least that wrong alignments and genotypes give an allele with no copies.
-)
-_SMALLEST_GENOME = 1000  # Mb. A smaller one is scaled up, or its clones would be free to differ everywhere.
-_KNOTS = 24
-_LEAST_CV2 = 1e-9  # Poisson, as nearly as gammaln's digits allow.
+# The depth of an allele with no copies, as a share of the mean depth. Chosen by us: wrong alignments and
+# genotypes always give it some reads, and without them a pure cell line would have a likelihood of zero.
+_BACKGROUND_FRACTION = 0.002
+# The prior counts a smaller genome as this long. Chosen by us, because the penalties are per Mb and would
+# otherwise leave the clones of a small genome free to differ everywhere.
+_MIN_GENOME_MEGABASES = 1000
+_BIAS_KNOTS = 24  # Chosen by us: the points between which `expected_angle_table` interpolates.
+
+# These only guard the arithmetic.
+_MIN_CV2 = 1e-9  # The negative binomial is then as close to a Poisson as the digits of gammaln allow.
+_MIN_EXPONENT = -50
+_TINY = 1e-9
 
 
 class CountNoise(NamedTuple):
-    depth_cv2: float  # The squared coefficient of variation of a long segment's depth, 1/r in the paper.
-    patchiness: float  # What a short segment adds to that, times its length.
-    angle_variance: float  # Of the allele ratio, on the scale of `Observed.angle`.
-    block_bias: float  # One over the root of the reads of a haplotype block, beyond what the table states.
-    depth_outliers: float  # Their share,
-    outlier_cv2: float  # and what they add to the variance.
-    angle_outliers: float
-    outlier_variance: float
+    """How the counts scatter beyond sampling error. `cv2` stands for a squared coefficient of variation."""
+
+    depth_cv2: float  # The overdispersion of a long segment's total count, 1 / r in the paper.
+    short_segment_cv2: float  # A segment's overdispersion is higher by this divided by its length.
+    angle_variance: float  # The variance of the angle, beyond that of binomial sampling.
+    block_bias: float  # 1 / sqrt(reads of a haplotype block), for blocks that the table does not state.
+    depth_outliers: float  # The share of segments whose total count is an outlier.
+    outlier_cv2: float  # The extra overdispersion of those outliers.
+    angle_outliers: float  # The share of segments whose angle is an outlier.
+    outlier_variance: float  # The extra variance of those outliers.
 
 
 @dataclass(frozen=True)
-class Observed:
-    """Arrays have a row for each segment. They may be columns, to broadcast against states."""
+class ObservedCounts:
+    """The segments' counts as the likelihood needs them. Each array is (segment,), but see `as_columns`."""
 
-    length: Floats
+    length: Floats  # The effective length in bases, or 0 on a chromosome that the patient does not have.
     megabases: Floats  # The length as the prior counts it.
-    total: Floats
+    total: Floats  # All reads.
     informative: Floats  # The reads that tell the alleles apart.
-    angle: Floats  # The arcsine of the root of the minor allele's share, whose variance is free of its mean.
-    germline: Ints  # The normal cells' copies: 2, 1 or 0.
-    stray: Floats  # Reads for each base and allele.
-    block_bias: Floats  # As in `CountNoise`, where the table states its blocks.
+    angle: Floats  # The B-allele frequency, on the angle scale.
+    germline: Ints  # The copy number in normal cells: 2, 1 or 0.
+    background_depth: Floats  # The reads per base of an allele with no copies. It is the same in all rows.
+    block_bias: Floats  # 1 / sqrt(reads of a haplotype block), or 0 if the table does not state its blocks.
 
     @classmethod
     def of(cls, segments: Segments, germline: Ints) -> Self:
+        """Prepare the counts of `segments`, whose copy numbers in normal cells are `germline` (segment,)."""
         length = segments.length * (germline > 0)
         total = segments.total * (length > 0).astype(float)
-        informative = (segments.major + segments.minor) * ((length > 0) & (germline == 2)).astype(float)
+        has_two_alleles = (length > 0) & (germline == 2)
+        informative = (segments.major + segments.minor) * has_two_alleles.astype(float)
         minor = np.minimum(np.minimum(segments.major, segments.minor), informative)
-        angle = np.arcsin(np.sqrt((minor + 3 / 8) / (informative + 3 / 4)))  # Anscombe 1948
-        stray = np.full(len(length), _STRAY_READS * (total.sum() + 1) / (length.sum() + 1))
-        # One block's bias is that of the segment as a whole, which `angle_density` has.
-        bias = np.sqrt(np.clip((segments.blocks - 1) / np.maximum(informative, 1), 0, 1)) * (informative > 0)
-        megabases = length * max(1e-6, _SMALLEST_GENOME / (length.sum() + 1))
-        return cls(length, megabases, total, informative, angle, germline, stray, bias)
+        # docs/graph.md, eq. 6, with the constants of Anscombe 1948
+        angle = np.arcsin(np.sqrt((minor + 3 / 8) / (informative + 3 / 4)))
+        background_depth = np.full(len(length), _BACKGROUND_FRACTION * (total.sum() + 1) / (length.sum() + 1))
+        # One block is not counted, as `angle_density` already folds the segment as a whole.
+        blocks_per_read = np.clip((segments.blocks - 1) / np.maximum(informative, 1), 0, 1)
+        block_bias = np.sqrt(blocks_per_read) * (informative > 0)
+        megabases = length * max(1e-6, _MIN_GENOME_MEGABASES / (length.sum() + 1))
+        return cls(length, megabases, total, informative, angle, germline, background_depth, block_bias)
 
     def __len__(self) -> int:
         return len(self.length)
@@ -65,89 +79,136 @@ class Observed:
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     @cached_property
-    def columns(self) -> Self:
+    def as_columns(self) -> Self:
+        """The same counts in arrays (segment, 1), which broadcast against states."""
         return type(self)(*(getattr(self, field.name)[:, None] for field in fields(self)))
 
     @cached_property
     def depth(self) -> Floats:
-        return np.asarray(self.total / np.maximum(self.length, 1e-9))
+        """Each segment's reads per base."""
+        return np.asarray(self.total / np.maximum(self.length, _TINY))
 
     @cached_property
     def mean_depth(self) -> float:
-        return float(self.total.sum() / max(self.length.sum(), 1e-9))
+        return float(self.total.sum() / max(self.length.sum(), _TINY))
 
     @cached_property
     def mean_germline(self) -> float:
-        return float(self.germline @ self.length / max(self.length.sum(), 1e-9))
+        """The ploidy of normal cells, which is a little below 2 in a man."""
+        return float(self.germline @ self.length / max(self.length.sum(), _TINY))
 
     def depth_cv2(self, noise: CountNoise) -> Floats:
-        return np.asarray(noise.depth_cv2 + noise.patchiness / np.maximum(self.length, 1))
+        """Return the overdispersion of each segment's total count."""
+        # docs/graph.md, eq. 4
+        return np.asarray(noise.depth_cv2 + noise.short_segment_cv2 / np.maximum(self.length, 1))
 
     def angle_variance(self, noise: CountNoise) -> Floats:
+        """Return the variance of each segment's angle, with that of binomial sampling."""
+        # docs/graph.md, eq. 6
         return np.asarray(1 / (4 * self.informative + 2) + noise.angle_variance)
 
-
-def allele_depths(copies: Ints, germline: Ints | int, depths: Floats) -> Floats:
-    """(..., allele), from copies (..., allele, clone) and the haploid depths, the normal's first."""
-    return np.asarray(copies @ depths[1:] + depths[0] * (np.asarray(germline)[..., None] > np.arange(2)))
-
-
-def log_likelihood(observed: Observed, copies: Ints, depths: Floats, noise: CountNoise) -> Floats:
-    """Of each row's own copies."""
-    first, second = np.moveaxis(allele_depths(copies, observed.germline, depths), -1, 0)
-    angle = expected_angle(first, second, observed.stray, np.hypot(observed.block_bias, noise.block_bias))
-    return np.asarray(
-        log_total(observed, first + second, noise) + np.log(angle_density(observed, angle, noise))
-    )
+    def total_block_bias(self, noise: CountNoise) -> Floats:
+        """Return each segment's block bias: the one that the table states, combined with the learnt one."""
+        return np.hypot(self.block_bias, noise.block_bias)
 
 
-def log_total(observed: Observed, depth: Floats, noise: CountNoise) -> Floats:
-    mean, cv2 = (
-        np.maximum(observed.length * np.maximum(depth, 2 * observed.stray), 1e-12),
-        observed.depth_cv2(noise),
-    )
-    usual = np.log1p(-noise.depth_outliers) + _negative_binomial(observed.total, mean, cv2)
-    odd = np.log(noise.depth_outliers) + _negative_binomial(observed.total, mean, cv2 + noise.outlier_cv2)
-    return np.asarray(np.logaddexp(usual, odd))
+def germline_alleles(germline: Ints | int) -> Bools:
+    """Tell which alleles (..., allele) normal cells have. A single `germline` copy is allele 0."""
+    return np.asarray(germline)[..., None] > np.arange(2)
+
+
+def allele_depths(copies: Ints, germline: Ints | int, haploid_depths: Floats) -> Floats:
+    """Return the expected reads per base (..., allele) for `copies` (..., allele, clone).
+
+    `haploid_depths` (1 + clone,) has the normal cells' first.
+    """
+    # docs/graph.md, eq. 3, which is McPherson et al. 2015, eq. 5, per base
+    return np.asarray(copies @ haploid_depths[1:] + haploid_depths[0] * germline_alleles(germline))
+
+
+def log_likelihood(
+    observed: ObservedCounts, copies: Ints, haploid_depths: Floats, noise: CountNoise
+) -> Floats:
+    """Return the log likelihood (segment,) of the counts, given `copies` (segment, allele, clone)."""
+    depth_a, depth_b = np.moveaxis(allele_depths(copies, observed.germline, haploid_depths), -1, 0)
+    angle = expected_angle(depth_a, depth_b, observed.background_depth, observed.total_block_bias(noise))
+    of_total = total_log_likelihood(observed, depth_a + depth_b, noise)
+    of_angle = np.log(angle_density(observed, angle, noise))
+    return np.asarray(of_total + of_angle)
+
+
+def total_log_likelihood(observed: ObservedCounts, depth: Floats, noise: CountNoise) -> Floats:
+    """Return the log probability of the total counts, at an expected `depth` that broadcasts against them."""
+    # docs/graph.md, eq. 5
+    mean = np.maximum(observed.length * np.maximum(depth, 2 * observed.background_depth), 1e-12)
+    cv2 = observed.depth_cv2(noise)
+    outlier_cv2 = cv2 + noise.outlier_cv2
+    as_inlier = np.log1p(-noise.depth_outliers) + _log_negative_binomial(observed.total, mean, cv2)
+    as_outlier = np.log(noise.depth_outliers) + _log_negative_binomial(observed.total, mean, outlier_cv2)
+    return np.asarray(np.logaddexp(as_inlier, as_outlier))
 
 
 def expected_angle(
-    first: Floats, second: Floats, stray: Floats | float, block_bias: Floats | float
+    depth_a: Floats, depth_b: Floats, background_depth: Floats | float, block_bias: Floats | float
 ) -> Floats:
-    """Each block's larger count goes to the major allele (eq. 2), so the mean gap is a folded normal's."""
-    first, second = np.hypot(first, stray), np.hypot(second, stray)
-    gap = abs(first - second) / (2 * (first + second))
-    sd = block_bias * np.sqrt(0.25 - gap**2) + 1e-9
-    folded = sd * np.sqrt(2 / np.pi) * np.exp(-((gap / sd) ** 2) / 2) + gap * erf(gap / (sd * np.sqrt(2)))
-    return np.asarray(np.arcsin(np.sqrt(np.maximum(0.5 - folded, 0))))
+    """Return the expected angle, given the depths of the two alleles. The arguments broadcast together.
+
+    The larger count of each haplotype block goes to the major allele (McPherson et al. 2015, eq. 2). The
+    B-allele frequency therefore lies below one half by the mean of a folded normal distribution.
+    """
+    # docs/graph.md, eq. 7
+    depth_a, depth_b = np.hypot(depth_a, background_depth), np.hypot(depth_b, background_depth)
+    imbalance = abs(depth_a - depth_b) / (2 * (depth_a + depth_b))
+    block_sd = block_bias * np.sqrt(0.25 - imbalance**2) + _TINY
+    minor_fraction = np.maximum(0.5 - _folded_normal_mean(imbalance, block_sd), 0)
+    return np.asarray(np.arcsin(np.sqrt(minor_fraction)))
 
 
-def expected_angles(first: Floats, second: Floats, stray: float, block_biases: Floats) -> Floats:
-    """(row, state), or (1, state) if all rows have one bias. They are interpolated from a few biases."""
+def expected_angle_table(
+    depth_a: Floats, depth_b: Floats, background_depth: float, block_biases: Floats
+) -> Floats:
+    """Return `expected_angle` (segment, pair) for depths (pair,) and `block_biases` (segment,).
+
+    To save time, it is computed at a few biases and interpolated. If all segments have the same bias, the
+    result has a single row.
+    """
     low, high = block_biases.min(), block_biases.max()
     if low == high:
-        return expected_angle(first, second, stray, low)[None]
-    knots = np.linspace(np.sqrt(low), np.sqrt(high), _KNOTS) ** 2
-    weights = np.column_stack([np.interp(block_biases, knots, own) for own in np.eye(_KNOTS)])
-    return np.asarray(weights @ expected_angle(first, second, stray, knots[:, None]))
+        return expected_angle(depth_a, depth_b, background_depth, low)[None]
+    knots = np.linspace(np.sqrt(low), np.sqrt(high), _BIAS_KNOTS) ** 2
+    knot_weights = np.column_stack([np.interp(block_biases, knots, unit) for unit in np.eye(_BIAS_KNOTS)])
+    return np.asarray(knot_weights @ expected_angle(depth_a, depth_b, background_depth, knots[:, None]))
 
 
-def angle_density(observed: Observed, angle: Floats, noise: CountNoise) -> Floats:
-    """Relative to a uniform angle, and 1 where no read tells the alleles apart. The angle folds at a half."""
-    variance = observed.angle_variance(noise)
-    near, mirrored = (observed.angle - angle) ** 2, (np.pi / 2 - observed.angle - angle) ** 2
-    density: Floats | float = 1e-9
-    for share, spread in (
-        (1 - noise.angle_outliers, variance),
-        (noise.angle_outliers, variance + noise.outlier_variance),
-    ):
-        rate = -0.5 / spread
-        both = np.exp(np.maximum(near * rate, -50)) + np.exp(np.maximum(mirrored * rate, -50))
-        density = density + both * (share * np.pi / 4 / np.sqrt(2 * np.pi * spread))
+def angle_density(observed: ObservedCounts, expected: Floats, noise: CountNoise) -> Floats:
+    """Return the density of the observed angles, at `expected` angles that broadcast against them.
+
+    The minor allele is the one with fewer reads, so the distribution is folded at pi / 4. The density is
+    relative to a uniform one, and is 1 for a segment in which no read tells the alleles apart.
+    """
+    # docs/graph.md, eq. 8
+    squared_error = (observed.angle - expected) ** 2
+    mirrored_squared_error = (np.pi / 2 - observed.angle - expected) ** 2
+    inlier_variance = observed.angle_variance(noise)
+    inliers = 1 - noise.angle_outliers, inlier_variance
+    outliers = noise.angle_outliers, inlier_variance + noise.outlier_variance
+    density: Floats | float = _TINY
+    for share, variance in (inliers, outliers):
+        rate = -0.5 / variance
+        folded = np.exp(np.maximum(squared_error * rate, _MIN_EXPONENT))
+        folded += np.exp(np.maximum(mirrored_squared_error * rate, _MIN_EXPONENT))
+        density = density + folded * (share * np.pi / 4 / np.sqrt(2 * np.pi * variance))
     return np.where(observed.informative > 0, density, 1)
 
 
-def _negative_binomial(reads: Floats, mean: Floats, cv2: Floats) -> Floats:
-    size = 1 / np.maximum(cv2, _LEAST_CV2)
-    ways = gammaln(reads + size) - gammaln(size) - gammaln(reads + 1)
-    return np.asarray(ways + reads * np.log(mean / size) - (reads + size) * np.log1p(mean / size))
+def _folded_normal_mean(mean: Floats, sd: Floats) -> Floats:
+    """Return the mean of the absolute value of a normal variable."""
+    from_spread = sd * np.sqrt(2 / np.pi) * np.exp(-((mean / sd) ** 2) / 2)
+    return np.asarray(from_spread + mean * erf(mean / (sd * np.sqrt(2))))
+
+
+def _log_negative_binomial(reads: Floats, mean: Floats, cv2: Floats) -> Floats:
+    # McPherson et al. 2015, eq. 7, whose r is `size`
+    size = 1 / np.maximum(cv2, _MIN_CV2)
+    log_coefficient = gammaln(reads + size) - gammaln(size) - gammaln(reads + 1)
+    return np.asarray(log_coefficient + reads * np.log(mean / size) - (reads + size) * np.log1p(mean / size))

@@ -7,9 +7,9 @@ from itertools import combinations
 
 import numpy as np
 
-from clonesift.copy_number.graph.model.layout import Layout
-from clonesift.copy_number.graph.model.learning import Data, EmRun
-from clonesift.copy_number.graph.model.mixture_model import MixtureModel, first_model, within_bounds
+from clonesift.copy_number.graph.model.em import EmRun, GraphData
+from clonesift.copy_number.graph.model.genome_graph import GenomeGraph
+from clonesift.copy_number.graph.model.mixture_model import MixtureModel, initial_model, within_bounds
 from clonesift.copy_number.graph.model.starts import Screen, alike, distinct
 from clonesift.copy_number.graph.options import GraphOptions
 from clonesift.core.arrays import Floats
@@ -38,37 +38,39 @@ class Candidate:
 
     @property
     def model(self) -> MixtureModel:
-        return self.run.found.model
+        return self.run.expectation.model
 
     @property
     def ploidy(self) -> float:
-        return self.model.ploidy(self.run.found.data.observed)
+        return self.model.ploidy(self.run.expectation.data.observed)
 
     @property
     def segments(self) -> int:
-        return max(int(np.count_nonzero(self.run.found.data.observed.length)), _FEWEST_SEGMENTS)
+        return max(int(np.count_nonzero(self.run.expectation.data.observed.length)), _FEWEST_SEGMENTS)
 
     @cached_property
     def score(self) -> float:
         """The mean log evidence under two priors: the HMM's on steps, and the screen's on copies."""
-        screened = self.screen.score(self.model.depths, self.screen.folded(self.model.noise.block_bias))
+        screened = self.screen.score(
+            self.model.haploid_depths, self.screen.folded(self.model.noise.block_bias)
+        )
         cost = _CLONE_COST * self.segments * sum(range(self.model.states.clones))
-        return (self.run.found.log_evidence + screened) / 2 - cost
+        return (self.run.expectation.log_evidence + screened) / 2 - cost
 
     @cached_property
     def divergence(self) -> float:
         """The share of the genome on which the most distant clone differs from its nearest."""
-        found, clones = self.run.found, self.model.states.clones
+        expectation, clones = self.run.expectation, self.model.states.clones
         shares = np.full((clones, clones), np.inf if clones > 1 else 0)
         for one, other in combinations(range(clones), 2):
-            differs = (found.copies[..., one] != found.copies[..., other]).any(axis=1)
-            shares[one, other] = shares[other, one] = found.share(differs)
+            differs = (expectation.copies[..., one] != expectation.copies[..., other]).any(axis=1)
+            shares[one, other] = shares[other, one] = expectation.genome_fraction(differs)
         return float(shares.min(axis=1).max())
 
     @cached_property
     def merged(self) -> Floats | None:
         """If two clones are equal, the depths at which they are one clone with the copies of both."""
-        normal, *clones = self.model.depths
+        normal, *clones = self.model.haploid_depths
         for one, other in combinations(range(len(clones)), 2):
             if min(clones[one], clones[other]) >= _EQUAL * max(clones[one], clones[other]):
                 rest = [*np.delete(clones, [one, other]), (clones[one] + clones[other]) / 2]
@@ -78,7 +80,7 @@ class Candidate:
     def is_twin(self, other: "Candidate") -> bool:
         """Whether one of them is the other with two equal clones merged. No count can tell those apart."""
         merges = any(
-            one.merged is not None and alike(one.merged, two.model.depths)
+            one.merged is not None and alike(one.merged, two.model.haploid_depths)
             for one, two in ((self, other), (other, self))
         )
         return merges and abs(self.score - other.score) < _TWIN_TIE * self.segments
@@ -87,16 +89,18 @@ class Candidate:
         return self.is_twin(other) or other.score > self.score - _TIE * self.segments
 
 
-def rank_mixtures(data: Data, options: GraphOptions) -> list[Candidate]:
+def rank_mixtures(data: GraphData, options: GraphOptions) -> list[Candidate]:
     """Best first."""
     screen, data = Screen.of(data, options), _thinned(data)
 
     def begin(depths: Floats) -> Candidate:
         bounded = within_bounds(depths, data.observed, options)
-        return Candidate(EmRun.start(data, first_model(bounded, data.observed, data.noise, options)), screen)
+        return Candidate(
+            EmRun.start(data, initial_model(bounded, data.observed, data.noise, options)), screen
+        )
 
     ranked = _settled(list(map(begin, _starts(screen, options))), options)
-    known = [candidate.model.depths for candidate in ranked]
+    known = [candidate.model.haploid_depths for candidate in ranked]
     fresh = [
         depths
         for depths in _relatives(ranked[0], options)
@@ -106,8 +110,8 @@ def rank_mixtures(data: Data, options: GraphOptions) -> list[Candidate]:
 
     best = ranked[0]
     if twin := next(filter(best.is_twin, ranked[1:]), None):
-        merged, split = sorted((best, twin), key=lambda candidate: len(candidate.model.depths))
-        is_split = len(split.model.depths) == 3 and merged.ploidy > _MOST_DOUBLED_PLOIDY
+        merged, split = sorted((best, twin), key=lambda candidate: len(candidate.model.haploid_depths))
+        is_split = len(split.model.haploid_depths) == 3 and merged.ploidy > _MOST_DOUBLED_PLOIDY
         pair = [split, merged] if is_split and split.divergence <= options.max_divergence else [merged, split]
         ranked = [*pair, *(other for other in ranked if other is not best and other is not twin)]
     return ranked
@@ -133,7 +137,7 @@ def _settled(candidates: list[Candidate], options: GraphOptions) -> list[Candida
         ]
     kept: list[Candidate] = []
     for candidate in sorted(candidates, key=rank):
-        if not any(alike(candidate.model.depths, other.model.depths) for other in kept):
+        if not any(alike(candidate.model.haploid_depths, other.model.haploid_depths) for other in kept):
             kept.append(candidate)
     return kept
 
@@ -158,7 +162,7 @@ def _starts(screen: Screen, options: GraphOptions) -> Iterator[Floats]:
 
 def _relatives(best: Candidate, options: GraphOptions) -> Iterator[Floats]:
     """The mixtures that fit the counts as well as `best` by construction, or that a short table may hide."""
-    normal, *clones = best.model.depths
+    normal, *clones = best.model.haploid_depths
     if 2 * best.ploidy <= options.max_ploidy:
         yield np.array([normal, *np.divide(clones, 2)])
     if best.segments == _FEWEST_SEGMENTS and best.ploidy > max(_MOST_DOUBLED_PLOIDY, 2 * options.min_ploidy):
@@ -177,7 +181,7 @@ def _relatives(best: Candidate, options: GraphOptions) -> Iterator[Floats]:
         yield np.array([normal, *clones, *clones])
 
 
-def _thinned(data: Data) -> Data:
+def _thinned(data: GraphData) -> GraphData:
     """Of many segments, an even sample of the longer ones."""
     length = data.observed.length
     if len(length) <= _SEGMENTS:
@@ -185,5 +189,7 @@ def _thinned(data: Data) -> Data:
     rows = np.unique(
         np.searchsorted(length.cumsum(), (np.arange(_SEGMENTS) + 0.5) * length.sum() / _SEGMENTS)
     )
-    opens = np.diff(data.layout.opens.cumsum()[rows], prepend=0) > 0
-    return replace(data, observed=data.observed[rows], layout=Layout(opens, data.layout.ends[:0]))
+    opens = np.diff(data.graph.starts_chromosome.cumsum()[rows], prepend=0) > 0
+    return replace(
+        data, observed=data.observed[rows], graph=GenomeGraph(opens, data.graph.breakpoint_vertices[:0])
+    )

@@ -7,8 +7,13 @@ import numpy as np
 from scipy.ndimage import maximum_filter
 from scipy.optimize import minimize
 
-from clonesift.copy_number.graph.model.learning import Data
-from clonesift.copy_number.graph.model.likelihood import CountNoise, Observed, allele_depths, expected_angles
+from clonesift.copy_number.graph.model.em import GraphData
+from clonesift.copy_number.graph.model.likelihood import (
+    CountNoise,
+    ObservedCounts,
+    allele_depths,
+    expected_angle_table,
+)
 from clonesift.copy_number.graph.model.mixture_model import depths_for, within_bounds
 from clonesift.copy_number.graph.model.states import states_of
 from clonesift.copy_number.graph.options import GraphOptions
@@ -38,7 +43,7 @@ class Screen:
     """Arrays are columns, with a row for each run."""
 
     options: GraphOptions
-    whole: Observed
+    whole: ObservedCounts
     noise: CountNoise
     log_depth: Floats
     depth_variance: Floats
@@ -47,14 +52,16 @@ class Screen:
     block_bias: Floats  # (run,)
 
     @classmethod
-    def of(cls, data: Data, options: GraphOptions) -> Self:
+    def of(cls, data: GraphData, options: GraphOptions) -> Self:
         observed, noise = data.observed, data.noise
         rows = np.flatnonzero((observed.germline == 2) & (observed.total > 0))
         own = observed[rows]
         values = np.array([np.log(own.depth), own.angle])
         variances = np.array([1 / own.total + own.depth_cv2(noise), own.angle_variance(noise)])
         jumps = (np.diff(values) ** 2 / (variances[:, 1:] + variances[:, :-1])).sum(axis=0) > _JUMP
-        firsts = np.flatnonzero(np.append(True, jumps | (np.diff(data.layout.cuts.cumsum()[rows]) > 0)))
+        firsts = np.flatnonzero(
+            np.append(True, jumps | (np.diff(data.graph.follows_break.cumsum()[rows]) > 0))
+        )
         precisions = np.add.reduceat(1 / variances, firsts, axis=1)
         means = np.add.reduceat(values / variances, firsts, axis=1) / precisions
         longest = np.argsort(-np.add.reduceat(own.length, firsts), kind="stable")[:_RUNS, None]
@@ -130,8 +137,8 @@ class Screen:
         shares = (shares / shares.sum())[states.pairs].prod(axis=1) * (1 + np.not_equal(*states.pairs.T))
         kept = shares > 1e-5
         first, second = allele_depths(states.copies[states.pairs[kept]], 2, depths).T
-        stray = self.whole.stray[0]
-        angle = expected_angles(first, second, stray, np.hypot(self.block_bias, block_bias))
+        stray = self.whole.background_depth[0]
+        angle = expected_angle_table(first, second, stray, np.hypot(self.block_bias, block_bias))
         distance = (self.log_depth - np.log(np.maximum(first + second, 2 * stray))) ** 2 / self.depth_variance
         distance += (self.angle - angle) ** 2 / self.angle_variance
         density = (

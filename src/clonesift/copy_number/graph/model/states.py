@@ -1,4 +1,7 @@
-"""The HMM's bounded states. An allele's state is its copies in each clone; a segment's is a pair of those."""
+"""The bounded state space of the HMM (McPherson et al. 2015, section 6.1).
+
+An allele's state is its copy number in each clone. A segment's state is a pair of allele states.
+"""
 
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -8,69 +11,93 @@ import numpy as np
 
 from clonesift.core.arrays import Floats, Ints
 
-_MAX_RANGE = {1: 0, 2: 4, 3: 2}  # By how many copies clones may differ, for each number of clones.
-OUTSIDE = -1
+# By how many copies the clones may differ on one allele, for each number of clones. Chosen by us, to keep the
+# states few: a step of the HMM takes time in proportion to the cube of their number.
+_MAX_CLONE_DIFFERENCE = {1: 0, 2: 4, 3: 2}
+NO_STATE = -1
 
 
 @dataclass(frozen=True)
 class CopyStates:
-    """State 0 has no copies. After the last of `copies` comes one more, the paper's null state."""
+    """The states of one allele.
+
+    State 0 has no copies. The last state is the amplified one, the paper's null state. It stands for all copy
+    numbers above `max_copies`, and has no row in `copies`.
+    """
 
     clones: int
-    most: int  # The copies beyond which an allele is amplified.
+    max_copies: int
 
     @cached_property
     def copies(self) -> Ints:
-        """(state, clone). These are also the patterns of copies that a breakpoint can have."""
-        every = np.array(list(product(range(self.most + 1), repeat=self.clones)))
-        return np.asarray(every[np.ptp(every, axis=1) <= _MAX_RANGE[self.clones]])
+        """(state, clone): the copies of each state. These are also the patterns of a breakpoint."""
+        combinations = np.array(list(product(range(self.max_copies + 1), repeat=self.clones)))
+        return np.asarray(combinations[np.ptp(combinations, axis=1) <= _MAX_CLONE_DIFFERENCE[self.clones]])
 
     @property
     def amplified(self) -> int:
+        """The index of the amplified state."""
         return len(self.copies)
 
     def __len__(self) -> int:
         return len(self.copies) + 1
 
-    def find(self, copies: Ints) -> Ints:
-        """The state of each row (..., clone), or OUTSIDE."""
-        bounded = np.minimum(np.maximum(copies, -1), self.most + 1)
-        return np.asarray(self._numbers[tuple(bounded[..., clone] for clone in range(self.clones))])
+    def index_of(self, copies: Ints) -> Ints:
+        """Return the state of each row of `copies` (..., clone), or NO_STATE where there is none."""
+        # Both -1 and max_copies + 1 index the last entry of an axis, which holds NO_STATE.
+        bounded = np.minimum(np.maximum(copies, -1), self.max_copies + 1)
+        return np.asarray(self._state_table[tuple(bounded[..., clone] for clone in range(self.clones))])
 
     @cached_property
     def differences(self) -> Ints:
-        """(state, state): the pattern that takes the first down to the second, or OUTSIDE."""
-        table = np.full((len(self), len(self)), OUTSIDE)
-        table[:-1, :-1] = self.find(self.copies[:, None] - self.copies)
-        table[-1, :] = self.amplified
+        """(state, state): the pattern that is the first state minus the second, or NO_STATE if there is none.
+
+        An amplified allele reaches any other state by losing the amplified pattern.
+        """
+        table = np.full((len(self), len(self)), NO_STATE)
+        table[:-1, :-1] = self.index_of(self.copies[:, None] - self.copies)
+        table[self.amplified, :] = self.amplified
         return table
 
     @cached_property
     def pairs(self) -> Ints:
-        """(pair, allele): the segments' states that are not amplified, each in one order of its alleles."""
+        """(pair, allele): the unordered pairs of states that a segment can have, if it is not amplified."""
         return np.column_stack(np.tril_indices(len(self.copies)))
 
     @cached_property
-    def totals(self) -> tuple[Ints, Ints]:
-        """The distinct sums of two alleles' copies, and each pair's place among them."""
-        sums, place = np.unique(self.copies[self.pairs].sum(axis=1), axis=0, return_inverse=True)
-        return sums, place.ravel()
+    def distinct_totals(self) -> tuple[Ints, Ints]:
+        """The distinct sums of two alleles' copies (total, clone), and each pair's index among them."""
+        totals, total_of_pair = np.unique(self.copies[self.pairs].sum(axis=1), axis=0, return_inverse=True)
+        return totals, total_of_pair.ravel()
 
-    def square(self, by_pair: Floats, amplified: Floats) -> Floats:
-        """(row, state, state), symmetric, from (row, pair) and (row,)."""
-        return np.column_stack([by_pair, amplified])[:, self._pair_numbers]
+    def pair_matrices(self, by_pair: Floats, amplified: Floats) -> Floats:
+        """Spread values `by_pair` (segment, pair) over symmetric matrices (segment, state, state).
+
+        `amplified` (segment,) fills the entries in which either allele is amplified.
+        """
+        return np.column_stack([by_pair, amplified])[:, self._pair_table]
 
     @cached_property
-    def _numbers(self) -> Ints:
-        table = np.full((self.most + 2,) * self.clones, OUTSIDE)
+    def _state_table(self) -> Ints:
+        """The state for each combination of copies, with an axis for each clone."""
+        table = np.full((self.max_copies + 2,) * self.clones, NO_STATE)
         table[*self.copies.T] = np.arange(len(self.copies))
         return table
 
     @cached_property
-    def _pair_numbers(self) -> Ints:
+    def _pair_table(self) -> Ints:
+        """(state, state): the index in `pairs`, or one past the last if either state is the amplified one."""
+        first, second = self.pairs.T
         table = np.full((len(self), len(self)), len(self.pairs))
-        table[*self.pairs.T] = table[*self.pairs.T[::-1]] = np.arange(len(self.pairs))
+        table[first, second] = table[second, first] = np.arange(len(self.pairs))
         return table
 
 
+# Models with the same states share one instance, and so its tables.
 states_of = cache(CopyStates)
+
+
+def sum_by_state(states: Ints, values: Floats, state_count: int) -> Floats:
+    """Add up `values` by their entry in `states`, which has the same size. NO_STATE is left out."""
+    sums = np.bincount(states.ravel() - NO_STATE, values.ravel(), state_count + 1)
+    return np.asarray(sums[1:], np.float64)

@@ -1,35 +1,56 @@
-"""From segments and breakpoints, in any order, to a tumour's clones."""
+"""The model's entry point: from segments and breakpoints, in any order, to a tumour's clones.
+
+The fit works in genome order and with the clones in any order. This module sorts the input, and returns the
+results in the input's order with the largest clone first.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from clonesift.copy_number.graph.model.dispersion import neighbour_noise
-from clonesift.copy_number.graph.model.fitting import Decoded, by_size, choose_mixture, decode
+from clonesift.copy_number.graph.model.em import GraphData
+from clonesift.copy_number.graph.model.fitting import (
+    DecodedGenome,
+    MixtureChoice,
+    choose_mixture,
+    decode,
+    largest_clone_first,
+)
 from clonesift.copy_number.graph.model.genome import Genome
+from clonesift.copy_number.graph.model.genome_graph import NO_VERTEX, build_graph
 from clonesift.copy_number.graph.model.germline import infer_sex
-from clonesift.copy_number.graph.model.layout import NO_VERTEX, lay_out
-from clonesift.copy_number.graph.model.learning import Data
-from clonesift.copy_number.graph.model.likelihood import Observed
+from clonesift.copy_number.graph.model.likelihood import ObservedCounts, germline_alleles
 from clonesift.copy_number.graph.model.verdict import FLAT, is_level
 from clonesift.copy_number.graph.options import GraphOptions
-from clonesift.copy_number.graph.result import Bond, Mixture, Tumour
+from clonesift.copy_number.graph.result import Bond, FitDetails, Mixture, Tumour
 from clonesift.copy_number.segments.result import Breakpoint, Segments, genome_order
 from clonesift.core.arrays import Bools, Floats, Ints
 from clonesift.core.sex import germline_copies
 
-_FEW_READS = 10  # For one copy. A segment that expects fewer says next to nothing.
+# Chosen by us: if one copy of a segment gives fewer reads, its count says next to nothing about its copies.
+_MIN_READS_PER_COPY = 10
 
 
-def prepare(
-    segments: Segments, breakpoints: Sequence[Breakpoint], sex: str, options: GraphOptions
-) -> tuple[Data, Ints]:
-    """Of segments in genome order. It also gives the number of each breakpoint that the graph has."""
-    layout, placed = lay_out(segments, breakpoints, options.breakend_slack)
-    observed = Observed.of(segments, germline_copies(segments.contig, sex))
-    return Data(observed, layout, neighbour_noise(observed, layout)), placed
+class _InputOrder(NamedTuple):
+    """Where the graph's segments and breakpoints are in the input."""
+
+    segment_rows: Ints  # (segment of the graph,)
+    breakpoint_rows: Ints  # (breakpoint of the graph,)
+    breakpoint_count: int  # Of the input, with those that the graph could not place.
+
+    def of_segments(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Put `values` (segment of the graph, ...) into the input's order."""
+        return values[np.argsort(self.segment_rows)]
+
+    def of_breakpoints(self, values: NDArray[Any], unplaced: object) -> NDArray[Any]:
+        """Put `values` (breakpoint of the graph, ...) into the input's order, and fill the other rows."""
+        result = np.full((self.breakpoint_count, *values.shape[1:]), unplaced, values.dtype)
+        result[self.breakpoint_rows] = values
+        return result
 
 
 def unmix(
@@ -37,103 +58,126 @@ def unmix(
     breakpoints: Sequence[Breakpoint],
     options: GraphOptions,
     sex: str | None = None,
-    depths: Floats | None = None,
+    haploid_depths: Floats | None = None,
 ) -> Tumour:
-    """`sex` is XX or XY. `depths` are the haploid depths, if they are known."""
-    order, sex = genome_order(segments), sex or infer_sex(segments)
-    back = np.argsort(order)
-    data, placed = prepare(segments[order], breakpoints, sex, options)
-    data, observed = replace(data, depths_are_known=depths is not None), data.observed
-    status, model, alternatives, noise = choose_mixture(data, options, depths)
-    decoded = decode(replace(data, noise=noise), model) if model else None
-    if decoded and depths is None and is_level(decoded.genome.copies, observed.germline):
-        status, decoded, alternatives = FLAT, None, ()
+    """Find a tumour's clones, and their copy numbers of each segment and breakpoint.
 
-    clones = decoded.model.states.clones if decoded else 1
-    junctions, presence = np.zeros((len(breakpoints), clones), np.int64), np.full(len(breakpoints), np.nan)
-    verdicts = np.full(len(breakpoints), "unplaced", object)
-    if decoded is None:
-        verdicts[placed] = "undetermined"
-        germline = (observed.germline[back, None] > np.arange(2))[..., None].astype(np.int64)
-        copies, raw = germline if status == FLAT else None, np.full(len(segments), np.nan)
-        support = _support(observed, observed.mean_depth / 2)[back]
-        return Tumour(
-            status,
-            sex,
-            None,
-            alternatives,
-            copies,
-            raw,
-            support.tolist(),
-            junctions,
-            presence,
-            verdicts.tolist(),
-        )
+    `sex` is XX or XY, and is inferred if it is None. `haploid_depths` (1 + clone,) fixes the mixture.
+    """
+    sex = sex or infer_sex(segments)
+    segment_rows = genome_order(segments)
+    in_order = segments[segment_rows]
+    graph, breakpoint_rows = build_graph(in_order, breakpoints, options.breakend_slack)
+    order = _InputOrder(segment_rows, breakpoint_rows, len(breakpoints))
+    observed = ObservedCounts.of(in_order, germline_copies(in_order.contig, sex))
+    data = GraphData(observed, graph, neighbour_noise(observed, graph), haploid_depths is not None)
 
-    model, genome = decoded.model, decoded.genome
-    ranks = np.argsort(-model.depths[1:], kind="stable")
-    junctions[placed], presence[placed] = (
-        genome.junctions[:, ranks],
-        np.nan if decoded.presence is None else decoded.presence,
-    )
-    verdicts[placed] = np.select(
-        [~genome.junctions.any(axis=1), _is_balanced(genome)], ["false", "balanced"], "present"
-    )
-    ploidies = np.average(genome.copies.sum(axis=1), axis=0, weights=observed.length)
+    choice = choose_mixture(data, options, haploid_depths)
+    if choice.model is None:
+        return _tumour_without_mixture(choice.status, sex, observed, order)
+    decoded = decode(replace(data, noise=choice.initial_noise), choice.model)
+    if haploid_depths is None and is_level(decoded.genome.copies, observed.germline):
+        return _tumour_without_mixture(FLAT, sex, observed, order)
+    return _tumour(choice, decoded, sex, observed, order)
+
+
+def _tumour_without_mixture(status: str, sex: str, observed: ObservedCounts, order: _InputOrder) -> Tumour:
+    """Describe a tumour that has no fit. A flat genome gets the germline's copy numbers, as one clone."""
+    germline = germline_alleles(observed.germline)[..., None].astype(np.int64)
+    undetermined = np.full(len(order.breakpoint_rows), "undetermined", object)
     return Tumour(
-        status,
-        sex,
-        Mixture(by_size(model.depths), float(np.average(ploidies, weights=model.depths[1:]))),
-        alternatives,
-        _a_first(genome)[back][..., ranks],
-        np.where(observed.length > 0, model.raw_copies(observed).sum(axis=1), np.nan)[back],
-        _support(observed, model.depths[1:].sum(), genome.copies.sum(axis=(1, 2)) > 0)[back].tolist(),
-        junctions,
-        presence,
-        verdicts.tolist(),
-        list(_bonds(genome, order, placed, ranks)),
-        {"clone_ploidy": ploidies[ranks].tolist(), **_estimates(decoded)},
+        status=status,
+        sex=sex,
+        mixture=None,
+        alternatives=(),
+        copies=order.of_segments(germline) if status == FLAT else None,
+        raw_copies=np.full(len(observed), np.nan),
+        support=order.of_segments(_support(observed, observed.mean_depth / 2)).tolist(),
+        breakpoint_copies=np.zeros((order.breakpoint_count, 1), np.int64),
+        breakpoint_probabilities=np.full(order.breakpoint_count, np.nan),
+        breakpoint_statuses=order.of_breakpoints(undetermined, "unplaced").tolist(),
     )
 
 
-def _bonds(genome: Genome, order: Ints, placed: Ints, ranks: Ints) -> Iterator[Bond]:
-    layout = genome.layout
-    vertices = np.vstack([2 * layout.bonded[:, None] + [1, 2], layout.ends]).tolist()
-    numbers = [None] * len(layout.bonded) + placed.tolist()
-    copies = np.vstack([genome.references.sum(axis=1), genome.junctions])[:, ranks].tolist()
-    for (one, other), number, own in zip(vertices, numbers, copies, strict=True):
-        if any(own) and other != NO_VERTEX:
-            yield Bond(
-                (int(order[one // 2]), one % 2 == 1, int(order[other // 2]), other % 2 == 1), number, own
-            )
+def _tumour(
+    choice: MixtureChoice, decoded: DecodedGenome, sex: str, observed: ObservedCounts, order: _InputOrder
+) -> Tumour:
+    model, genome, probabilities, optimality_gap = decoded
+    clone_depths = model.haploid_depths[1:]
+    clone_order = np.argsort(-clone_depths, kind="stable")
+    clone_ploidies = np.average(genome.copies.sum(axis=1), axis=0, weights=observed.length)
+    ploidy = float(np.average(clone_ploidies, weights=clone_depths))
+    raw_copies = np.where(observed.length > 0, model.raw_copies(observed).sum(axis=1), np.nan)
+    support = _support(observed, model.tumour_depth, has_copies=genome.copies.sum(axis=(1, 2)) > 0)
+    if probabilities is None:
+        probabilities = np.full(genome.graph.breakpoint_count, np.nan)
+    return Tumour(
+        status=choice.status,
+        sex=sex,
+        mixture=Mixture(largest_clone_first(model.haploid_depths), ploidy),
+        alternatives=choice.alternatives,
+        copies=order.of_segments(_major_allele_first(genome))[..., clone_order],
+        raw_copies=order.of_segments(raw_copies),
+        support=order.of_segments(support).tolist(),
+        breakpoint_copies=order.of_breakpoints(genome.breakpoint_copies[:, clone_order], 0),
+        breakpoint_probabilities=order.of_breakpoints(probabilities, np.nan),
+        breakpoint_statuses=order.of_breakpoints(_breakpoint_statuses(genome), "unplaced").tolist(),
+        bonds=list(_bonds(genome, order, clone_order)),
+        details=FitDetails(
+            clone_ploidies[clone_order], optimality_gap, model.prior.telomere_penalty, model.noise._asdict()
+        ),
+    )
 
 
-def _a_first(genome: Genome) -> Ints:
-    """The copies, with each chromosome's alleles named so that `a` has more."""
-    firsts = np.flatnonzero(genome.layout.opens)
-    a, b = np.add.reduceat(genome.copies.sum(axis=2), firsts).T
-    is_swapped = (b > a)[genome.layout.opens.cumsum() - 1]
+def _bonds(genome: Genome, order: _InputOrder, clone_order: Ints) -> Iterator[Bond]:
+    """Yield the reference bonds and then the breakpoints that have copies and join two segments."""
+    graph = genome.graph
+    vertices = np.vstack([np.column_stack(graph.bond_vertices), graph.breakpoint_vertices]).tolist()
+    breakpoints = [None] * len(graph.bonded_segments) + order.breakpoint_rows.tolist()
+    copies = np.vstack([genome.reference_copies.sum(axis=1), genome.breakpoint_copies])[
+        :, clone_order
+    ].tolist()
+
+    def segment_end(vertex: int) -> tuple[int, bool]:
+        segment, side = divmod(vertex, 2)
+        return int(order.segment_rows[segment]), side == 1
+
+    for (first, second), breakpoint, bond_copies in zip(vertices, breakpoints, copies, strict=True):
+        if any(bond_copies) and second != NO_VERTEX:
+            yield Bond(segment_end(first), segment_end(second), breakpoint, bond_copies)
+
+
+def _major_allele_first(genome: Genome) -> Ints:
+    """Return the copies (segment, allele, clone), with each chromosome's more abundant allele first."""
+    starts_chromosome = genome.graph.starts_chromosome
+    first, second = np.add.reduceat(genome.copies.sum(axis=2), np.flatnonzero(starts_chromosome)).T
+    chromosome_of_segment = starts_chromosome.cumsum() - 1
+    is_swapped = (second > first)[chromosome_of_segment]
     return np.where(is_swapped[:, None, None], genome.copies[:, ::-1], genome.copies)
 
 
+def _breakpoint_statuses(genome: Genome) -> NDArray[np.object_]:
+    """Call each breakpoint `false`, `balanced` or `present`, as docs/output.md defines them."""
+    has_no_copies = ~genome.breakpoint_copies.any(axis=1)
+    return np.select([has_no_copies, _is_balanced(genome)], ["false", "balanced"], "present").astype(object)
+
+
 def _is_balanced(genome: Genome) -> Bools:
-    """(breakpoint,): no clone's copies change at either of its ends."""
-    layout, totals = genome.layout, genome.copies.sum(axis=1)
-    is_level = np.zeros(2 * len(layout), bool)
-    for side in (1, 2):
-        is_level[2 * layout.bonded + side] = (totals[layout.bonded] == totals[layout.bonded + 1]).all(axis=1)
-    return np.asarray((is_level[layout.ends] | (layout.ends == NO_VERTEX)).all(axis=1))
+    """Tell for each breakpoint whether no clone's total copy number steps at either of its ends."""
+    graph, totals = genome.graph, genome.copies.sum(axis=1)
+    bond_has_no_step = (totals[graph.bonded_segments] == totals[graph.bonded_segments + 1]).all(axis=1)
+    has_no_step = np.zeros(2 * len(graph), bool)
+    for vertices in graph.bond_vertices:
+        has_no_step[vertices] = bond_has_no_step
+    ends = graph.breakpoint_vertices
+    return np.asarray((has_no_step[ends] | (ends == NO_VERTEX)).all(axis=1))
 
 
-def _support(observed: Observed, copy_depth: float, has_copies: Bools | bool = True) -> NDArray[np.str_]:
-    is_mute = (observed.length * copy_depth < _FEW_READS) | ((observed.total == 0) & has_copies)
-    return np.select([is_mute, observed.informative == 0], ["neighbours", "depth"], "alleles")
-
-
-def _estimates(decoded: Decoded) -> dict[str, object]:
-    model = decoded.model
-    return {
-        "gap": None if decoded.gap is None or np.isinf(decoded.gap) else round(decoded.gap, 3),
-        "telomere_penalty": model.prior.telomere_penalty,
-        "noise": model.noise._asdict(),
-    }
+def _support(
+    observed: ObservedCounts, depth_per_copy: float, has_copies: Bools | bool = True
+) -> NDArray[np.str_]:
+    """Name what each segment's copy numbers rest on: `alleles`, `depth`, or only its `neighbours`."""
+    is_too_short = observed.length * depth_per_copy < _MIN_READS_PER_COPY
+    has_copies_but_no_reads = (observed.total == 0) & has_copies
+    rests_on_neighbours = is_too_short | has_copies_but_no_reads
+    return np.select([rests_on_neighbours, observed.informative == 0], ["neighbours", "depth"], "alleles")

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from clonesift.copy_number.graph.model.learning import Data
+from clonesift.copy_number.graph.model.em import GraphData
 from clonesift.copy_number.graph.model.likelihood import (
     CountNoise,
     allele_depths,
@@ -24,7 +24,7 @@ _MISFIT, _MOST_MISFIT = (
 )  # A chi-square on two degrees of freedom, and the share of the genome beyond it.
 
 
-def lacks_counts(data: Data) -> str | None:
+def lacks_counts(data: GraphData) -> str | None:
     observed = data.observed
     if not observed.total.any():
         return "no acceptable fit: no segment has both reads and a length"
@@ -39,22 +39,24 @@ def lacks_counts(data: Data) -> str | None:
 
 
 def misfits(best: Candidate, neighbour_noise: CountNoise) -> str | None:
-    found, model = best.run.found, best.model
+    expectation, model = best.run.expectation, best.model
     flat = max(
-        _flat_evidence(replace(found.data, noise=noise)) for noise in {found.data.noise, neighbour_noise}
+        _flat_evidence(replace(expectation.data, noise=noise))
+        for noise in {expectation.data.noise, neighbour_noise}
     )
-    if flat >= found.log_evidence:
+    if flat >= expectation.log_evidence:
         return FLAT
-    own, noise = found.data.observed[found.rows], found.data.noise
-    first, second = allele_depths(found.copies, own.germline, model.depths).T
+    own, noise = expectation.data.observed[expectation.segments], expectation.data.noise
+    first, second = allele_depths(expectation.copies, own.germline, model.haploid_depths).T
     depth_score = np.log((own.total + 1) / (own.length * (first + second) + 1)) ** 2 / (
         1 / (own.total + 1) + own.depth_cv2(noise)
     )
-    angle_score = (
-        own.angle - expected_angle(first, second, own.stray, np.hypot(own.block_bias, model.noise.block_bias))
-    ) ** 2 / own.angle_variance(noise)
-    fitting = (found.weights * own.length) @ (depth_score + angle_score * (own.informative > 0) < _MISFIT)
-    if (share := 1 - fitting / found.data.observed.length.sum()) > _MOST_MISFIT:
+    angle = expected_angle(first, second, own.background_depth, own.total_block_bias(model.noise))
+    angle_score = (own.angle - angle) ** 2 / own.angle_variance(noise)
+    fitting = (expectation.probabilities * own.length) @ (
+        depth_score + angle_score * (own.informative > 0) < _MISFIT
+    )
+    if (share := 1 - fitting / expectation.data.observed.length.sum()) > _MOST_MISFIT:
         return f"no acceptable fit: the best mixture within the bounds misses {share:.0%} of the genome"
     return None
 
@@ -67,7 +69,7 @@ def is_level(copies: Ints, germline: Ints) -> bool:
     )
 
 
-def _flat_evidence(data: Data) -> float:
+def _flat_evidence(data: GraphData) -> float:
     """Of the germline's copies everywhere, with noise of its own."""
     observed = data.observed
     nothing = np.zeros((len(observed), 2, 1), np.int64)
