@@ -2,15 +2,13 @@
 
 from dataclasses import replace
 from itertools import product
-from unittest.mock import patch
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.optimize import milp
 
-from clonesift.copy_number.graph.model import decoding, greedy, linear_program
+from clonesift.copy_number.graph.model import decoding, greedy
 from clonesift.copy_number.graph.model.beliefs import Beliefs
 from clonesift.copy_number.graph.model.chain import forward_backward
 from clonesift.copy_number.graph.model.fitting import decode
@@ -54,26 +52,16 @@ def unpruned_exact_step(data, model):
     return decoding.exact_step(data, beliefs, empty, UNPRUNED)
 
 
-@pytest.mark.xfail(strict=True, reason="LinearProgram.solve takes a dual bound of exactly 0 for no bound")
 def test_a_proven_optimum_with_an_unused_fold_back_has_no_gap():
     _, gap = unpruned_exact_step(*problem([[[1], [0]]], [True], [(0, 0)]))
     assert gap == pytest.approx(0, abs=1e-4)
-
-
-def milp_with_no_zero_bound(*arguments, **keywords):
-    """Steer clear of the known failure above, and of nothing else. Remove this when that is fixed."""
-    result = milp(*arguments, **keywords)
-    if result.mip_dual_bound == 0:
-        result.mip_dual_bound = -1e-12
-    return result
 
 
 @settings(max_examples=40)
 @given(problems(3, 1, 2, 2) | problems(3, 2, 1, 1) | problems(2, 2, 1, 2) | problems(2, 1, 2, 3))
 def test_the_unpruned_exact_step_matches_exhaustive_search(drawn):
     data, model = drawn
-    with patch.object(linear_program, "milp", milp_with_no_zero_bound):
-        genome, gap = unpruned_exact_step(data, model)
+    genome, gap = unpruned_exact_step(data, model)
     assert_balanced(genome)
     assert (genome.cost(model, data.observed), gap) == pytest.approx((exhaustive(data, model), 0), abs=1e-4)
 

@@ -77,7 +77,8 @@ class LinearProgram:
         )
         if is_large:  # The solver's own bound holds only for the variables as they were fixed.
             return ProgramSolution(result.x, relaxed.fun)
-        return ProgramSolution(result.x, max(relaxed.fun, result.mip_dual_bound or -np.inf))
+        dual_bound = -np.inf if result.mip_dual_bound is None else result.mip_dual_bound
+        return ProgramSolution(result.x, max(relaxed.fun, dual_bound))
 
     def _constraints(self) -> LinearConstraint:
         rows, columns, coefficients = np.concatenate(self._terms, axis=1)
