@@ -14,7 +14,15 @@ from clonesift.bcrgt.files.call_parts import part_path, read_in_order, write_par
 from clonesift.bcrgt.files.checks import read_array_checks
 from clonesift.bcrgt.files.store import GenotypeStore
 from clonesift.bcrgt.model.copy_map import CopyMap
-from clonesift.bcrgt.model.snp_arrays import AB, CALLS, NO_CALL, PLAIN, CopySegment, Probes, copy_state
+from clonesift.bcrgt.model.snp_arrays import (
+    AB,
+    CALLS,
+    GENOTYPE_OF_CALL,
+    NO_CALL,
+    CopySegment,
+    Probes,
+    copy_state,
+)
 from clonesift.simulate.arrays import write_arrays
 from clonesift.simulate.options import ArrayOptions
 from tests.helpers import write
@@ -61,7 +69,7 @@ def test_the_summary_equals_a_count_over_all_calls(chunk_snps):
         return np.mean(genotypes[genotypes != NO_CALL] == AB) if len(genotypes) else np.nan
 
     for sample, check in enumerate(read_array_checks(Path("samples.tsv"))):
-        genotypes = PLAIN[calls[:, sample, 0]]
+        genotypes = GENOTYPE_OF_CALL[calls[:, sample, 0]]
         expected = (
             np.mean(genotypes != NO_CALL),
             heterozygosity(genotypes[results.probes.contig != "X"]),

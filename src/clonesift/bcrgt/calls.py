@@ -12,7 +12,7 @@ from clonesift.bcrgt.files.checks import write_array_checks
 from clonesift.bcrgt.files.genotypes import GenotypedSnp, write_genotype_vcf, write_genotypes
 from clonesift.bcrgt.model.call_counts import ArrayCallCounts, RegionCalls
 from clonesift.bcrgt.model.copy_map import CopyMap
-from clonesift.bcrgt.model.snp_arrays import DIPLOID, NO_COPIES, PLAIN, Probes
+from clonesift.bcrgt.model.snp_arrays import DIPLOID, GENOTYPE_OF_CALL, NO_COPIES, Probes
 from clonesift.bcrgt.options import BcrgtOptions
 from clonesift.bcrgt.result import ArrayCheck
 from clonesift.bcrgt.vcf_sites import VcfSites
@@ -66,7 +66,7 @@ class ArrayResults:
         counts = ArrayCallCounts(self.copies, is_autosomal, len(self.samples))
         start = 0
         for part in parts:
-            genotypes = PLAIN[read_part(part)[..., 0]]
+            genotypes = GENOTYPE_OF_CALL[read_part(part)[..., 0]]
             counts.add(slice(start, start + len(genotypes)), genotypes)
             start += len(genotypes)
 
@@ -112,7 +112,7 @@ class ArrayResults:
 
     def _as_written(self, calls: Bytes) -> Bytes:
         """Reduce `calls` to AA, AB, BB and no call, unless the options ask for copy numbers."""
-        return calls if self.options.with_copy_number else PLAIN[calls]
+        return calls if self.options.with_copy_number else GENOTYPE_OF_CALL[calls]
 
 
 def _rate(count: int, total: int) -> float:

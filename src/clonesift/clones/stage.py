@@ -13,7 +13,7 @@ from clonesift.clones.files.vcf import info_of, write_placed_vcf
 from clonesift.clones.model.agreement import agreements
 from clonesift.clones.model.placing import fit_model, place_snvs
 from clonesift.copy_number.graph.files.reading import read_fit
-from clonesift.copy_number.graph.result import Fit, favoured
+from clonesift.copy_number.graph.result import Fit, mixture_favoured_by_snvs
 from clonesift.core.arrays import Ints
 from clonesift.core.contigs import match_contigs, unknown_contig
 from clonesift.io.output import check_output
@@ -130,7 +130,7 @@ def _log_summary(name: str, labels: Counter[str], snvs: int, mixtures: Sequence[
         log.warning("%s: %d of %d SNVs have no segment or no reads, and are not placed", name, unplaced, snvs)
     for mixture in mixtures[1:]:
         log.log(
-            logging.WARNING if mixture is favoured(mixtures) else logging.INFO,
+            logging.WARNING if mixture is mixture_favoured_by_snvs(mixtures) else logging.INFO,
             "%s: at purity %.2f and ploidy %.2f, the SNVs fit %s by %.1f nats",
             *(name, mixture["purity"], mixture["ploidy"] or np.nan),
             *("better" if mixture["score"] > 0 else "worse", abs(mixture["score"])),

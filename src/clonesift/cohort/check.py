@@ -146,7 +146,7 @@ class _Check(ExitStack):
     def _check_reads_or_counts(self, path: Path, row: SheetRow, inputs: Inputs) -> None:
         """Check the contigs against the reference, and note what a count table lacks."""
         if is_alignment_file(path):
-            inputs.admit(AlignmentFile(path).contigs, path)
+            inputs.register_contigs(AlignmentFile(path).contigs, path)
             return
         if row.kind != "counts":
             raise InputError(f"is not BAM, CRAM or SAM, but stands in the column {row.kind}", path)
@@ -154,7 +154,7 @@ class _Check(ExitStack):
         if not counts.about["stranded"]:
             self.run.unstranded.add(row.sample)
         if inputs.reference:
-            inputs.adopt(counts)
+            inputs.with_common_names(counts)
         elif "fasta" not in self.paths:
             try:
                 inputs.require_bases([counts])

@@ -69,7 +69,7 @@ class Fragments(NamedTuple):
     end: Ints
     is_unique: Bools  # Its reads reach the lowest mapping quality that is allowed.
     # A row for each base that a unique fragment shows at a SNP, by fragment and then SNP:
-    owner: Ints  # The fragment's number.
+    fragment: Ints  # The fragment's number.
     snp: Ints  # The SNP's number.
     haplotype: Ints  # 0, 1, or 2 for neither
 

@@ -57,7 +57,7 @@ class Inputs(ExitStack):
                 opened.callback(self.reference.close)
                 self.contigs = dict(self.reference.contigs)
             if self.bed:
-                self.targets = self.place(read_targets(self.bed, one_based=self.one_based), self.bed)
+                self.targets = self.match_targets(read_targets(self.bed, one_based=self.one_based), self.bed)
             self.push(opened.pop_all())
         return self
 
@@ -65,7 +65,7 @@ class Inputs(ExitStack):
         """Create a scratch folder, which is deleted when the inputs are closed."""
         return Path(tempfile.mkdtemp(dir=self._scratch)).absolute()
 
-    def place(self, spans: Targets, path: Path) -> Targets:
+    def match_targets(self, spans: Targets, path: Path) -> Targets:
         """Return `spans`, which were read from `path`, in the common spelling and order of the contigs.
 
         If there is a reference, a span that lies outside it raises an InputError.
@@ -74,7 +74,7 @@ class Inputs(ExitStack):
         names = match_contigs(span_contigs, self.contigs, path)
         for name, rows in spans.rows.items() if self.reference else ():
             if name not in names:
-                raise self.unknown(name, span_contigs, path)
+                raise self.unknown_contig_error(name, span_contigs, path)
             if rows.max() > (length := self.contigs[names[name]] or 0):
                 raise InputError(
                     f"reaches {name}:{rows.max():,}, but that contig has {length:,} bases in {self.fasta}. "
@@ -92,10 +92,10 @@ class Inputs(ExitStack):
         file_contigs = dict.fromkeys(primers)
         names = match_contigs(file_contigs, self.contigs, path)
         for name in file_contigs.keys() - names.keys():
-            raise self.unknown(name, file_contigs, path)
+            raise self.unknown_contig_error(name, file_contigs, path)
         return {names[name]: rows for name, rows in primers.items()}
 
-    def admit(self, file_contigs: Contigs, path: Path) -> dict[str, str]:
+    def register_contigs(self, file_contigs: Contigs, path: Path) -> dict[str, str]:
         """Check a file's contigs against the other inputs, and map each of its names to the common name.
 
         With a reference, contigs that it lacks are left out of the result. Without one, new contigs are added
@@ -104,34 +104,34 @@ class Inputs(ExitStack):
         """
         names = match_contigs(file_contigs, self.contigs, path)
         if file_contigs and self.contigs and not names:
-            raise self.unknown(next(iter(file_contigs)), file_contigs, path)
+            raise self.unknown_contig_error(next(iter(file_contigs)), file_contigs, path)
         if not self.reference:
             names = {name: names.get(name, name) for name in file_contigs}
             for name, length in file_contigs.items():
                 self.contigs[names[name]] = self.contigs.get(names[name]) or length
             self._first_file = self._first_file or (path if file_contigs else None)
             if self.targets and self.bed:
-                self.targets = self.place(self.targets, self.bed)
+                self.targets = self.match_targets(self.targets, self.bed)
         if self.targets and self.bed and file_contigs:
             wanted = dict.fromkeys(self.targets.rows)
             for name in file_contigs:
                 if name not in names and spelt_alike(name, wanted):
-                    raise self.unknown(name, file_contigs, path)
+                    raise self.unknown_contig_error(name, file_contigs, path)
             # A table lists only contigs with reads, so with a FASTA it may rightly have none of the targets'.
             is_complete = not self.reference or all(file_contigs.values())
             if is_complete and wanted.keys().isdisjoint(names.values()):
                 raise unknown_contig(next(iter(file_contigs)), file_contigs, wanted, path, self.bed)
         return names
 
-    def adopt(self, file: SiteFile[T]) -> SiteFile[T]:
-        """Check a table's contigs as `admit` does, and return the table under the common names."""
-        names = self.admit(file.contigs, file.path)
+    def with_common_names(self, file: SiteFile[T]) -> SiteFile[T]:
+        """Check a table's contigs as `register_contigs` does, and return the table under the common names."""
+        names = self.register_contigs(file.contigs, file.path)
         for block in file.blocks if self.targets is None else ():
             if block.contig not in names:
-                raise self.unknown(block.contig, file.contigs, file.path)
+                raise self.unknown_contig_error(block.contig, file.contigs, file.path)
         return file.renamed(names)
 
-    def unknown(self, name: str, file_contigs: Contigs, path: Path) -> InputError:
+    def unknown_contig_error(self, name: str, file_contigs: Contigs, path: Path) -> InputError:
         """Return the error for contig `name` of the file `path`, which does not match the other inputs."""
         return unknown_contig(name, file_contigs, self.contigs, path, self._first_file or path)
 
@@ -208,7 +208,7 @@ class Inputs(ExitStack):
             log.warning("%s %s. The bases of the second file are used", shown(path), problem)
             self._warned_files.add(path)
 
-    def require_fit(self, files: Sequence[SiteFile[Counts]], tables: Sequence[Counts]) -> None:
+    def require_matching_reference(self, files: Sequence[SiteFile[Counts]], tables: Sequence[Counts]) -> None:
         """Raise an InputError if a sample's reads differ from the reference at most sites.
 
         Callers check this first, because with the wrong reference nearly every site would be a call.

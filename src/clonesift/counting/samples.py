@@ -53,7 +53,7 @@ class Samples:
         Reads are counted into a scratch file, because the callers go over their counts more than once.
         """
         if not is_alignment_file(path):
-            table = self.inputs.adopt(open_counts(path))
+            table = self.inputs.with_common_names(open_counts(path))
             self._warn_of_unused_options(table)
             return table
         stored = self.inputs.new_folder() / "counts.parquet"
@@ -68,7 +68,7 @@ class Samples:
         """
         if file.is_cram and not self.inputs.reference:
             raise InputError("is CRAM. Give the reference that it was made with as --fasta", file.path)
-        names = self.inputs.admit(file.contigs, file.path)
+        names = self.inputs.register_contigs(file.contigs, file.path)
         filter_reasons: Counter[str] = Counter()
         about = {
             "stranded": True,
@@ -111,7 +111,7 @@ class Samples:
         for file_contig, reads in groupby(batches, attrgetter("contig")):
             if file_contig not in names:
                 if targets is None:
-                    raise inputs.unknown(file_contig, file.contigs, file.path)
+                    raise inputs.unknown_contig_error(file_contig, file.contigs, file.path)
                 continue
             contig = names[file_contig]
             bases = partial(inputs.agree_on_bases, contig, tables=())
@@ -139,7 +139,7 @@ class Samples:
         fit = ReferenceFit()
         for counts in tables:
             if fit.is_wrong_after(counts):
-                raise self.inputs.unknown(file_contig, file.contigs, file.path)
+                raise self.inputs.unknown_contig_error(file_contig, file.contigs, file.path)
             yield counts
         log.warning(
             "%s: contig '%s' has another length than in %s",

@@ -33,7 +33,7 @@ _KEEP_MEMORY = dict.fromkeys(("MALLOC_TOP_PAD_", "MALLOC_MMAP_THRESHOLD_"), str(
 
 
 @contextmanager
-def quietly(path: Path, problem: str, remedy: str) -> Iterator[str]:
+def htslib_errors(path: Path, problem: str, remedy: str) -> Iterator[str]:
     """Silence htslib within a block, and turn its errors into one InputError.
 
     Yields the name by which to open `path`. The error's message is made from `problem` and `remedy`.
@@ -51,7 +51,9 @@ def quietly(path: Path, problem: str, remedy: str) -> Iterator[str]:
 def opened(path: Path, index: Path | None = None) -> Iterator[pysam.AlignmentFile]:
     """Open an alignment file with pysam, for its header or its index."""
     with (
-        quietly(path, "is truncated, damaged or not aligned", "Check it with `samtools quickcheck`") as name,
+        htslib_errors(
+            path, "is truncated, damaged or not aligned", "Check it with `samtools quickcheck`"
+        ) as name,
         pysam.AlignmentFile(name, index_filename=str(index.absolute()) if index else None) as file,
     ):
         yield file

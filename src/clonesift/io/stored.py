@@ -45,7 +45,10 @@ def write_stored(
     empty: T,
     to_columns: Callable[[T], Columns],
 ) -> None:
-    """`about` is read after the last table, so it may hold totals that grow on the way."""
+    """Write tables of sites as Parquet. `to_columns` gives the columns that follow chrom, pos and ref.
+
+    `about` goes into the header. It is read after the last table, so it may hold totals that grow on the way.
+    """
     schema = _to_arrow(empty, to_columns(empty)).schema
     with (
         replacing(path) as draft,
@@ -69,13 +72,15 @@ def write_stored(
 
 
 def open_stored(path: Path, kind: str, empty: T, from_columns: Callable[[Sites, Columns], T]) -> SiteFile[T]:
+    """Open a stored file of this `kind`. Only its footer is read now, and each block when it is asked for."""
     with reading(path):
         metadata = pq.read_metadata(path)
         header = checked_header(metadata, kind, path)
         blocks = []
         for group in map(metadata.row_group, range(metadata.num_row_groups)):
             kinds = {
-                (own.column(0).physical_type, own.column(1).physical_type) for own in (group, metadata.schema)
+                (part.column(0).physical_type, part.column(1).physical_type)
+                for part in (group, metadata.schema)
             }
             if kinds != {("BYTE_ARRAY", "INT32")}:
                 raise ValueError("its columns have other types")  # Arrow would abort the process.
@@ -111,6 +116,7 @@ def header_of(kind: str, about: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def checked_header(metadata: Any, kind: str, path: Path) -> dict[str, Any]:
+    """Return a stored file's header, if it is of this `kind` and of a version that this release can read."""
     header = _header(metadata)
     if header.get("kind") != kind:
         found = (
@@ -128,6 +134,7 @@ def _header(metadata: Any) -> dict[str, Any]:
 
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
+    """Turn whatever a damaged Parquet file makes Arrow raise into an InputError."""
     try:
         yield
     except (OSError, pa.ArrowException, ValueError, LookupError, TypeError, AttributeError) as error:

@@ -14,7 +14,7 @@ import pysam
 from clonesift.core.contigs import Contigs
 from clonesift.core.sites import BASES
 from clonesift.core.version import __version__
-from clonesift.io.htslib import quietly
+from clonesift.io.htslib import htslib_errors
 from clonesift.io.output import command_line, replacing, writing_text
 from clonesift.io.text import leading_bytes, open_binary, read_lines
 
@@ -116,7 +116,9 @@ def write_vcf_lines(path: Path, lines: Iterable[str], contigs: Contigs) -> None:
             for line in lines:
                 blocks.write(f"{line}\n".encode(errors="replace"))
         is_long = any((length or 0) >= _TABIX_LIMIT for length in contigs.values())
-        with quietly(path, "cannot be indexed", "Sort the input with `bcftools sort`, or write a plain .vcf"):
+        with htslib_errors(
+            path, "cannot be indexed", "Sort the input with `bcftools sort`, or write a plain .vcf"
+        ):
             pysam.tabix_index(str(draft.absolute()), preset="vcf", csi=is_long)
 
 
@@ -134,7 +136,9 @@ def reading_vcf(path: Path) -> Iterator[pysam.VariantFile]:
     Text that htslib cannot read as it was saved, such as UTF-16 or plain gzip, is first copied as UTF-8.
     """
     with ExitStack() as stack:
-        name = stack.enter_context(quietly(path, "cannot be read as VCF", "Check it with `bcftools view`"))
+        name = stack.enter_context(
+            htslib_errors(path, "cannot be read as VCF", "Check it with `bcftools view`")
+        )
         head = leading_bytes(path, 1 << 10)
         with open_binary(path) as raw:
             start = raw.read(14)

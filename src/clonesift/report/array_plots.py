@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from clonesift.bcrgt.model.snp_arrays import CALLS, PLAIN, SnpClusters
+from clonesift.bcrgt.model.snp_arrays import CALLS, GENOTYPE_OF_CALL, SnpClusters
 from clonesift.bcrgt.result import ArrayCheck
 from clonesift.report.drawing import (
     BLUE,
@@ -100,7 +100,7 @@ def _draw(axes: Axes, snp: SnpClusters, size: float) -> None:
     for call, colour in enumerate(_COLOURS):
         for change, marker in _MARKERS.items():
             points = snp.points[
-                (PLAIN[snp.calls] == call) & (changes == change) & np.isfinite(snp.points[:, 0])
+                (GENOTYPE_OF_CALL[snp.calls] == call) & (changes == change) & np.isfinite(snp.points[:, 0])
             ]
             if len(points):
                 label = f"{CALLS[call]}{change and ', '}{change} ({len(points)})"

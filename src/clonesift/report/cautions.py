@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clonesift.bcrgt.result import ArrayCheck
-from clonesift.copy_number.graph.result import favoured
+from clonesift.copy_number.graph.result import mixture_favoured_by_snvs
 from clonesift.report.calls import CallSet
 from clonesift.report.findings import median_depth
 from clonesift.report.results import SampleResults
@@ -96,7 +96,7 @@ def _mixture(sample: SampleResults) -> Iterator[Caution]:
     summary = sample.fit.summary
     if not summary["fractions"]:
         yield Caution("No clones", f"The genome graph reports: {summary.get('status')}.")
-    elif better := favoured(sample.agreement):
+    elif better := mixture_favoured_by_snvs(sample.agreement):
         text = f"The SNVs fit purity {percent(better['purity'])} and ploidy {better['ploidy']:.1f} better"
         yield Caution("Ambiguous ploidy", f"{text} than the chosen mixture. Weigh the alternatives below.")
     elif tied := [other for other in summary.get("alternatives") or () if other.get("near_tie")]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from clonesift.bcrgt.result import ArrayCheck
-from clonesift.clones.model.snvs import LEAST_TRUST
+from clonesift.clones.model.snvs import MIN_FIT_PROBABILITY
 from clonesift.copy_number.graph.result import Fit
 from clonesift.report.results import SampleResults
 from clonesift.report.variants import ReportedVariant
@@ -27,7 +27,7 @@ def findings(sample: SampleResults, variants: Sequence[ReportedVariant]) -> Iter
         yield " ".join(_clones(sample, sample.fit))
     placements = [variant.placement for variant in variants if variant.placement]
     if placed := Counter(
-        placement.clones for placement in placements if placement.probability >= LEAST_TRUST
+        placement.clones for placement in placements if placement.probability >= MIN_FIT_PROBABILITY
     ):
         total = len(sample.agreement[0]["fractions"]) - 1
         order = sorted(placed, key=lambda clones: (-len(clones), clones))

@@ -6,8 +6,7 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 from clonesift.bcrgt.result import ArrayCheck, BatchSummary
-from clonesift.copy_number.graph.analysis import GraphResult
-from clonesift.copy_number.graph.result import Fit, Junction
+from clonesift.copy_number.graph.result import Fit, GraphResult, Junction
 from clonesift.report.calls import CallSet
 from clonesift.variants.model.coverage import Coverage
 from clonesift.variants.panel.result import PanelNoise

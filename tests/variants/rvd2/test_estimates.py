@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from clonesift.variants.rvd2.model.evidence import ReplicateCounts
 from clonesift.variants.rvd2.model.prior import fit_prior, local_precision
+from clonesift.variants.rvd2.model.replicate_counts import ReplicateCounts
 from clonesift.variants.rvd2.model.uniformity import benjamini_hochberg, uniformity_p
 from tests.helpers import counts_of
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clonesift.bcrgt.files.intensity_rows import column_key
-from clonesift.bcrgt.model.snp_arrays import AB, CALLS, DELETED, MAX_QUALITY, NO_CALL, PLAIN
+from clonesift.bcrgt.model.snp_arrays import AB, CALLS, DELETED, GENOTYPE_OF_CALL, MAX_QUALITY, NO_CALL
 from clonesift.core.arrays import Bytes, Ints
 from clonesift.core.contigs import Contigs
 from clonesift.core.errors import InputError
@@ -21,7 +21,7 @@ TABLE_SUFFIXES = (".tsv", ".tsv.gz")
 
 # The number of B alleles for each way to write a call, or -1 if it is unknown.
 _LETTER_CODES = {
-    name: -1 if code == NO_CALL else code for name, code in zip(CALLS, PLAIN.tolist(), strict=True)
+    name: -1 if code == NO_CALL else code for name, code in zip(CALLS, GENOTYPE_OF_CALL.tolist(), strict=True)
 }
 _LETTER_CODES |= {"BA": AB, **dict.fromkeys(("", "NA", "--", "NO", "NOCALL", "-1"), -1)}
 _NUMBER_CODES = _LETTER_CODES | {"0": 0, "1": 1, "2": 2}  # As Affymetrix Power Tools writes them.

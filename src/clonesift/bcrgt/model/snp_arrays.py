@@ -13,7 +13,7 @@ from clonesift.core.arrays import Bools, Bytes, Floats, Ints
 CALLS = ("AA", "AB", "BB", "NC", "A", "B", "AAA", "BBB", "AAB", "ABB", "0")
 AA, AB, BB, NO_CALL, A, B, AAA, BBB, AAB, ABB, DELETED = range(len(CALLS))
 # For each call, the genotype that is written without --with-copy-number.
-PLAIN = np.array([AA, AB, BB, NO_CALL, AA, BB, AA, BB, AB, AB, NO_CALL], np.uint8)
+GENOTYPE_OF_CALL = np.array([AA, AB, BB, NO_CALL, AA, BB, AA, BB, AB, AB, NO_CALL], np.uint8)
 
 MAX_QUALITY = 99  # The customary cap on the GQ of a VCF.
 

@@ -7,7 +7,7 @@ from scipy.special import ndtr, ndtri
 
 from clonesift.clones.model.mutation_model import MutationModel
 from clonesift.clones.model.mutation_states import carrier_sets
-from clonesift.clones.model.snvs import LEAST_TRUST, Snvs
+from clonesift.clones.model.snvs import MIN_FIT_PROBABILITY, Snvs
 from clonesift.core.arrays import Floats, Ints
 
 # Chosen by us, to bound time and memory.
@@ -64,7 +64,7 @@ def _place_chunk(model: MutationModel, snvs: Snvs, copy_state: Ints) -> Placemen
     # docs/clones.md, eq. 7. A misfit gets the component of the nearest VAF, with a low probability.
     fit_probability = joint[:, :-1].sum(axis=1) / joint.sum(axis=1)
     posterior = joint[:, :-1] / joint[:, :-1].sum(axis=1, keepdims=True)
-    is_misfit = fit_probability < LEAST_TRUST
+    is_misfit = fit_probability < MIN_FIT_PROBABILITY
     distance = abs(model.expected_vafs[copy_state] - (snvs.reads / snvs.depth)[:, None]) + (posterior == 0)
     posterior[is_misfit] = np.eye(posterior.shape[1])[distance[is_misfit].argmin(axis=1)]
     mutation_states, sets = model.mutation_states, carrier_sets(len(model.fractions) - 1)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from clonesift.core.arrays import Bools, Floats, Ints
 
 # Chosen by us: an SNV is a misfit if its segment's copy numbers explain it with less than this probability.
-LEAST_TRUST = 0.02
+MIN_FIT_PROBABILITY = 0.02
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,13 @@
 """The genome graph in the pipeline: which tumours it can take, and where each one's inputs come from."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from clonesift.copy_number.graph.files.reading import read_fit_files, read_junctions, read_summary
 from clonesift.copy_number.graph.options import GraphOptions
-from clonesift.copy_number.graph.result import Fit, Junction
+from clonesift.copy_number.graph.result import GraphResult
 from clonesift.copy_number.segments.external.programs import find_program, not_installed
 from clonesift.copy_number.segments.files.breakpoints import read_breakpoints
 from clonesift.copy_number.segments.files.phasing import check_panel, map_table
@@ -29,13 +29,6 @@ class DellyOptions(Options):
     delly: bool | None = option(
         None, "Call breakpoints with Delly where the sheet gives none.  [default: if it is installed]"
     )
-
-
-class GraphResult(NamedTuple):
-    """The folder of `graph fit`, as the report shows it."""
-
-    fit: Fit
-    junctions: Sequence[Junction]
 
 
 def _jobs(run: Run) -> list[Job]:

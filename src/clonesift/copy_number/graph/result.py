@@ -104,7 +104,7 @@ class Fit:
         stated = self.summary["fractions"] or [1.0]
         return np.asarray(np.divide(stated, sum(stated)))
 
-    def has(self, fractions: Sequence[float]) -> bool:
+    def has_fractions(self, fractions: Sequence[float]) -> bool:
         """Tell whether these are the fit's `fractions`, up to rounding."""
         tolerance = _FRACTION_TOLERANCE + abs(sum(fractions) - 1)
         return len(fractions) == len(self.fractions) and np.allclose(
@@ -128,7 +128,7 @@ class Fit:
         return segment_of_site
 
 
-def favoured(agreements: Sequence[Mapping[str, Any]]) -> Mapping[str, Any] | None:
+def mixture_favoured_by_snvs(agreements: Sequence[Mapping[str, Any]]) -> Mapping[str, Any] | None:
     """Return the mixture that the SNVs fit clearly better than the chosen one, or None if there is none.
 
     `agreements` has an entry for each mixture, as `clonesift clones` writes them: its `score` in nats against
@@ -136,3 +136,10 @@ def favoured(agreements: Sequence[Mapping[str, Any]]) -> Mapping[str, Any] | Non
     """
     best = max(agreements, key=lambda agreement: agreement["score"], default=None)
     return best if best and best["score"] > _CLEAR_SDS * max(best["score_sd"], _MIN_SCORE_SD) else None
+
+
+class GraphResult(NamedTuple):
+    """The folder of `graph fit`, as the report shows it."""
+
+    fit: Fit
+    junctions: Sequence[Junction]

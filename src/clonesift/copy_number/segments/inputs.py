@@ -55,7 +55,10 @@ def open_exclusions(path: Path, inputs: Inputs, one_based: bool) -> Targets:
     """
     rows = read_targets(path, one_based=one_based).rows
     return Targets(
-        {name: rows[file_contig] for file_contig, name in inputs.admit(dict.fromkeys(rows), path).items()}
+        {
+            name: rows[file_contig]
+            for file_contig, name in inputs.register_contigs(dict.fromkeys(rows), path).items()
+        }
     )
 
 
@@ -66,7 +69,7 @@ def open_snps(path: Path, samples: Sequence[str], inputs: Inputs) -> dict[str, S
     """
     assert inputs.reference
     tables = [snps[snps.is_heterozygous] for snps in read_snps(path, samples)]
-    names = inputs.admit(dict.fromkeys(snps.contig for snps in tables), path)
+    names = inputs.register_contigs(dict.fromkeys(snps.contig for snps in tables), path)
     tables = [replace(snps, contig=names[snps.contig]) for snps in tables if snps.contig in names]
     matching = [snps[inputs.reference.bases(snps.contig, snps.positions) == snps.ref] for snps in tables]
     total, kept = sum(map(len, tables)), sum(map(len, matching))

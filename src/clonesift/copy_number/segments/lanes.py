@@ -42,7 +42,7 @@ class Lanes:
             min_base_quality=options.min_base_quality, min_mapping_quality=options.min_mapping_quality
         )
         self._threads = threads
-        self._names = [inputs.admit(file.contigs, file.path) for file in self.files]
+        self._names = [inputs.register_contigs(file.contigs, file.path) for file in self.files]
         # The reference's chromosomes that every file has, at the same length.
         self.contigs = chromosomes(self.reference.contigs)
         for file, names in zip(self.files, self._names, strict=True):
@@ -50,7 +50,7 @@ class Lanes:
             self.contigs = [name for name in self.contigs if name in file_names]
             for name in self.contigs:
                 if file.contigs[file_names[name]] != self.reference.contigs[name]:
-                    raise inputs.unknown(file_names[name], file.contigs, file.path)
+                    raise inputs.unknown_contig_error(file_names[name], file.contigs, file.path)
 
     def candidates(self, contigs: Collection[str]) -> dict[str, Snps]:
         """Return, by contig, the sites at which some file shows a non-reference allele."""

@@ -68,7 +68,9 @@ class ContigCounter:
             self.masked += int(np.count_nonzero(insert_lengths < aligned_lengths))
         layout = (sites.starts, sites.ends, sites.offsets)
         quality = self.options.min_base_quality
-        kernel.add_votes(reads.data, reads.table, mates, insert_bounds, layout, ref, quality, counts)
+        kernel.add_counts_of_reads(
+            reads.data, reads.table, mates, insert_bounds, layout, ref, quality, counts
+        )
         self._pending = Counts(reads.contig, positions, ref, counts)
 
     def _release_before(self, position: int) -> Counts:

@@ -131,7 +131,7 @@ def mismatches(data: Bytes, table: Records, blocks: Ints, ref: Bytes, origin: in
 
 
 @kernel
-def add_votes(
+def add_counts_of_reads(
     data: Bytes,
     table: Records,
     mates: Ints,

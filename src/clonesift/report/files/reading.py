@@ -45,7 +45,7 @@ def _read_call_sets(files: Mapping[str, Path], fit: Fit | None) -> dict[str, Cal
         path = files[method]
         if not (provenance := read_provenance(path)):
             raise InputError("is no VCF that clonesift wrote", path)
-        if fit and provenance.agreement and not fit.has(provenance.agreement[0]["fractions"]):
+        if fit and provenance.agreement and not fit.has_fractions(provenance.agreement[0]["fractions"]):
             log.warning("%s is left out, as it was placed by another fit. Run `clones` again", shown(path))
         else:
             call_sets[method] = read_call_set(path, provenance)

@@ -10,7 +10,7 @@ import pysam
 
 from clonesift.core.arrays import Ints
 from clonesift.core.reads import ReadPairs
-from clonesift.io.htslib import quietly
+from clonesift.io.htslib import htslib_errors
 from clonesift.io.output import replacing, writing_text
 
 _LETTERS = np.frombuffer(b"ACGTN", np.uint8)
@@ -46,7 +46,7 @@ def write_reads(path: Path, genome: Mapping[str, Ints], pairs: Iterable[ReadPair
             ["-O", "cram", "--reference", str(fasta.absolute())] if path.suffix == ".cram" else ["-O", "bam"]
         )
         # htslib reads BAM with no compression, but warns that it has no end marker.
-        with quietly(path, "cannot be written", "Check its folder"):
+        with htslib_errors(path, "cannot be written", "Check its folder"):
             pysam.sort("--no-PG", *format_options, "-o", str(draft.absolute()), str(unsorted))
     pysam.index(str(path.absolute()))
 

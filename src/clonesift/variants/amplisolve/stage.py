@@ -139,7 +139,7 @@ def call_amplisolve(
     names = sample_names(**roles)
 
     with Inputs(fasta, targets, one_based) as inputs:
-        panel_file = inputs.adopt(open_panel(Path(panel))) if panel else None
+        panel_file = inputs.with_common_names(open_panel(Path(panel))) if panel else None
         opener = Samples(inputs, counting, optional_path(primers), threads)
         tumour, normal = list(map(opener.open, tumour_files)), list(map(opener.open, normal_files))
         run = _AmpliSolveRun(inputs, panel_file, tumour, normal, options)
@@ -221,6 +221,6 @@ class _AmpliSolveRun:
         # Only a panel from `fit_panel` has the flanking bases already.
         if not self.panel or self.panel.about.get("original"):
             panel = with_context(panel, inputs, self.files, window)
-        inputs.require_fit(self.tumour + self.normal, tables)
+        inputs.require_matching_reference(self.tumour + self.normal, tables)
         tumour, normal = tables[: len(self.tumour)], tables[len(self.tumour) :]
         return panel, add_counts(tumour), add_counts(normal) if normal else None

@@ -42,7 +42,7 @@ def _normals_to_fit(run: Run) -> list[Sample]:
 
 
 def _inspect_panel(path: Path, inputs: Inputs) -> Mapping[str, Any]:
-    return inputs.adopt(open_panel(path)).about
+    return inputs.with_common_names(open_panel(path)).about
 
 
 def _find_results(path: Path) -> Iterator[ResultFile]:

@@ -28,8 +28,8 @@ from clonesift.io.task_files import read_json, read_records, write_json, write_r
 from clonesift.variants.rvd2.files.truth import read_truth
 from clonesift.variants.rvd2.files.vcf import Rvd2Run, write_calls
 from clonesift.variants.rvd2.model.candidates import CANDIDATE, best_tau
-from clonesift.variants.rvd2.model.evidence import ReplicateCounts, is_testable
 from clonesift.variants.rvd2.model.prior import SamplePrior, fit_prior
+from clonesift.variants.rvd2.model.replicate_counts import ReplicateCounts, is_testable
 from clonesift.variants.rvd2.options import GibbsOptions, Rvd2Options
 
 log = logging.getLogger(__name__)
@@ -145,7 +145,9 @@ def call_rvd2(
         priors = [_fit_sample_prior(inputs, samples, index, options) for index in range(len(samples))]
         run = Rvd2Run(inputs.contigs, priors, options, gibbs)
         if truth and known_variants is not None:
-            run = _with_best_tau(run, inputs, samples, inputs.place(known_variants, Path(truth)), Path(truth))
+            run = _with_best_tau(
+                run, inputs, samples, inputs.match_targets(known_variants, Path(truth)), Path(truth)
+            )
         write_calls(output, _find_candidates(run, inputs, samples), run, names)
 
 
@@ -198,7 +200,7 @@ def _read_windows(inputs: Inputs, samples: Sequence[Replicates]) -> Iterator[lis
     files = [file for sample in samples for file in sample]
     for window in inputs.windows(files):
         tables = inputs.read_together(files, window)
-        inputs.require_fit(files, tables)
+        inputs.require_matching_reference(files, tables)
         yield [[tables.pop(0) for _ in sample] for sample in samples]
 
 

@@ -82,7 +82,7 @@ class ComparisonReader:
             extra_positions.append(inputs.target_positions(window))
         tables = inputs.read_together(self.files, window, union(extra_positions))
         samples = self.case + self.control
-        inputs.require_fit(samples, tables[: len(samples)])
+        inputs.require_matching_reference(samples, tables[: len(samples)])
 
         if self.hotspots:
             # A hotspot that no other file covers still needs its reference base for the VCF.
@@ -109,7 +109,7 @@ def open_hotspots(path: Path, inputs: Inputs) -> SiteFile[Hotspots]:
     names = match_contigs(file.contigs, inputs.contigs, path)
     if unknown := [name for name in file.contigs if name not in names]:
         if inputs.reference and not names:
-            raise inputs.unknown(unknown[0], file.contigs, path)
+            raise inputs.unknown_contig_error(unknown[0], file.contigs, path)
         log.warning(
             "%s: no other file has contig '%s', so its hotspots are not covered", shown(path), unknown[0]
         )

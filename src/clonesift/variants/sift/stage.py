@@ -170,7 +170,7 @@ def call_sift(
 
 def _open_panel(path: Path, inputs: Inputs) -> SiteFile[Panel] | None:
     """Open a panel of normals. Return None for the original AmpliSolve's table, which sift cannot use."""
-    panel = inputs.adopt(open_panel(path))
+    panel = inputs.with_common_names(open_panel(path))
     if not panel.about.get("original"):
         return panel
     log.warning(

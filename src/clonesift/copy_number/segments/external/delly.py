@@ -43,7 +43,7 @@ def call_breakpoints(
     with Inputs(fasta) as inputs:
         assert inputs.reference
         folder, first = inputs.new_folder(), AlignmentFile(tumour[0])
-        names = inputs.admit(first.contigs, first.path)
+        names = inputs.register_contigs(first.contigs, first.path)
         excluded = open_exclusions(exclude, inputs, one_based) if exclude else Targets({})
         kept = chromosomes(inputs.reference.contigs)
         spans = [

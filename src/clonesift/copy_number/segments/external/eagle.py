@@ -18,7 +18,7 @@ from clonesift.core.contigs import match_contigs
 from clonesift.core.errors import InputError, shown
 from clonesift.counting.model.snps import UNPHASED, Snps
 from clonesift.io import vcf
-from clonesift.io.htslib import quietly
+from clonesift.io.htslib import htslib_errors
 from clonesift.io.output import check_output
 
 log = logging.getLogger(__name__)
@@ -73,7 +73,7 @@ def _link_panel(panel: Path, folder: Path) -> list[str]:
     (link := folder / "panel").symlink_to(panel.resolve())
     if index := next((suffix for suffix in (".csi", ".tbi") if Path(f"{panel}{suffix}").exists()), None):
         Path(f"{link}{index}").symlink_to(Path(f"{panel}{index}").resolve())
-    with quietly(panel, "cannot be read as a panel", "Give BCF or bgzipped VCF"):
+    with htslib_errors(panel, "cannot be read as a panel", "Give BCF or bgzipped VCF"):
         if not index:
             pysam.bcftools.index(str(link))
         with pysam.VariantFile(str(link)) as file:

@@ -28,7 +28,7 @@ class GenotypeEvidence:
         self._links = np.zeros((len(snps), _REACH), np.int32)  # Fragments in phase, less those out of it.
 
     def add(self, fragments: Fragments) -> None:
-        owner, snp, haplotype = fragments.owner, fragments.snp, fragments.haplotype
+        owner, snp, haplotype = fragments.fragment, fragments.snp, fragments.haplotype
         # Mates that overlap count once, and for neither haplotype if they differ.
         firsts = np.flatnonzero(np.diff(owner, prepend=-1) | np.diff(snp, prepend=-1))
         agree = np.minimum.reduceat(haplotype, firsts) == np.maximum.reduceat(haplotype, firsts)

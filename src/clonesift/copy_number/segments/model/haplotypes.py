@@ -36,7 +36,7 @@ class Blocks:
 
     def add(self, fragments: Fragments) -> None:
         """Count each fragment that lies within a segment and does not conflict with its haplotype."""
-        owner, snp, haplotype = fragments.owner, fragments.snp, fragments.haplotype
+        owner, snp, haplotype = fragments.fragment, fragments.snp, fragments.haplotype
         order = np.lexsort((self._block[snp], owner))
         is_alike = (np.diff(owner[order]) == 0) & (np.diff(self._block[snp[order]]) == 0)
         counts = self._bins.segment_at(fragments.start, fragments.end) >= 0

@@ -13,7 +13,7 @@ from clonesift.core.arrays import Records
 from clonesift.core.contigs import Contigs
 from clonesift.io.vcf import DELETION_FILTER, DEPTH_KEYS, Header, Key, Record, Value, depth_fields, write_vcf
 from clonesift.variants.model.zygosity import is_heterozygous, loses_heterozygosity
-from clonesift.variants.rvd2.model.candidates import adjusted_p, favours_a_base
+from clonesift.variants.rvd2.model.candidates import adjusted_p, passes_uniformity_test
 from clonesift.variants.rvd2.model.prior import SamplePrior
 from clonesift.variants.rvd2.options import GibbsOptions, Rvd2Options
 
@@ -68,8 +68,8 @@ def write_calls(path: Path, candidates: Records, run: Rvd2Run, names: Sequence[s
     options, contigs, is_paired = run.options, list(run.contigs), len(names) > 1
     candidates = candidates[np.lexsort((candidates["position"], candidates["contig"]))]
     adjusted = adjusted_p(candidates, run.priors, options)
-    is_written = favours_a_base(candidates["uniformity_p"], options)
-    is_uniform = ~favours_a_base(adjusted, options)
+    is_written = passes_uniformity_test(candidates["uniformity_p"], options)
+    is_uniform = ~passes_uniformity_test(adjusted, options)
     rows = zip(candidates[is_written], adjusted[is_written], is_uniform[is_written], strict=True)
     records = (
         _record(site, contigs[site["contig"]], float(q_value), bool(uniform), is_paired)

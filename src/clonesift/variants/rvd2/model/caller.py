@@ -8,9 +8,9 @@ import numpy as np
 from clonesift.core.arrays import Bools, Floats, Ints, Records
 from clonesift.counting.result import Counts, add_counts
 from clonesift.variants.rvd2.model import posterior
-from clonesift.variants.rvd2.model.candidates import CANDIDATE, favours_a_base, needs_correction
-from clonesift.variants.rvd2.model.evidence import ReplicateCounts, is_testable
+from clonesift.variants.rvd2.model.candidates import CANDIDATE, needs_correction, passes_uniformity_test
 from clonesift.variants.rvd2.model.prior import SamplePrior
+from clonesift.variants.rvd2.model.replicate_counts import ReplicateCounts, is_testable
 from clonesift.variants.rvd2.model.uniformity import uniformity_p
 from clonesift.variants.rvd2.options import GibbsOptions, Rvd2Options
 
@@ -79,12 +79,14 @@ class Rvd2Caller:
 
         # A site that fails the uniformity test is never called, so its posterior can be skipped. But
         # Benjamini-Hochberg counts every site that passes the posterior test, and so needs them all.
-        is_needed = favours_a_base(p_values, self.options) | needs_correction(self.priors, self.options)
+        is_needed = passes_uniformity_test(p_values, self.options) | needs_correction(
+            self.priors, self.options
+        )
         return rows[is_needed], is_rise[is_needed], p_values[is_needed]
 
     def _posterior_test(self, samples: list[ReplicateCounts], contig: str, positions: Ints) -> Records:
         """Return a `posterior.RESULT` record for each site, from the engine that the options name."""
-        models = posterior.models(samples, self.priors)
+        models = posterior.sample_models(samples, self.priors)
         case, control = models[0], models[1] if len(models) > 1 else None
         if self.options.inference == "gibbs":
             return posterior.gibbs(case, control, self.options, self.sampler, contig, positions)

@@ -54,7 +54,7 @@ def adjusted_p(candidates: Records, priors: Sequence[SamplePrior], options: Rvd2
     return benjamini_hochberg(p) if needs_correction(priors, options) else p
 
 
-def favours_a_base(p: Floats, options: Rvd2Options) -> Bools:
+def passes_uniformity_test(p: Floats, options: Rvd2Options) -> Bools:
     """Mark the p-values that pass the uniformity test. All pass if the test is switched off."""
     return (p < options.uniformity_alpha) | (not options.uniformity_test)
 
@@ -77,7 +77,9 @@ def best_tau(
     for tau in taus:
         passes = (margins > tau) | (tau == 0)
         passing = candidates[passes]
-        is_called = favours_a_base(adjusted_p(passing, priors, options), options) & ~passing["deleted"]
+        is_called = (
+            passes_uniformity_test(adjusted_p(passing, priors, options), options) & ~passing["deleted"]
+        )
         true_calls = int(true[passes][is_called].sum())
         correlations.append(_matthews_correlation(true_calls, int(is_called.sum()), *totals))
     best = int(np.argmax(correlations))

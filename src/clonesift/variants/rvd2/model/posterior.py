@@ -8,8 +8,8 @@ from numpy.random import Generator
 
 from clonesift.core.arrays import Floats, Ints, Records
 from clonesift.variants.rvd2.model import exact_kernel, gibbs_kernel
-from clonesift.variants.rvd2.model.evidence import ReplicateCounts
 from clonesift.variants.rvd2.model.prior import SamplePrior, local_precision, precision_limit
+from clonesift.variants.rvd2.model.replicate_counts import ReplicateCounts
 from clonesift.variants.rvd2.model.sample_model import SampleModel
 from clonesift.variants.rvd2.options import GibbsOptions, Rvd2Options
 
@@ -28,7 +28,7 @@ RESULT = np.dtype(
 )
 
 
-def models(samples: Sequence[ReplicateCounts], priors: Sequence[SamplePrior]) -> list[SampleModel]:
+def sample_models(samples: Sequence[ReplicateCounts], priors: Sequence[SamplePrior]) -> list[SampleModel]:
     """Give each sample its hyperparameters at each site.
 
     The samples must be the ones that will be compared, at the same sites, as they share a limit on M_0.

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import gammainc
 
 from clonesift.core.arrays import Bools, Floats, Ints
-from clonesift.variants.rvd2.model.evidence import ReplicateCounts
+from clonesift.variants.rvd2.model.replicate_counts import ReplicateCounts
 
 # None of these constants is in the paper. We chose them, for the reasons given.
 

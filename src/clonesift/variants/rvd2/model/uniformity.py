@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import chdtrc, xlogy
 
 from clonesift.core.arrays import Floats
-from clonesift.variants.rvd2.model.evidence import ReplicateCounts
+from clonesift.variants.rvd2.model.replicate_counts import ReplicateCounts
 
 
 def uniformity_p(sample: ReplicateCounts, power: float) -> Floats:
