@@ -1,0 +1,1 @@
+"""Benchmarks of BCRgt. docs/benchmarks/bcrgt.md has their tables."""

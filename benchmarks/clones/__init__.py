@@ -1,0 +1,1 @@
+"""Benchmarks of placing SNVs in clones. docs/benchmarks/clones.md has their tables."""

@@ -1,0 +1,1 @@
+"""Benchmarks of counting reads in genome segments."""

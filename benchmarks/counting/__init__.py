@@ -1,0 +1,1 @@
+"""Benchmarks of counting bases. docs/benchmarks/counting.md has their tables."""

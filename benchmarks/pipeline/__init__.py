@@ -1,0 +1,1 @@
+"""Benchmarks of the whole pipeline. docs/benchmarks/pipeline.md has their tables."""

@@ -1,0 +1,1 @@
+"""Benchmarks of the callers of single-nucleotide variants (SNVs)."""

@@ -1,0 +1,1 @@
+"""Benchmarks of AmpliSolve. docs/benchmarks/amplisolve.md has their tables."""

@@ -1,0 +1,1 @@
+"""Benchmarks of RVD2. docs/benchmarks/rvd2.md has their tables."""

@@ -1,0 +1,1 @@
+"""Benchmarks of sift. docs/benchmarks/sift.md has their tables."""
