@@ -39,7 +39,7 @@ def read_calls(path: Path) -> pd.DataFrame:
 
 def read_truth(folder: Path, calls: pd.DataFrame) -> tuple[Ints, Floats]:
     """Return each call's true placement and cancer cell fraction, or FALSE_CALL and NaN."""
-    truth = pd.read_table(folder / "truth_snvs.tsv", dtype={"chrom": str}, float_precision="round_trip")
+    truth = pd.read_table(folder / "truth_snvs.tsv", dtype={"chrom": str})
     truth["placement"] = FIRST * (truth["clone1"] != 0) + SECOND * (truth["clone2"] != 0)
     matched = calls[["chrom", "pos"]].merge(truth, how="left", validate="many_to_one")
     return matched["placement"].fillna(FALSE_CALL).to_numpy(np.int64), matched["ccf"].to_numpy(float)

@@ -1,15 +1,17 @@
 """What makes a function a benchmark: it is held to its limits, and its tables go into the docs.
 
-MIN_F = 0.9
+The least that a benchmark's module has is this:
 
-@benchmark(tables=["calls"])
-def main(results: Results) -> None:
-    frame = ...
-    results.table("calls", frame)
-    results.at_least("F", frame["F"], MIN_F)
+    MIN_F = 0.9
 
-if __name__ == "__main__":
-    main()
+    @benchmark(tables=["calls"])
+    def main(results: Results) -> None:
+        frame = ...
+        results.table("calls", frame)
+        results.at_least("F", frame["F"], MIN_F)
+
+    if __name__ == "__main__":
+        main()
 """
 
 import logging
@@ -98,7 +100,7 @@ class Results:
             checks = [(key, value, limit) for key, value in entries or [(None, None)]]
         for key, value, bound in checks:
             self.limits_checked += 1
-            number = float("nan") if pd.isna(value) else float(value)
+            number = float("nan") if value is None or pd.isna(value) else float(value)
             if not is_within(number, bound):  # Every comparison with NaN is false.
                 subject = what if key is None else f"{what} [{key}]"
                 self.misses.append(f"{subject} is {number:.5g}, and must be {wording} {bound:g}")

@@ -9,6 +9,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -27,6 +28,12 @@ def number_text(value: float, digits: int) -> str:
 
 def percent_text(fraction: float) -> str:
     return f"{100 * fraction:g} %"
+
+
+def side_by_side(cells: "pd.Series[Any]") -> pd.DataFrame:
+    """Turn the last level of a Series' index into columns. Unlike `unstack`, this sorts nothing."""
+    index: Any = cells.index
+    return cells.unstack().reindex(index=index.droplevel(-1).unique(), columns=index.unique(-1))
 
 
 def markdown_row(cells: Iterable[str]) -> str:

@@ -14,7 +14,8 @@ NAMES = sorted(UNTIMED + TIMED)
 def test_every_benchmark_is_listed_once_and_is_a_command():
     sources = {
         ".".join(path.relative_to(FOLDER).with_suffix("").parts): path.read_text()
-        for path in FOLDER.glob("*/**/*.py")
+        for path in FOLDER.rglob("*.py")
+        if path.with_name("__init__.py").exists()
     }
     assert sorted(name for name, text in sources.items() if re.search(r"^@benchmark\(", text, re.M)) == NAMES
     assert all(sources[name].endswith('if __name__ == "__main__":\n    main()\n') for name in NAMES)

@@ -65,8 +65,8 @@ def read_remixt_scores() -> pd.DataFrame:
 
 def recovered_fractions(fits: pd.DataFrame) -> pd.DataFrame:
     """List the fitted shares for each size of minor clone, with the means of the paper's three measures."""
-    shares = fits.groupby("minor clone")[["found", "normal, of 0.4"]]
-    listed = shares.agg(lambda values: ", ".join(f"{value:.3f}" for value in values))
+    shares = fits[["found", "normal, of 0.4"]].map("{:.3f}".format)
+    listed = shares.groupby(fits["minor clone"]).agg(", ".join)
     means = group_means(fits[["minor clone", *PAPER_MEASURES]], "minor clone")
     return listed.join(means.rename(columns=PAPER_MEASURES))
 

@@ -137,4 +137,8 @@ def fit_and_score(mixture: Path, output: Path, *flags: str) -> tuple[Scores, Cos
 
 def group_means(fits: pd.DataFrame, by: str | list[str]) -> pd.DataFrame:
     """Average the fits of each group. Unlike pandas' default, one NaN makes the mean NaN."""
-    return fits.groupby(by, sort=False).agg(lambda values: values.mean(skipna=False))
+
+    def mean(values: "pd.Series[float]") -> float:
+        return values.mean(skipna=False)
+
+    return fits.groupby(by, sort=False).agg(mean)

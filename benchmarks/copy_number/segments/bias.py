@@ -35,7 +35,7 @@ def evenness(counts: Floats, expected: Floats, gc: Floats) -> dict[str, float]:
 
 @benchmark(tables=["evenness"])
 def main(results: Results) -> None:
-    bins = pd.read_table(real_data("graph/titan-chr2") / "bins_1kb.tsv.gz", float_precision="round_trip")
+    bins = pd.read_table(real_data("graph/titan-chr2") / "bins_1kb.tsv.gz")
     bins = bins[bins["gc"] >= 0]  # A bin with unknown bases has -1.
     start, counts, gc, mappability = bins[["start", "normal_count", "gc", "mappability"]].to_numpy(float).T
 

@@ -102,7 +102,9 @@ def main(results: Results) -> None:
     }
     f_scores = pd.Series({tumour: agreement.f_score for tumour, agreement in agreements.items()})
 
-    results.table("agreement", pd.DataFrame(columns, dtype=object).rename_axis("calls"))
+    # As objects, the counts stay integers beside F.
+    table = pd.DataFrame({tumour: pd.Series(column, dtype=object) for tumour, column in columns.items()})
+    results.table("agreement", table.rename_axis("calls"))
     results.compare("original", f_scores.min())
     results.at_least("F against the original program", f_scores, MIN_F)
     results.at_most("the number of unexplained differences", differences[UNEXPLAINED], MAX_UNEXPLAINED)

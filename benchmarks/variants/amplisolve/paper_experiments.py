@@ -113,13 +113,18 @@ def beside_baseline(medians: pd.DataFrame, digits: int) -> pd.DataFrame:
     return pd.DataFrame(texts.loc["panel"] + " (" + texts.loc["baseline"] + ")")
 
 
+def _median(values: "pd.Series[float]") -> float:
+    """Unlike pandas' default, let a normal with no figure make the median NaN."""
+    return values.median(skipna=False)
+
+
 def report_self_consistency(results: Results, stretches: pd.DataFrame) -> None:
     calls = stretches.groupby(["model", "C", "normal"], sort=False).sum()
     rates = pd.DataFrame(
         {f"FDR at {rule}": 1 - calls[f"{rule} true"] / calls[rule] for rule in ("Q20", "PASS")}
         | {f"sensitivity at {rule}": calls[f"{rule} true"] / calls["positives"] for rule in ("Q20", "PASS")}
     )
-    medians = rates.groupby(["model", "C"], sort=False).median(skipna=False)
+    medians = rates.groupby(["model", "C"], sort=False).agg(_median)
     results.table("self_consistency", beside_baseline(medians, digits=3))
     fdr, sensitivity = medians["FDR at PASS"], medians["sensitivity at PASS"]
     results.at_most("the FDR at PASS", fdr["panel", DEFAULT_C], MAX_FDR_AT_PASS)

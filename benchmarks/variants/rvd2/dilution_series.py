@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from benchmarks.harness.benchmark import Results, benchmark
 from benchmarks.harness.comparison import Comparison
-from benchmarks.harness.tables import number_text, percent_text
+from benchmarks.harness.tables import number_text, percent_text, side_by_side
 from clonesift.core.arrays import Bools, Floats
 from clonesift.counting.result import Counts
 from clonesift.variants.rvd2.model import posterior
@@ -176,13 +176,10 @@ def report_accuracy(results: Results) -> None:
     rows = [row for fraction in PAPER for depth in PAPER[fraction] for row in accuracy_rows(fraction, depth)]
     scores = pd.DataFrame(rows).set_index(["fraction", "depth", "setting"])
 
-    def by_setting(texts: "pd.Series[Any]") -> pd.DataFrame:
-        return texts.unstack().reindex(index=scores.index.droplevel("setting").unique(), columns=SETTINGS)
-
     accuracy = scores.apply("{0.sensitivity:.2f}/{0.specificity:.2f} ({0.paper_accuracy})".format, axis=1)
-    results.table("accuracy", by_setting(accuracy))
+    results.table("accuracy", side_by_side(accuracy))
     fdr = scores.apply(lambda row: f"{number_text(row.fdr, 2)} ({row.paper_fdr})", axis=1)
-    results.table("false_discovery_rate", by_setting(fdr))
+    results.table("false_discovery_rate", side_by_side(fdr))
     for name, setting in COMPARED_SETTINGS.items():
         cell = (COMPARED_FRACTION, COMPARED_DEPTH, setting)
         results.compare(name, scores["sensitivity"][cell], scores["paper_accuracy"][cell].split("/")[0])

@@ -89,7 +89,7 @@ def simulate(folder: Path) -> dict[Allele, float]:
 
 def read_support(peer: str, path: Path) -> Iterator[tuple[Allele, Support]]:
     if peer == "iVar":
-        table = pd.read_table(path, float_precision="round_trip")
+        table = pd.read_table(path)
         for chrom, pos, alt, reads, fraction in table[
             ["REGION", "POS", "ALT", "ALT_DP", "ALT_FREQ"]
         ].to_numpy():

@@ -11,6 +11,7 @@ import pandas as pd
 
 from benchmarks.harness.benchmark import Results, benchmark
 from benchmarks.harness.resources import parallel_map
+from benchmarks.harness.tables import side_by_side
 from benchmarks.variants.counts import Assay, spiked, store, thinned_and_merged
 from benchmarks.variants.scoring import Allele, passing, read_filters
 from clonesift import SiftOptions, call_sift, fit_panel
@@ -114,7 +115,7 @@ def score_study(study: Study) -> dict[str, int]:
     case, truth = study.spike(case, rows, study.weak_fractions(), alt)
     calls = study.calls(case, sites=study.folder / "sites.tsv")
 
-    sites = pd.read_table(study.folder / "sites.tsv", float_precision="round_trip")
+    sites = pd.read_table(study.folder / "sites.tsv")
     limits = sites[[f"limit_{base}" for base in BASES]].to_numpy(float)[limit_rows, limit_alt]
     has_limit, found_at_limit = np.flatnonzero(limits > 0), 0
     # They go in half at a time, because each further call lowers the threshold for the others.
@@ -137,12 +138,6 @@ def run_study(design: tuple[Sequencing, str, int], parent_folder: Path) -> dict[
     return {"error": f"{sequencing.error:g}", "depth": sequencing.label(), "background": background, **scores}
 
 
-def by_background(cells: "pd.Series[Any]") -> pd.DataFrame:
-    """Lay out one figure of every cell as a table with a column for each background."""
-    rows = cells.index.droplevel("background").unique()
-    return cells.unstack("background").reindex(index=rows, columns=BACKGROUNDS)
-
-
 @benchmark(tables=["calls", "calibration"])
 def main(results: Results) -> None:
     designs = product(SEQUENCINGS, BACKGROUNDS, range(REPEATS))
@@ -150,7 +145,7 @@ def main(results: Results) -> None:
     cells = runs.groupby(["error", "depth", "background"], sort=False).sum()
     total = cells.sum()
 
-    results.table("calls", by_background(cells["true"].astype(str) + ", " + cells["false"].astype(str)))
+    results.table("calls", side_by_side(cells["true"].astype(str) + ", " + cells["false"].astype(str)))
     results.at_least("the number of true calls", cells["true"].groupby("background").sum(), MIN_TRUE_CALLS)
     cell_rates = cells["false"] / (cells["true"] + cells["false"])
     results.at_most("a cell's false discovery rate", cell_rates, MAX_FALSE_DISCOVERY_RATE_IN_A_CELL)
@@ -163,7 +158,7 @@ def main(results: Results) -> None:
     found_by_cell = cells["found_at_limit"] / cells["spiked_at_limit"]
     results.at_least("the share found at the limit of detection", found, MIN_SHARE_FOUND_AT_LIMIT)
     results.at_least("a cell's share found at the limit", found_by_cell, MIN_SHARE_FOUND_AT_LIMIT_IN_A_CELL)
-    results.print_table("The share found at the stated limit", by_background(found_by_cell), digits=2)
+    results.print_table("The share found at the stated limit", side_by_side(found_by_cell), digits=2)
     calibration = {
         "false discovery rate": rate,
         "runs without variants that have a call": f"{total['empty_runs_with_call']} of {len(runs)}",

@@ -15,7 +15,7 @@ import pysam
 from benchmarks.harness.benchmark import Results, benchmark
 from benchmarks.harness.comparison import Comparison
 from benchmarks.harness.resources import parallel_map, real_data
-from benchmarks.harness.tables import percent_text
+from benchmarks.harness.tables import percent_text, side_by_side
 from benchmarks.variants import pgm
 from benchmarks.variants.counts import SampleCounts, spiked, store, thinned_and_merged
 from benchmarks.variants.scoring import Allele, allele_of
@@ -213,8 +213,7 @@ def score_trial(trial: Trial, parent_folder: Path) -> list[dict[str, Any]]:
 
 def by_fraction(cells: pd.DataFrame, cell_text: Callable[[Any], str]) -> pd.DataFrame:
     """Turn rows that are indexed by counts and fraction into a table with a column for each fraction."""
-    texts = cells.apply(cell_text, axis=1)
-    return texts.unstack().reindex(cells.index.unique("counts")).rename(columns=percent_text)
+    return side_by_side(cells.apply(cell_text, axis=1)).rename(columns=percent_text)
 
 
 @benchmark(tables=["ranking", "calls", "false_discovery_rate"], comparisons=COMPARISONS)
