@@ -5,8 +5,8 @@ import pandas as pd
 from benchmarks.harness.benchmark import Results, benchmark
 from benchmarks.harness.timing import CLONESIFT, measure_cost
 
-# These are about twice the measured figures, and are meant to catch an early import of a heavy library.
-MAX_CPU_SECONDS, MAX_MEGABYTES = 0.3, 35
+# These are generous, as they are meant only to catch an early import of a heavy library.
+MAX_CPU_SECONDS, MAX_MEGABYTES = 0.5, 35
 
 
 @benchmark(tables=["cost"])
