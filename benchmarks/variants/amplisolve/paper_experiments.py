@@ -50,7 +50,7 @@ class LeftOut(NamedTuple):
 def left_out_normals() -> Iterator[LeftOut]:
     data = real_data(pgm.PGM)
     with pgm.open_inputs(data) as inputs:
-        files = [inputs.adopt(open_counts(path)) for path in pgm.normal_files(data)]
+        files = [inputs.with_common_names(open_counts(path)) for path in pgm.normal_files(data)]
         for window in inputs.windows(files):
             normals = inputs.read_together(files, window)
             for pseudocount, (number, counts) in product(PSEUDOCOUNTS, enumerate(normals)):

@@ -18,9 +18,9 @@ from clonesift.core.arrays import Bools, Floats
 from clonesift.counting.result import Counts
 from clonesift.variants.rvd2.model import posterior
 from clonesift.variants.rvd2.model.caller import Rvd2Caller
-from clonesift.variants.rvd2.model.candidates import adjusted_p, best_tau, favours_a_base
-from clonesift.variants.rvd2.model.evidence import ReplicateCounts
+from clonesift.variants.rvd2.model.candidates import adjusted_p, best_tau, passes_uniformity_test
 from clonesift.variants.rvd2.model.prior import fit_prior
+from clonesift.variants.rvd2.model.replicate_counts import ReplicateCounts
 from clonesift.variants.rvd2.options import GibbsOptions, Rvd2Options
 
 SITES, VARIANTS = 400, 14  # The paper's synthetic construct.
@@ -134,7 +134,7 @@ def true_and_false_calls(experiment: Experiment) -> list[tuple[int, int]]:
     tau, _ = best_tau(candidates, is_true, (VARIANTS, SITES), caller.priors, OPTIONS)
     tallies = []
     for kept in (candidates, candidates[candidates["margin"] > tau] if tau else candidates):
-        is_called = favours_a_base(adjusted_p(kept, caller.priors, OPTIONS), OPTIONS)
+        is_called = passes_uniformity_test(adjusted_p(kept, caller.priors, OPTIONS), OPTIONS)
         is_true = experiment.is_variant[kept["position"][is_called]]
         tallies.append((int(is_true.sum()), int((~is_true).sum())))
     return tallies
@@ -165,7 +165,7 @@ def roc_curve(fraction: float, depth: int) -> tuple[Floats, Floats]:
     margins, truths = [], []
     for experiment in experiments(fraction, depth, 6):
         replicates = list(map(ReplicateCounts.of, experiment.samples))
-        case, control = posterior.models(replicates, experiment.caller().priors)
+        case, control = posterior.sample_models(replicates, experiment.caller().priors)
         margins.append(posterior.exact(case, control, OPTIONS, bounds=True)["lower_bound"])
         truths.append(experiment.is_variant)
     is_true = np.concatenate(truths)[np.argsort(-np.concatenate(margins), kind="stable")]

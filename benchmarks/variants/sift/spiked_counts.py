@@ -101,7 +101,7 @@ def read_invariant_sites(inputs: Inputs, paths: list[Path]) -> list[SampleCounts
     """Read the samples at the sites where all have the same base, and make that base the reference."""
     samples: list[SampleCounts] = [[] for _ in paths]
     with inputs:
-        files = [inputs.adopt(open_counts(path)) for path in paths]
+        files = [inputs.with_common_names(open_counts(path)) for path in paths]
         for window in inputs.windows(files):
             tables = inputs.read_together(files, window)
             ref = add_counts(tables).bases.argmax(axis=1).astype(np.uint8)
