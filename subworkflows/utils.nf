@@ -72,7 +72,7 @@ def inputFile(files, parameter) {
 
 // -resume hashes a task's script and inputs, but not the package that it imports. So each task takes a digest.
 def digestOf(digests, folder) {
-    digests.map { known -> known[folder] }
+    digests.map { known -> known[folder] ?: error("no analysis has the folder ${folder}") }
 }
 
 // The tasks that start a run come before those digests, and take one of the whole package.
@@ -81,7 +81,7 @@ def packageDigest() {
     def root = inCheckout.exists() ? inCheckout : workflow.projectDir.parent
     def texts = []
     root.eachFileRecurse { path ->
-        if (path.isFile() && !path.name.contains('.pyc')) {
+        if (path.isFile() && !path.name.startsWith('.') && !path.name.contains('.pyc')) {
             texts << "${root.relativize(path)}\n${path.getText('UTF-8')}".toString()
         }
     }

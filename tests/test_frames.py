@@ -94,3 +94,38 @@ def test_segment_counts_from_a_spreadsheet_take_our_names():
 def test_a_missing_or_foreign_file_is_an_input_error(reader, content):
     with pytest.raises(InputError, match="given"):
         reader(write("given", content) if content else "given")
+
+
+@pytest.mark.parametrize(
+    ("samples", "asked", "normal_vaf"),
+    [
+        (("TUMOR1", "TUMOR2"), "TUMOR1", -1),
+        (("TUMOR1", "NORMAL", "TUMOR2"), "TUMOR1", 0.2),
+        (("a", "b", "c"), "a", -1),
+    ],
+)
+def test_another_tumour_is_never_taken_for_the_normal(samples, asked, normal_vaf):
+    depths = " ".join(["5,5", "8,2", "7,3"][: len(samples)])
+    calls = read_calls(write("c.vcf", vcf_text([f"1 5 . C T . . . AD {depths}"], *samples)), sample=asked)
+    assert calls["normal_vaf"].fillna(-1).tolist() == [normal_vaf]
+
+
+@pytest.mark.parametrize(
+    ("record", "alt_reads"),
+    [
+        ("T . . . GT:AD:DP 0/1:.:50", [-1]),
+        ("T . . . DP:AF 50:.", [-1]),
+        ("T,G . . . DP4 5,5,3,3", [-1, -1]),
+        ("T . . . DP4 5,5,3,3", [6]),
+        ("CA . . . TAR:TIR 40,41:9,10", [9]),
+    ],
+)
+def test_reads_that_a_record_does_not_state_are_missing_and_not_zero(record, alt_reads):
+    calls = read_calls(write("c.vcf", vcf_text([f"1 5 . C {record}"], "tumour")))
+    assert calls["alt_reads"].fillna(-1).tolist() == alt_reads
+
+
+def test_another_programs_segments_keep_their_names_and_gaps():
+    segments = read_segments(write("s.csv", "sample,chr,start,end,major\n007,1,0,9,1.8\n007,1,9,20,NA\n"))
+    assert segments[["sample", "major"]].fillna(-1).values.tolist() == [["007", 1.8], ["007", -1]]
+    assert read_segments(write("e.csv", "chrom,start,end\n"))["start"].dtype == "int64"

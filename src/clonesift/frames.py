@@ -22,7 +22,7 @@ from clonesift.variants.files.call_rows import CALL_COLUMNS, read_call_rows
 def read_counts(path: File) -> pd.DataFrame:
     """Read a file of base counts into a DataFrame with a row for each site.
 
-    The whole file is held in memory, at about 70 bytes a site. That suits panels and exomes. For a whole
+    The whole file is held in memory, at about 110 bytes a site. That suits panels and exomes. For a whole
     genome, first cut out a region with `count_bases(..., targets=...)`.
 
     Parameters
@@ -60,7 +60,10 @@ def read_counts(path: File) -> pd.DataFrame:
 
     def frame_of(counts: Counts) -> pd.DataFrame:
         sites = {"chrom": counts.contig, "pos": counts.positions + 1, "ref": letters[counts.ref]}
-        reads = {name: counts.reads[:, strand, allele] for name, (strand, allele) in columns.items()}
+        reads = {
+            name: counts.reads[:, strand, allele].astype(np.int64)
+            for name, (strand, allele) in columns.items()
+        }
         return pd.DataFrame(sites | reads)
 
     blocks = [file.read(span) for span in file.blocks] or [file.empty]
@@ -71,7 +74,8 @@ def read_calls(path: File, *, sample: str | None = None) -> pd.DataFrame:
     """Read a VCF of somatic variants into a DataFrame with a row for each alternative allele.
 
     Filtered records are kept, as they tell why an allele was not called. The calls are the rows whose
-    `filter` is `PASS`.
+    `filter` is `PASS`, which also stands for a record with no filter at all. RVD2 and some other callers pass
+    changes that are not somatic too, and tell them apart by an INFO key such as `STATUS`.
 
     Parameters
     ----------
@@ -139,4 +143,5 @@ def read_segments(path: File) -> pd.DataFrame:
     200
     """
     path = Path(path)
-    return pd.DataFrame(read_segment_columns(path / "segments.tsv" if path.is_dir() else path))
+    columns = read_segment_columns(path / "segments.tsv" if path.is_dir() else path)
+    return pd.DataFrame(columns).astype({"chrom": "str", "start": "int64", "end": "int64"})

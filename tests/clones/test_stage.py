@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from benchmarks import clones as scoring
+from benchmarks.clones import scoring
 from clonesift import InputError, place_mutations
 from clonesift.simulate.mixture import write_mixture
 from clonesift.simulate.options import MixtureOptions, MutationOptions

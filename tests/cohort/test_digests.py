@@ -42,6 +42,7 @@ def test_a_change_repeats_the_analyses_that_run_it(changed, repeated):
 
 def test_a_copy_has_the_same_digests_but_for_what_has_changed():
     shutil.copytree(PACKAGE, "clonesift")
+    Path("clonesift/counting/._stage.py").write_bytes(b"\0 as macOS leaves them")
     with Path("clonesift/report/templates/style.css").open("a") as style:
         style.write("p { color: red }\n")
     subprocess.run([sys.executable, "-m", "clonesift", "step", "digest-sources", "-o", "d.json"], check=True)

@@ -7,7 +7,7 @@ import numpy as np
 import pysam
 import pytest
 
-from benchmarks.mixtures import score_by_base
+from benchmarks.copy_number.graph.scoring import score_by_base
 from clonesift import write_report
 from clonesift.copy_number.segments.files.breakpoints import read_breakpoints
 from clonesift.copy_number.segments.files.snps import read_snps

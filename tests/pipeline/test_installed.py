@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.common import read_filters
+from benchmarks.variants.scoring import read_filters
 from tests.helpers import assert_valid_vcf, passing, rows
 from tests.pipeline.runs import copy_checkout, run, tasks, vcf
 

@@ -1,6 +1,6 @@
 import pytest
 
-from benchmarks.amplisolve_original import fit_their_panel
+from benchmarks.variants.amplisolve.original_program import fit_their_panel
 from clonesift import call_amplisolve, call_rvd2, call_sift
 from tests.helpers import assert_valid_vcf, passing, record_lines, records, write
 from tests.pipeline.runs import run, sheet, tasks, vcf

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import clonesift
-from benchmarks.clones import true_fit
+from benchmarks.clones.scoring import true_fit
 from clonesift.bcrgt import stage as bcrgt
 from clonesift.bcrgt.batch import ArrayFiles
 from clonesift.bcrgt.options import BcrgtOptions

@@ -10,7 +10,7 @@ from clonesift.variants.amplisolve.options import AmpliSolveOptions, PanelOption
 
 @click.group("amplisolve")
 def command() -> None:
-    """Call SNVs against a panel of normals, with AmpliSolve."""
+    """Build a panel of normals, or call SNVs with AmpliSolve."""
 
 
 @command.command()

@@ -45,7 +45,7 @@ def options_of(kind: type[Options], parameter: str) -> Callable[[Callback], Call
                 click.option(f"--{flag}/--no-{flag}", **settings)(gathered)
             elif field.type is bool:
                 names = f"--{flag}/--no-{flag}" if field.default else f"--{flag}"
-                click.option(names, is_flag=True, **settings)(gathered)
+                click.option(names, is_flag=True, show_default=bool(field.default), **settings)(gathered)
             else:
                 choices = field.metadata["choices"]
                 value = click.Choice(choices) if choices else value_type(field)

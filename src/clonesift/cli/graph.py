@@ -77,10 +77,16 @@ def count(**given: Any) -> None:
     metavar="H0,H1,...",
     help="Fix the mixture: the reads for each base and copy, of the normal and then of each clone.",
 )
-@click.option("--name", default="tumour", show_default=True, help="The sample's name in the log and in SEG.")
+@click.option(
+    "--name", default="tumour", show_default=True, help="The sample's name in the log and the outputs."
+)
 @flags.options_of(GraphOptions, "options")
 def fit(haploid_depth: str | None, **given: Any) -> None:
-    """Fit a mixture of genome graphs to segment counts."""
+    """Fit purity, ploidy, clones and their copy numbers to segment counts.
+
+    Most fits need no options. Penalties are in nats, the units of the natural logarithm of a probability.
+    docs/graph.md explains the model.
+    """
     from clonesift.copy_number.graph.stage import fit_graph
 
     try:

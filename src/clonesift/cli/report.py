@@ -14,8 +14,8 @@ from clonesift.cli import flags
 def command(results: Path, output: Path) -> None:
     """Write a page of the results in a folder.
 
-    For several patients it is an index of their pages. Those, the table of calls and MultiQC's content go
-    beside it, under its name.
+    For several patients, NAME.html is an index, and their pages go to the folder NAME.patients. The table of
+    calls is written to NAME.calls.tsv, and content for MultiQC to NAME_mqc.json.
     """
     from clonesift.report.stage import write_report
 

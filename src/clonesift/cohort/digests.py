@@ -22,12 +22,15 @@ def analysis_digests() -> dict[str, str]:
 def files_run_by(folder: Path) -> set[Path]:
     """Return an analysis's own files, templates included, with all that they import and its commands."""
     # `analysis.py` runs only while planning. A change there reaches the tasks as other jobs or flags.
-    files = {
-        path
-        for path in folder.rglob("*")
-        if path.is_file() and path.name != "analysis.py" and "__pycache__" not in path.parts
-    }
+    files = {path for path in folder.rglob("*") if _is_source(path) and path.name != "analysis.py"}
     sources = {path for path in files if path.suffix == ".py"}
     # A command's other imports are not followed, as one module may hold the commands of two analyses.
-    commands = {command for command in _CLI.glob("*.py") if imported_sources(command) & sources}
+    commands = {
+        command for command in filter(_is_source, _CLI.glob("*.py")) if imported_sources(command) & sources
+    }
     return files | with_imports(sources) | commands | _SHARED_BY_COMMANDS
+
+
+def _is_source(path: Path) -> bool:
+    """Leave out what Python, editors and macOS put beside the sources."""
+    return path.is_file() and not path.name.startswith(".") and path.parent.name != "__pycache__"

@@ -57,10 +57,17 @@ def tumour_of(header: pysam.VariantHeader, asked: str | None, fitted: str | None
 
 
 def normal_of(header: pysam.VariantHeader, tumour: str | None) -> str | None:
-    """Return the column that the header calls the normal, or else the only one beside the tumour's."""
-    others = [name for name in header.samples if name != tumour]
-    normals = [name for name in others if name in named_samples(header, "normal")] or others
-    return normals[0] if len(normals) == 1 else None
+    """Return the normal's column, by the header or its name, or else the only other that is no tumour."""
+    tumours = {tumour, *named_samples(header, "tumor")}
+    others = [name for name in header.samples if name not in tumours]
+    for found in (
+        [name for name in others if name in named_samples(header, "normal")],
+        list(filter(_NORMAL.search, others)),
+        [name for name in others if len(header.samples) == 2 and not _TUMOUR.search(name)],
+    ):
+        if found:
+            return found[0] if len(found) == 1 else None
+    return None
 
 
 def is_from_clonesift(header: pysam.VariantHeader) -> bool:

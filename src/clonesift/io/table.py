@@ -112,6 +112,8 @@ def real_numbers(cells: Sequence[str]) -> list[float]:
 
 def numbers_or_texts(cells: Sequence[str]) -> Sequence[int] | Sequence[float] | Sequence[str]:
     """Convert a column of unknown type: to integers or else to floats, if every cell is one or is missing."""
+    if any(re.fullmatch(r"0\d+", cell) for cell in cells):  # A name such as 007.
+        return cells
     if all(re.fullmatch(r"-?\d+", cell) for cell in cells):
         return list(map(int, cells))
     numbers = real_numbers(cells)

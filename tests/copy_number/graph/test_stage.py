@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from benchmarks.mixtures import read_answer, score
+from benchmarks.copy_number.graph.scoring import read_answer, score
 from clonesift import GraphOptions, fit_graph
 from clonesift.simulate.mixture import write_mixture
 from clonesift.simulate.options import MixtureOptions

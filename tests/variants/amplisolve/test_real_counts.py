@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmarks.amplisolve_original import compare, fit_their_panel
+from benchmarks.variants.amplisolve.original_program import compare, fit_their_panel
 from clonesift import call_amplisolve
 from tests.helpers import assert_valid_vcf, filters, records
 

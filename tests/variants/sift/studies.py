@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.counts import Assay, store
+from benchmarks.variants.counts import Assay, store
 from clonesift import SiftOptions, call_sift, fit_panel
 from tests.helpers import records
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from benchmarks.common import f_score, read_truth
-from benchmarks.counts import spiked
-from benchmarks.sift_real import calls as real_calls
+from benchmarks.variants.counts import spiked
+from benchmarks.variants.scoring import f_score, read_truth
+from benchmarks.variants.sift.real_counts import sift_calls as real_calls
 from tests.helpers import rows
 from tests.variants.sift.studies import Study, calls, sift
 

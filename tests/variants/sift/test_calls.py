@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.counts import spiked
+from benchmarks.variants.counts import spiked
 from tests.helpers import assert_valid_vcf, record_lines
 from tests.variants.sift.studies import C, G, Study, T, calls, filters_of, sift
 

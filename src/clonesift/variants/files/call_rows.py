@@ -6,7 +6,7 @@ from typing import Any
 
 import pysam
 
-from clonesift.io.somatic_vcf import allele_reads, is_from_clonesift, normal_of, tumour_of
+from clonesift.io.somatic_vcf import allele_reads, is_from_clonesift, normal_of, numbers, tumour_of
 from clonesift.io.vcf import reading_vcf
 
 # Each column with its type in pandas. Int64 is an integer that may be missing.
@@ -15,6 +15,8 @@ CALL_COLUMNS = {
     **{"depth": "Int64", "alt_reads": "Int64", "vaf": "float64"},
     **{"normal_depth": "Int64", "normal_alt_reads": "Int64", "normal_vaf": "float64"},
 }
+# The keys from which `allele_reads` takes an ALT's reads.
+_ALT_READ_KEYS = {"AD", "AF", "AO", "NV", "DP4", "AU", "FAZ"}
 _NO_READS = (None, None, math.nan)
 
 
@@ -50,7 +52,7 @@ def _support(
     record: pysam.VariantRecord, sample: str | None, allele: int, is_ours: bool
 ) -> tuple[int | None, int | None, float]:
     """Return a sample's depth, its reads of one allele, and their fraction."""
-    reads = allele_reads(record, sample)
+    reads = _stated_reads(record, sample)
     if reads is None:
         return _NO_READS
     # Our DP also counts the bases that the record does not name. Other callers' may count unused reads.
@@ -59,10 +61,29 @@ def _support(
     return depth, reads[allele], reads[allele] / depth if depth else math.nan
 
 
+def _stated_reads(record: pysam.VariantRecord, sample: str | None) -> list[int] | None:
+    """Return the reads of each allele, or None where the record does not say. Unknown must not pass for 0."""
+    fields = record.info if sample is None else record.samples[sample]
+    keys = set(fields.keys())
+    if {"TAR", "TIR"} <= keys and len(
+        record.alts or ()
+    ) == 1:  # Strelka's indels: the reference's and the indel's reads, tier 1 first.
+        return [round(numbers(fields[key])[0]) for key in ("TAR", "TIR")]
+    stated = {key for key in keys & _ALT_READ_KEYS if not _is_missing(fields[key])}
+    is_pooled = stated == {"DP4"} and len(record.alts or ()) > 1  # DP4 adds all ALTs up.
+    return allele_reads(record, sample) if stated and not is_pooled else None
+
+
+def _is_missing(value: Any) -> bool:
+    return all(part in (None, ".") for part in (value if isinstance(value, tuple) else [value]))
+
+
 def _info_of_allele(record: pysam.VariantRecord, allele: int) -> dict[str, Any]:
     """Of a key that has a value for each alternative allele, keep this allele's."""
     info = dict(record.info)
     for key, values in info.items():
         if record.header.info[key].number == "A" and isinstance(values, tuple):
             info[key] = values[allele - 1] if allele <= len(values) else None
+    if "END" in record.header.info:  # pysam keeps it apart from the other keys.
+        info["END"] = record.stop
     return info

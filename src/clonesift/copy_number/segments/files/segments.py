@@ -73,31 +73,20 @@ def read_segment_columns(path: Path) -> dict[str, Sequence[Any]]:
         "header of a segment table, which starts with: chrom start end",
         expect_end=True,
     )
-    # The file's name of each column, keyed by our name for it.
-    known = {
-        our_name: name
-        for our_name, choices in _NAMES.items()
-        for name in choices[::-1]
-        if name in table.names
-    }
-    our_names = {name: our_name for our_name, name in known.items()}
-    names = known | {name: name for name in table.names if name and name not in our_names}
-    order = dict.fromkeys(
-        ["chrom", "start", "end", *(our_names.get(name, name) for name in table.names if name)]
-    )
-    columns: dict[str, list[Any]] = {our_name: [] for our_name in order}
-    for batch in table.batches(names.values()):
-        for our_name, cells in columns.items():
-            if our_name == "chrom":
-                cells += map(cell_text, contig_names(batch, names[our_name]))
-            elif our_name in _NAMES:
-                cells += batch.integers(names[our_name], high=_MAX_READS).tolist()
-            else:
-                cells += batch.texts(our_name)
-    return {
-        our_name: cells if our_name in _NAMES else numbers_or_texts(cells)
-        for our_name, cells in columns.items()
-    }
+    our_names = {name: name for name in table.names if name}
+    for our_name, choices in _NAMES.items():
+        our_names |= dict.fromkeys([name for name in choices if name in table.names][:1], our_name)
+    contigs, starts, ends = list[str](), list[int](), list[int]()
+    [chrom] = [name for name, our_name in our_names.items() if our_name == "chrom"]
+    others = {name: list[str]() for name in our_names if name not in (chrom, "start", "end")}
+    for batch in table.batches(our_names):
+        contigs += map(cell_text, contig_names(batch, chrom))
+        starts += batch.integers("start").tolist()
+        ends += batch.integers("end").tolist()
+        for name, cells in others.items():
+            cells += batch.texts(name)
+    converted = {our_names[name]: numbers_or_texts(cells) for name, cells in others.items()}
+    return {"chrom": contigs, "start": starts, "end": ends, **converted}
 
 
 def stated_sex(path: Path) -> str | None:

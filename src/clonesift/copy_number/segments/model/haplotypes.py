@@ -29,42 +29,42 @@ class Blocks:
         self._segment = bins.segment_at(snps.positions, snps.positions + 1)
         keys = np.array([snps.phase_set, snps.positions // max_block, self._segment])
         self._order = np.lexsort(keys)
-        self._opens = np.asarray(np.diff(keys[:, self._order], prepend=-2).any(axis=0))
+        self._starts_block = np.asarray(np.diff(keys[:, self._order], prepend=-2).any(axis=0))
         self._block = np.empty(len(snps), np.int64)
-        self._block[self._order] = self._opens.cumsum()
+        self._block[self._order] = self._starts_block.cumsum()
         self._reads = np.zeros((len(snps), 2), np.int64)  # A fragment counts at its first SNP.
 
     def add(self, fragments: Fragments) -> None:
         """Count each fragment that lies within a segment and does not conflict with its haplotype."""
-        owner, snp, haplotype = fragments.fragment, fragments.snp, fragments.haplotype
-        order = np.lexsort((self._block[snp], owner))
-        is_alike = (np.diff(owner[order]) == 0) & (np.diff(self._block[snp[order]]) == 0)
+        fragment, snp, haplotype = fragments.fragment, fragments.snp, fragments.haplotype
+        order = np.lexsort((self._block[snp], fragment))
+        is_alike = (np.diff(fragment[order]) == 0) & (np.diff(self._block[snp[order]]) == 0)
         counts = self._bins.segment_at(fragments.start, fragments.end) >= 0
-        counts[owner[order[1:]][is_alike & (np.diff(haplotype[order]) != 0)]] = False
-        counts[owner[haplotype == 2]] = False
-        firsts = np.flatnonzero(np.diff(owner, prepend=-1).astype(bool) & counts[owner])
+        counts[fragment[order[1:]][is_alike & (np.diff(haplotype[order]) != 0)]] = False
+        counts[fragment[haplotype == 2]] = False
+        firsts = np.flatnonzero(np.diff(fragment, prepend=-1).astype(bool) & counts[fragment])
         np.add.at(self._reads, (snp[firsts], haplotype[firsts]), 1)
 
     def counts(self) -> AlleleCounts:
         """Return the counts, after splitting blocks where the tumour's imbalance shows a switch error."""
         inside = self._segment[self._order] >= 0
         reads, segment = self._reads[self._order][inside], self._segment[self._order][inside]
-        opens, size = self._opens[inside], len(self._bins.starts)
-        found = _summed(reads, opens, segment, size)
+        starts_block, size = self._starts_block[inside], len(self._bins.starts)
+        found = _summed(reads, starts_block, segment, size)
         for _ in range(_ROUNDS):
             # docs/segments.md, eq. 4
-            log_odds = np.log((found.major + 1) / (found.minor + 1))
-            switches = _switches((reads[:, 0] - reads[:, 1]) * log_odds[segment], opens)
-            found = _summed(reads, opens | switches, segment, size)
+            log_odds_per_fragment = np.log((found.major + 1) / (found.minor + 1))
+            switches = _switches((reads[:, 0] - reads[:, 1]) * log_odds_per_fragment[segment], starts_block)
+            found = _summed(reads, starts_block | switches, segment, size)
         return found
 
 
-def _summed(reads: Ints, opens: Bools, segment: Ints, size: int) -> AlleleCounts:
-    """Sum `reads` (SNP, haplotype) by block and then by segment. `opens` marks each block's first SNP."""
+def _summed(reads: Ints, starts_block: Bools, segment: Ints, size: int) -> AlleleCounts:
+    """Sum `reads` (SNP, haplotype) by block and then by segment."""
     # McPherson et al. 2015, eq. 2, which is docs/segments.md, eq. 3.
-    sums = np.add.reduceat(reads, np.flatnonzero(opens))
+    sums = np.add.reduceat(reads, np.flatnonzero(starts_block))
     major, minor, roots = (
-        np.bincount(segment[opens], values, size)
+        np.bincount(segment[starts_block], values, size)
         for values in (sums.max(axis=1), sums.min(axis=1), np.sqrt(sums.sum(axis=1)))
     )
     # docs/segments.md, eq. 5
@@ -73,19 +73,28 @@ def _summed(reads: Ints, opens: Bools, segment: Ints, size: int) -> AlleleCounts
     )
 
 
-def _switches(log_odds: Floats, opens: Bools) -> Bools:
+def _switches(log_odds: Floats, starts_block: Bools) -> Bools:
     """Return the SNPs at which the major haplotype changes on the Viterbi path.
 
-    `log_odds` (SNP,) favour the first haplotype as the major one. All blocks advance together, a SNP at a
-    time. See docs/segments.md, eq. 4.
+    `log_odds` (SNP,) favour the first haplotype as the major one. They are the difference between the two
+    states' scores, which is why the equation's factor of one half is gone. All blocks advance together, a SNP
+    at a time.
     """
-    firsts = np.flatnonzero(opens)
-    ranks = np.arange(len(opens)) - firsts[opens.cumsum() - 1]
-    steps = np.split(np.argsort(ranks, kind="stable"), np.bincount(ranks).cumsum())[1:]
-    lead = log_odds.copy()  # By how much the best path to the first state beats that to the second.
-    for rows in steps:
+    # docs/segments.md, eq. 4
+    first_snps = np.flatnonzero(starts_block)
+    rank_in_block = np.arange(len(starts_block)) - first_snps[starts_block.cumsum() - 1]
+    # The second SNP of every block, then the third, and so on.
+    snps_by_rank = np.split(np.argsort(rank_in_block, kind="stable"), np.bincount(rank_in_block).cumsum())[1:]
+
+    # Forward. With two states, Viterbi needs only the lead of the best path to one over that to the other.
+    # The losing state can be reached by a switch, so its maximum caps the lead at the cost of a switch.
+    lead = log_odds.copy()
+    for rows in snps_by_rank:
         lead[rows] += np.clip(lead[rows - 1], -_SWITCH_COST, _SWITCH_COST)
-    state = lead > 0
-    for rows in reversed(steps):
-        state[rows - 1] = np.where(abs(lead[rows - 1]) > _SWITCH_COST, state[rows - 1], state[rows])
-    return np.asarray(~opens & (state != np.roll(state, 1)))
+
+    # Traceback. A SNP keeps its own state only if it leads by more than that cost. Else it follows the next.
+    first_is_major = lead > 0
+    for rows in reversed(snps_by_rank):
+        is_decisive = abs(lead[rows - 1]) > _SWITCH_COST
+        first_is_major[rows - 1] = np.where(is_decisive, first_is_major[rows - 1], first_is_major[rows])
+    return np.asarray(~starts_block & (first_is_major != np.roll(first_is_major, 1)))

@@ -131,9 +131,10 @@ class _CountHistogram(NamedTuple):
         if not len(self.sites):
             return 1.0
         # docs/rvd2.md, eq. 7
-        mean, weights = self.mean_rate(), self.sites * self.depth
+        mean, weights = self.mean_rate(), self.sites * self.depth  # `sites` says how many share each pair.
         variance = np.average((self.reads / self.depth - mean) ** 2, weights=weights)
-        sampling_variance = mean * (1 - mean) * self.sites.sum() / weights.sum()
+        site_count, total_depth = self.sites.sum(), weights.sum()
+        sampling_variance = mean * (1 - mean) * site_count / total_depth  # Binomial, at the mean depth.
         return max(float(mean * (1 - mean) / max(variance, sampling_variance)) - 1, 1.0)
 
 

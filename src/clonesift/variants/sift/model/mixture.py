@@ -105,15 +105,16 @@ def _fit_proportions(
 ) -> Floats:
     """Estimate the proportion of alleles that are variants at each VAF, by expectation maximisation.
 
-    `as_variant` (fraction, row) and `as_errors` (row,) are the likelihoods of the alleles in `rows`.
+    `as_variant` (fraction, row) and `as_errors` (row,) are the likelihoods of the alleles in `rows`;
+    the first is 0 where a VAF is not detectable.
     `is_detectable` (fraction, allele) and `weights` (allele,) cover all alleles.
     """
     # docs/sift.md, eq. 25
     proportions = np.full(len(_FRACTIONS), _START_PROPORTION)
-    detectable_alleles = is_detectable @ weights + 1
+    detectable_alleles = is_detectable @ weights
     for _ in range(_EM_ROUNDS):
         likelihood = (1 - proportions @ is_detectable[:, rows]) * as_errors + proportions @ as_variant
         expected_variants = proportions * (as_variant @ (weights[rows] / likelihood))
-        proportions = expected_variants / detectable_alleles
+        proportions = expected_variants / (detectable_alleles + 1)
         proportions = proportions / max(1, 2 * proportions.sum())  # At most half of the alleles are variants.
     return proportions
