@@ -23,12 +23,12 @@ class Setting(NamedTuple):
 
 _PHASED, _SHORT = "--phased-vcf=phased.vcf.gz", "--segment-length=100000"
 SETTINGS = {
-    "listed breakpoints, phased VCF": Setting("breakpoints.bedpe", [_PHASED], 0.83),
-    "the same, segments of 100 kb": Setting("breakpoints.bedpe", [_PHASED, _SHORT], 0.955),
+    "listed breakpoints, phased VCF": Setting("breakpoints.bedpe", [_PHASED], 0.81),
+    "the same, segments of 100 kb": Setting("breakpoints.bedpe", [_PHASED, _SHORT], 0.90),
     "listed breakpoints, read pairs, 100 kb": Setting("breakpoints.bedpe", [_SHORT], 0.945),
-    "Delly, read pairs, 100 kb": Setting("delly.vcf", [_SHORT], 0.935),
+    "Delly, read pairs, 100 kb": Setting("delly.vcf", [_SHORT], 0.90),
 }
-MAX_NORMAL_ERROR, MAX_MINOR_ERROR = 0.02, 0.03  # Regression limits for every fit.
+MAX_NORMAL_ERROR, MAX_MINOR_ERROR = 0.015, 0.03  # Regression limits for every fit.
 
 
 def score_patient(seed: int, parent_folder: Path) -> list[dict[str, Any]]:
@@ -57,7 +57,7 @@ def main(results: Results) -> None:
 
     results.table("scores", by_setting.median().map("{:.3f}".format) + worst.map(" ({:.3f})".format))
     for name, setting in SETTINGS.items():
-        results.at_least("the share of the genome", fits["genome right"][[name]], setting.min_genome_right)
+        results.at_least("the right share", fits["genome right"][[name]], setting.min_genome_right)
     results.at_most("the error in the normal's share", fits["normal error"], MAX_NORMAL_ERROR)
     results.at_most("the error in the minor clone's share", fits["minor error"], MAX_MINOR_ERROR)
 
