@@ -26,6 +26,7 @@ ORDER = """
     copy_number/segments
     variants/panel
     variants/*
+    variants/identity
     variants/files
     variants/model
     counting

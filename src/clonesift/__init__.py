@@ -23,6 +23,7 @@ __all__ = [
     "call_bcrgt",
     "call_rvd2",
     "call_sift",
+    "check_identity",
     "count_bases",
     "count_segments",
     "fit_graph",
@@ -50,6 +51,7 @@ if TYPE_CHECKING:
     from clonesift.report.stage import write_report
     from clonesift.variants.amplisolve.options import AmpliSolveOptions, PanelOptions
     from clonesift.variants.amplisolve.stage import call_amplisolve
+    from clonesift.variants.identity.stage import check_identity
     from clonesift.variants.panel.stage import fit_panel
     from clonesift.variants.rvd2.options import GibbsOptions, Rvd2Options
     from clonesift.variants.rvd2.stage import call_rvd2
@@ -71,6 +73,7 @@ _HOMES = {
     "call_bcrgt": "bcrgt.stage",
     "call_rvd2": "variants.rvd2.stage",
     "call_sift": "variants.sift.stage",
+    "check_identity": "variants.identity.stage",
     "count_bases": "counting.stage",
     "count_segments": "copy_number.segments.stage",
     "fit_graph": "copy_number.graph.stage",

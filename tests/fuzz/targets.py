@@ -17,6 +17,8 @@ from clonesift.copy_number.segments.files.segments import read_segments
 from clonesift.copy_number.segments.files.snps import read_snps
 from clonesift.io.bed import read_primers, read_targets
 from clonesift.variants.files.panel import open_panel
+from clonesift.variants.identity.files.tables import read_sample_checks
+from clonesift.variants.identity.result import SampleCheck
 from clonesift.variants.sift.files.hotspots import read_hotspots
 from tests.helpers import bam, bgzf, both, count_table, fasta, read, vcf_text, write
 
@@ -159,6 +161,10 @@ def targets():
                 table("ID chrom loc.start loc.end seg.mean", "s 1 1 90 -0.5"),
                 table("sample chr startpos endpos nMajor nMinor", "s 1 1 9 2 0"),
             ],
+        ),
+        "identity": (
+            read_sample_checks,
+            [table(" ".join(SampleCheck._fields), "t 0.1 0 0.2 n same NA XX a")],
         ),
         "pairs": (read_pairs, [table("tumour normal", "t n")]),
         "genotypes": (lambda path: read_genotypes(path, ["r1"]), [table("probeset_id s t", "r1 AB -1")]),

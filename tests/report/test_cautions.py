@@ -6,8 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from clonesift import InputError, call_sift, fit_panel, place_mutations, write_report
+from clonesift import InputError, call_sift, check_identity, fit_panel, place_mutations, write_report
 from tests.helpers import REFERENCE, both, count_table, rows, vcf_text, write
+from tests.variants.identity import people
 
 
 def warnings():
@@ -21,18 +22,17 @@ def person(name, places, reads=500, **settings):
     return count_table(name, {at: both(other[REFERENCE[at - 1]], reads) for at in places}, **settings)
 
 
-@pytest.mark.parametrize(
-    ("variants", "expected"),
-    [
-        (range(1, 13), []),
-        (range(1, 20), []),  # Many mutations.
-        (range(7, 13), []),  # Loss of heterozygosity.
-        (range(5, 17), ["different people"]),
-    ],
-)
-def test_only_a_swap_is_taken_for_one(variants, expected):
-    call_sift(case=person("t.tsv", variants), control=person("n.tsv", range(1, 13)), output="results/t.vcf")
+@pytest.mark.parametrize(("patient", "expected"), [(1, []), (2, ["different people"])])
+def test_a_swap_is_told_once_however_many_results_have_stored_it(patient, expected):
+    tumour, normal = (
+        people.table("t.tsv", people.tumour(1, 0.6)),
+        people.table("n.tsv", people.person(patient)),
+    )
+    call_sift(case=tumour, control=normal, output="results/t.vcf")
     assert warnings() == expected
+    check_identity(tumour, "results/identity", normal=normal)
+    assert warnings() == expected
+    assert '<section id="identity">' in Path("report.html").read_text()
 
 
 @pytest.mark.parametrize(

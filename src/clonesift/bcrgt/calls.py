@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 
 from clonesift.bcrgt.files.call_parts import read_in_order, read_part
-from clonesift.bcrgt.files.checks import write_array_checks
 from clonesift.bcrgt.files.genotypes import GenotypedSnp, write_genotype_vcf, write_genotypes
 from clonesift.bcrgt.model.call_counts import ArrayCallCounts, RegionCalls
 from clonesift.bcrgt.model.copy_map import CopyMap
@@ -17,6 +16,7 @@ from clonesift.bcrgt.options import BcrgtOptions
 from clonesift.bcrgt.result import ArrayCheck
 from clonesift.bcrgt.vcf_sites import VcfSites
 from clonesift.core.arrays import Bytes, Floats
+from clonesift.core.warnings import stage_warnings
 
 log = logging.getLogger(__name__)
 
@@ -49,8 +49,8 @@ class ArrayResults:
 
         write_genotype_vcf(path, self.samples, sites.contigs, snps(), asdict(self.options))
 
-    def summarise(self, path: Path | None, parts: Sequence[Path]) -> None:
-        """Log the call rate, warn of doubtful loss regions, and write a row for each array to `path`."""
+    def check_arrays(self, parts: Sequence[Path]) -> list[ArrayCheck]:
+        """Return each array's quality, log the call rate, and warn of doubtful loss regions."""
         checks = list(self._check_arrays(parts))
         log.info(
             "%s SNPs in %d arrays, at a call rate of %.2f %%",
@@ -58,8 +58,7 @@ class ArrayResults:
             len(checks),
             100 * np.mean([check.call_rate for check in checks]),
         )
-        if path:
-            write_array_checks(path, checks)
+        return [check._replace(warnings=_warnings_of(check.sample)) for check in checks]
 
     def _check_arrays(self, parts: Sequence[Path]) -> Iterator[ArrayCheck]:
         is_autosomal = self.probes.is_autosomal
@@ -113,6 +112,11 @@ class ArrayResults:
     def _as_written(self, calls: Bytes) -> Bytes:
         """Reduce `calls` to AA, AB, BB and no call, unless the options ask for copy numbers."""
         return calls if self.options.with_copy_number else GENOTYPE_OF_CALL[calls]
+
+
+def _warnings_of(array: str) -> list[str]:
+    """Return the batch's warnings and the array's own. A warning of one array starts with its quoted name."""
+    return [text for text in stage_warnings() if text.startswith(f"'{array}'") or not text.startswith("'")]
 
 
 def _rate(count: int, total: int) -> float:

@@ -16,6 +16,7 @@ class ArrayCheck(NamedTuple):
     changed: float  # The share of its autosomal SNPs whose copy number has changed.
     loss_heterozygosity: float  # The share of AB among its calls where an allele is lost.
     status: str  # ok, noisy or doubtful_loss
+    warnings: Sequence[str] = ()  # Its own, and the whole batch's.
 
 
 class BatchSummary(NamedTuple):

@@ -12,7 +12,7 @@ import numpy as np
 from clonesift.bcrgt.batch import ArrayBatch, ArrayFiles
 from clonesift.bcrgt.calls import ArrayResults
 from clonesift.bcrgt.files.call_parts import part_path, write_part
-from clonesift.bcrgt.files.checks import write_clusters
+from clonesift.bcrgt.files.checks import write_array_checks, write_clusters
 from clonesift.bcrgt.files.genotypes import TABLE_SUFFIXES
 from clonesift.bcrgt.files.priors import write_priors
 from clonesift.bcrgt.model.batch_model import BatchModel
@@ -20,6 +20,7 @@ from clonesift.bcrgt.model.snp_arrays import SnpClusters
 from clonesift.bcrgt.options import BcrgtOptions
 from clonesift.bcrgt.vcf_sites import annotated_rows, vcf_sites
 from clonesift.core.errors import InputError
+from clonesift.core.warnings import collecting_warnings, inherit_warnings, stage_warnings
 from clonesift.io import vcf
 from clonesift.io.output import check_output
 from clonesift.io.paths import File, optional_path, paths
@@ -32,6 +33,7 @@ _PLOTTED_SNPS = 6  # The report draws the clusters of so many SNPs, evenly space
 Files = File | Iterable[File]
 
 
+@collecting_warnings()
 def call_bcrgt(
     *,
     intensities: Files,
@@ -118,13 +120,16 @@ def call_bcrgt(
         for rows, part in zip(batch.store.chunks, parts, strict=True):
             write_part(part, model.call(batch.chunk(rows)))
         results = _results(batch, model)
+        checks = results.check_arrays(parts)
         if sites:
             results.write_vcf(output, parts, sites)
         else:
             results.write_table(output, parts)
-        results.summarise(summary, parts)
+        if summary:
+            write_array_checks(summary, checks)
 
 
+@collecting_warnings()
 def train_bcrgt(
     *,
     intensities: Files,
@@ -208,6 +213,7 @@ def clusters_of_snp(snp: str, files: ArrayFiles, options: BcrgtOptions) -> SnpCl
         return _snp_clusters(batch, batch.learn(), int(rows[0]))
 
 
+@collecting_warnings()
 def scatter(files: ArrayFiles, fasta: Path | None, folder: Path, options: BcrgtOptions) -> None:
     """Learn the model. Write to `folder` a file N.chunk for each `call_chunk`, and `batch` for `gather`."""
     with _open_batch(files, options) as batch:
@@ -219,7 +225,7 @@ def scatter(files: ArrayFiles, fasta: Path | None, folder: Path, options: BcrgtO
             write_object(folder / f"{number}.chunk", (model, batch.chunk(rows)))
         plotted_rows = np.unique(np.linspace(0, len(batch.probes) - 1, _PLOTTED_SNPS).astype(int)).tolist()
         clusters = [_snp_clusters(batch, model, row) for row in plotted_rows]
-        write_object(folder / "batch", (_results(batch, model), sites, clusters))
+        write_object(folder / "batch", (_results(batch, model), sites, clusters, stage_warnings()))
 
 
 def call_chunk(chunk: Path, output: Path) -> None:
@@ -228,14 +234,17 @@ def call_chunk(chunk: Path, output: Path) -> None:
     write_part(output, model.call(snps))
 
 
+@collecting_warnings()
 def gather(batch: Path, parts: Sequence[Path], folder: Path) -> None:
     """Write the batch's results to `folder`. `parts` are the outputs of `call_chunk`, in order."""
-    results, sites, clusters = read_object(batch)
+    results, sites, clusters, warnings = read_object(batch)
+    inherit_warnings(warnings)
+    checks = results.check_arrays(parts)
     write_clusters(folder / "clusters.json", clusters, asdict(results.options))
     results.write_table(folder / "genotypes.tsv.gz", parts)
     if sites:
         results.write_vcf(folder / "genotypes.vcf.gz", parts, sites)
-    results.summarise(folder / "samples.tsv", parts)
+    write_array_checks(folder / "samples.tsv", checks)
 
 
 def _array_files(

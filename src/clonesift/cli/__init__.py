@@ -16,7 +16,19 @@ from clonesift.core.errors import InputError
 from clonesift.core.version import __version__
 
 # The modules of this folder that hold a command, in the order of --help.
-COMMANDS = ("run", "count", "sift", "rvd2", "amplisolve", "graph", "clones", "bcrgt", "report", "simulate")
+COMMANDS = (
+    "run",
+    "count",
+    "identity",
+    "sift",
+    "rvd2",
+    "amplisolve",
+    "graph",
+    "clones",
+    "bcrgt",
+    "report",
+    "simulate",
+)
 
 
 class _MainGroup(LazyGroup):

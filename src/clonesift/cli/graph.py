@@ -53,6 +53,7 @@ def command() -> None:
 @click.option(
     "--normal-name", help="The normal's column in --phased-vcf.  [default: the name in its read groups]"
 )
+@click.option("--tumour-name", help="The tumour's name in warnings.  [default: its file's name]")
 @_excluding
 @click.option("--sex", help="The patient's sex: XX, XY, female or male.  [default: from the normal]")
 @flags.output(".tsv or .tsv.gz")

@@ -16,14 +16,16 @@ from clonesift.copy_number.graph.files.reading import read_fit
 from clonesift.copy_number.graph.result import Fit, mixture_favoured_by_snvs
 from clonesift.core.arrays import Ints
 from clonesift.core.contigs import match_contigs, unknown_contig
+from clonesift.core.warnings import collecting_warnings, inherit_warnings, stage_warnings, warn
 from clonesift.io.output import check_output
 from clonesift.io.paths import File, optional_path
 from clonesift.io.task_files import write_json
-from clonesift.io.vcf import SUFFIXES, Value
+from clonesift.io.vcf import SUFFIXES, Value, vcf_warnings
 
 log = logging.getLogger(__name__)
 
 
+@collecting_warnings()
 def place_mutations(
     *, vcf: File, graph: File, output: File, sample: str | None = None, summary: File | None = None
 ) -> None:
@@ -87,6 +89,7 @@ def place_mutations(
     fit = read_fit(graph)
     fitted_name = fit.summary.get("name")
     calls = read_somatic_calls(vcf, sample, fitted_name)
+    inherit_warnings([*vcf_warnings(vcf), *fit.warnings])
     segment = _segments_of(calls, fit, vcf, graph)
     # Other callers often name a column only by its role, such as TUMOR, so the graph's name is preferred.
     name = str((calls.tumour if calls.is_from_clonesift else fitted_name or calls.tumour) or "tumour")
@@ -95,9 +98,9 @@ def place_mutations(
     infos: dict[int, dict[str, Value]] = {}
     agreement: list[dict[str, Any]] = []
     if not fit.summary["fractions"]:
-        log.warning("%s: no SNV is placed, as there is no mixture (%s)", name, fit.summary.get("status"))
+        warn("%s: no SNV is placed, as there is no mixture (%s)", name, fit.summary.get("status"))
     elif not len(placeable):
-        log.warning("%s has no somatic SNV with reads in any segment", name)
+        warn("%s has no somatic SNV with reads in any segment", name)
     else:
         snvs, segment = calls.snvs[placeable], segment[placeable]
         model, copy_state = fit_model(fit.fractions, fit.copies[segment], fit.germline[segment], snvs)
@@ -105,13 +108,13 @@ def place_mutations(
         infos = dict(zip(calls.records[placeable].tolist(), info_of(placements), strict=True))
         agreement = agreements(fit, snvs, segment)
 
-    write_placed_vcf(output, vcf, calls, infos, name=name, fitted_name=fitted_name, agreement=agreement)
     labels = Counter(str(info["CLONALITY"]) for info in infos.values())
-    if summary:
-        content = {"name": name, "snvs": len(calls.snvs), "clonality": labels, "agreement": agreement}
-        write_json(summary, content)
     if infos:
         _log_summary(name, labels, len(calls.snvs), agreement)
+    write_placed_vcf(output, vcf, calls, infos, name=name, fitted_name=fitted_name, agreement=agreement)
+    if summary:
+        content = {"name": name, "snvs": len(calls.snvs), "clonality": labels, "agreement": agreement}
+        write_json(summary, content | {"warnings": stage_warnings()})
 
 
 def _segments_of(calls: SomaticCalls, fit: Fit, vcf: Path, graph: Path) -> Ints:
@@ -127,10 +130,10 @@ def _segments_of(calls: SomaticCalls, fit: Fit, vcf: Path, graph: Path) -> Ints:
 def _log_summary(name: str, labels: Counter[str], snvs: int, mixtures: Sequence[Mapping[str, Any]]) -> None:
     log.info("%s: %s", name, ", ".join(f"{count:,} {label}" for label, count in labels.most_common()))
     if unplaced := snvs - labels.total():
-        log.warning("%s: %d of %d SNVs have no segment or no reads, and are not placed", name, unplaced, snvs)
+        warn("%s: %d of %d SNVs have no segment or no reads, and are not placed", name, unplaced, snvs)
     for mixture in mixtures[1:]:
-        log.log(
-            logging.WARNING if mixture is mixture_favoured_by_snvs(mixtures) else logging.INFO,
+        tell = warn if mixture is mixture_favoured_by_snvs(mixtures) else log.info
+        tell(
             "%s: at purity %.2f and ploidy %.2f, the SNVs fit %s by %.1f nats",
             *(name, mixture["purity"], mixture["ploidy"] or np.nan),
             *("better" if mixture["score"] > 0 else "worse", abs(mixture["score"])),

@@ -2,7 +2,16 @@
 
 from dataclasses import dataclass
 
+from clonesift.core.errors import InputError
+
 SEXES = {"xx": "XX", "f": "XX", "female": "XX", "xy": "XY", "m": "XY", "male": "XY"}
+
+
+def checked_sex(sex: str | None) -> str | None:
+    """Return the value of `--sex` as XX or XY, or None if it was not given."""
+    if sex is not None and sex.lower() not in SEXES:
+        raise InputError(f"--sex must be XX, XY, female or male, not {sex}")
+    return sex and SEXES[sex.lower()]
 
 
 @dataclass(frozen=True)

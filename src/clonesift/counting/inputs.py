@@ -1,6 +1,5 @@
 """Reconciling a stage's input files, so that they share contig names, targets and reference bases."""
 
-import logging
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -17,13 +16,12 @@ from clonesift.core.errors import InputError, shown
 from clonesift.core.intervals import Intervals, Span, Targets
 from clonesift.core.primers import Primers
 from clonesift.core.sites import BLOCK_SITES, UNKNOWN, SiteFile, Sites, union, windows
+from clonesift.core.warnings import warn
 from clonesift.counting.model.reference_fit import MAX_DIFFERING, MIN_SITES, ReferenceFit
 from clonesift.counting.result import Counts
 from clonesift.io.bed import read_primers, read_targets
 from clonesift.io.fasta import Reference
 from clonesift.io.paths import File, optional_path
-
-log = logging.getLogger(__name__)
 
 T = TypeVar("T", bound=Sites)
 
@@ -205,7 +203,7 @@ class Inputs(ExitStack):
         if compared >= MIN_SITES and conflicting > MAX_DIFFERING * compared:
             raise InputError(f"{problem}. Use files that were made with the same reference", path)
         if path not in self._warned_files:
-            log.warning("%s %s. The bases of the second file are used", shown(path), problem)
+            warn("%s %s. The bases of the second file are used", shown(path), problem)
             self._warned_files.add(path)
 
     def require_matching_reference(self, files: Sequence[SiteFile[Counts]], tables: Sequence[Counts]) -> None:

@@ -8,6 +8,7 @@ from clonesift.core.contigs import match_contigs
 from clonesift.core.errors import InputError
 from clonesift.core.intervals import CONTIG_LIMIT, Span, Targets
 from clonesift.core.sites import SiteFile
+from clonesift.core.warnings import collecting_warnings
 from clonesift.counting.files.counts import SUFFIXES, open_counts, write_counts
 from clonesift.counting.inputs import Inputs
 from clonesift.counting.options import CountOptions
@@ -19,6 +20,7 @@ from clonesift.io.output import check_output
 from clonesift.io.paths import File, optional_path, paths
 
 
+@collecting_warnings()
 def count_bases(
     reads: File | Iterable[File],
     output: File,
@@ -117,6 +119,7 @@ def count_bases(
         write_counts(output, tables, inputs.contigs, about)
 
 
+@collecting_warnings()
 def split_counts(counts: Path, regions: int, folder: Path, targets: Path | None, one_based: bool) -> None:
     """Split a count file into `folder`/N.parquet, so that a region's task stages only its own counts.
 

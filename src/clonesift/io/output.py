@@ -26,6 +26,14 @@ def check_output(path: Path, suffixes: tuple[str, ...], inputs: Iterable[Path | 
         raise InputError("is also an input. Write to another file", path)
 
 
+def check_output_folder(folder: Path, names: Iterable[str], inputs: Sequence[Path | None]) -> None:
+    """Check, before any work, a folder that is to get files of these `names`."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError("is a file. Name a folder to write to", folder)
+    for name in names:
+        check_output(folder / name, (name,), inputs)
+
+
 @contextmanager
 def replacing(path: Path, indexes: tuple[str, ...] = ()) -> Iterator[Path]:
     """Yield a temporary path to write to, which is renamed to `path` if the block succeeds.

@@ -16,6 +16,7 @@ from clonesift.core.errors import InputError
 from clonesift.core.intervals import Span
 from clonesift.core.sites import BASES, BLOCK_SITES, SiteFile, Sites, encode_bases, in_blocks
 from clonesift.core.version import __version__
+from clonesift.core.warnings import stage_warnings
 from clonesift.io.output import replacing
 from clonesift.io.text import leading_bytes
 
@@ -112,7 +113,9 @@ def open_stored(path: Path, kind: str, empty: T, from_columns: Callable[[Sites, 
 
 
 def header_of(kind: str, about: Mapping[str, Any]) -> dict[str, Any]:
-    return {"kind": kind, "format_version": FORMAT_VERSION, "clonesift_version": __version__, **about}
+    """Return a stored file's header, with the stage's warnings so far."""
+    identity = {"kind": kind, "format_version": FORMAT_VERSION, "clonesift_version": __version__}
+    return identity | dict(about) | {"warnings": stage_warnings()}
 
 
 def checked_header(metadata: Any, kind: str, path: Path) -> dict[str, Any]:
@@ -125,7 +128,7 @@ def checked_header(metadata: Any, kind: str, path: Path) -> dict[str, Any]:
         raise InputError(f"holds {found}, not {kind}. Check that it is the file you meant", path)
     if header["format_version"] > FORMAT_VERSION:
         raise InputError(f"comes from clonesift {header['clonesift_version']}. Upgrade to read it", path)
-    return header
+    return {"warnings": [], **header}
 
 
 def _header(metadata: Any) -> dict[str, Any]:

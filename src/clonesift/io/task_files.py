@@ -2,13 +2,9 @@
 
 import json
 import pickle
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from clonesift.core.arrays import Records
 from clonesift.io.output import replacing, writing_text
 
 
@@ -20,17 +16,6 @@ def write_json(path: Path, content: object) -> None:
 
 def read_json(path: Path) -> Any:
     return json.loads(path.read_bytes())
-
-
-def write_records(path: Path, records: Records, about: Mapping[str, Any]) -> None:
-    """Write a structured array and its metadata, which must be JSON, as one `.npz` archive."""
-    with replacing(path) as draft, draft.open("wb") as file:
-        np.savez(file, records=records, about=json.dumps(about))
-
-
-def read_records(path: Path) -> tuple[Records, dict[str, Any]]:
-    with np.load(path) as archive:
-        return archive["records"], json.loads(archive["about"].item())
 
 
 def write_object(path: Path, content: object) -> None:

@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
+from itertools import chain, takewhile
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote
@@ -14,6 +15,7 @@ import pysam
 from clonesift.core.contigs import Contigs
 from clonesift.core.sites import BASES
 from clonesift.core.version import __version__
+from clonesift.core.warnings import stage_warnings
 from clonesift.io.htslib import htslib_errors
 from clonesift.io.output import command_line, replacing, writing_text
 from clonesift.io.text import leading_bytes, open_binary, read_lines
@@ -24,6 +26,7 @@ Value = str | int | float | Sequence[int | float]
 
 # What htslib refuses, or warns of, in a contig's name.
 _ILLEGAL_IN_CONTIG = re.compile(r"^[*=#]|[^0-9A-Za-z!#$%&*+./:;=?@^_|~-]")
+_WARNING = "##clonesift_warning="
 _TABIX_LIMIT = 2**29  # A .tbi index cannot address positions beyond this. A .csi index can.
 
 
@@ -98,15 +101,19 @@ class Record(NamedTuple):
 
 
 def write_vcf(path: Path, header: Header, records: Iterable[Record]) -> None:
-    def lines() -> Iterator[str]:
-        yield from header_lines(header)
-        yield from map(_record_line, records)
-
-    write_vcf_lines(path, lines(), header.contigs)
+    """Write a VCF. The records first go to a scratch file, as making them may add warnings to the header."""
+    with tempfile.TemporaryFile("w+", encoding="utf-8", prefix="clonesift-") as scratch:
+        scratch.writelines(f"{_record_line(record)}\n" for record in records)
+        scratch.seek(0)
+        write_vcf_lines(path, chain(header_lines(header), (line[:-1] for line in scratch)), header.contigs)
 
 
 def write_vcf_lines(path: Path, lines: Iterable[str], contigs: Contigs) -> None:
-    """Write lines as a plain VCF or, if the name ends in `.gz`, as a bgzipped and indexed one."""
+    """Write lines as a plain VCF or, if the name ends in `.gz`, as a bgzipped and indexed one.
+
+    The header gains the stage's warnings.
+    """
+    lines = _with_warnings(iter(lines))
     if path.suffix.lower() != ".gz":
         with writing_text(path) as file:
             file.writelines(f"{line}\n" for line in lines)
@@ -120,6 +127,28 @@ def write_vcf_lines(path: Path, lines: Iterable[str], contigs: Contigs) -> None:
             path, "cannot be indexed", "Sort the input with `bcftools sort`, or write a plain .vcf"
         ):
             pysam.tabix_index(str(draft.absolute()), preset="vcf", csi=is_long)
+
+
+def _with_warnings(lines: Iterator[str]) -> Iterator[str]:
+    """Put each of the stage's warnings before the line #CHROM, unless the header has it already."""
+    missing = [_WARNING + _header_text(text) for text in stage_warnings()]
+    for line in lines:
+        if line in missing:
+            missing.remove(line)
+        is_last = not line.startswith("##")
+        yield from [*missing, line] if is_last else [line]
+        if is_last:
+            break
+    yield from lines
+
+
+def vcf_warnings(path: Path) -> list[str]:
+    """Return the warnings in the header of a VCF that clonesift wrote. Any other file has none."""
+    if not leading_bytes(path).startswith(b"##fileformat=VCF"):
+        return []
+    with closing(read_lines(path)) as lines:
+        header = takewhile(lambda line: line.startswith("##"), lines)
+        return [line.removeprefix(_WARNING).rstrip("\n") for line in header if line.startswith(_WARNING)]
 
 
 def is_vcf(path: Path) -> bool:

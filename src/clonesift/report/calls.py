@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from clonesift.analyses import CALLERS
-from clonesift.core.arrays import Floats, Ints
+from clonesift.core.arrays import Ints
 from clonesift.core.variant import Variant
 from clonesift.variants.model.coverage import Coverage
 
@@ -56,6 +56,6 @@ class CallSet(NamedTuple):
     provenance: Provenance
     reported: set[Variant]  # The calls and the hotspots.
     depths: Ints  # (record, 2): the tumour's and the normal's, in a subsample of the records
-    fractions: Floats  # (record, 2): their allele fractions in the same records
+    warnings: Sequence[str]
     records: Mapping[Variant, CallRecord] = {}  # Of the variants that any of the sample's VCFs reports.
     coverage: Coverage | None = None  # From the caller's sites table, if it wrote one.

@@ -1,36 +1,40 @@
 """What a reader should know before acting on a sample's results."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from clonesift.bcrgt.result import ArrayCheck
 from clonesift.copy_number.graph.result import mixture_favoured_by_snvs
-from clonesift.report.calls import CallSet
 from clonesift.report.findings import median_depth
 from clonesift.report.results import SampleResults
 from clonesift.report.words import METHODS, counted, listed, percent
+from clonesift.variants.identity.result import TITLES
 
 # These are rules of thumb. They only choose what the page warns of, and filter no call.
 _LOW_DEPTH, _LOW_TARGETED_DEPTH, _LOW_NORMAL_DEPTH = 30, 100, 10
 _MOST_UNCALLABLE = 0.2
 _THIN_PANEL = 10  # Normals. Kleftogiannis et al. 2019 advise at least this many.
-# Of one person's non-reference alleles, a stranger lacks about a third, and a sibling about a sixth.
-_FOREIGN_SHARE, _FOREIGN_ALLELES = 0.15, 3
 
 
 class Caution(NamedTuple):
-    title: str
+    title: str  # Empty for a stored warning that has none.
     text: str
 
 
+def stored_cautions(warnings: Iterable[str]) -> Iterator[Caution]:
+    """Yield the warnings that results have stored. Those of the identity check start with their title."""
+    for warning in warnings:
+        title, _, text = warning.partition(": ")
+        yield Caution(title.capitalize(), f"{text}.") if title in TITLES else Caution("", warning)
+
+
 def cautions(sample: SampleResults) -> Iterator[Caution]:
+    yield from stored_cautions(sample.warnings)
     if sample.missing:
         names = listed(METHODS[method] for method in sample.missing)
         yield Caution("Missing results", f"These failed, and the run's log gives the cause: {names}.")
-    for method in [name for name in ("sift", "amplisolve") if name in sample.call_sets][:1]:
-        yield from _identity(sample.call_sets[method])
     yield from _depth(sample)
     panels = filter(None, (calls.provenance.settings.get("panel") for calls in sample.call_sets.values()))
     if (normals := max((int(panel["normals"]) for panel in panels), default=_THIN_PANEL)) < _THIN_PANEL:
@@ -40,6 +44,7 @@ def cautions(sample: SampleResults) -> Iterator[Caution]:
 
 
 def array_cautions(array: ArrayCheck) -> Iterator[Caution]:
+    yield from stored_cautions(array.warnings)
     if array.status == "noisy":
         yield Caution(
             "Noisy array", f"It scatters {array.noise:.1f} times as much as is typical, and has no calls."
@@ -47,24 +52,6 @@ def array_cautions(array: ArrayCheck) -> Iterator[Caution]:
     if array.status == "doubtful_loss":
         yield Caution(
             "Doubtful loss", "A region that is marked as lost has heterozygous calls. Check its copies."
-        )
-
-
-def _identity(calls: CallSet) -> Iterator[Caution]:
-    """Warn if the tumour and its normal look like two people.
-
-    Loss of heterozygosity only takes alleles away, and mutations only add them. A swap does both.
-    """
-    tumour, normal = calls.fractions[(calls.depths >= _LOW_NORMAL_DEPTH).all(axis=1)].T
-    inherited = np.count_nonzero(normal > 0.25)
-    lost = np.count_nonzero((normal > 0.25) & (tumour < 0.03))
-    gained = np.count_nonzero((normal < 0.03) & (tumour > 0.25))
-    if min(lost, gained) >= max(_FOREIGN_ALLELES, _FOREIGN_SHARE * inherited):
-        yield Caution(
-            "Different people",
-            f"It lacks {lost:,} of {inherited:,} checked alleles of {calls.provenance.normal}, and has "
-            f"{gained:,} others at inherited fractions. If the two should match, suspect a swap: "
-            "inherited variants would then pass as somatic.",
         )
 
 

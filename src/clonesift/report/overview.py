@@ -25,7 +25,7 @@ _HEADERS: dict[str, dict[str, Any]] = {
 def overview(sample: SampleResults, variants: Sequence[ReportedVariant]) -> dict[str, Any]:
     """Sum a sample up in a few values that JSON can hold. What is unknown is None."""
     fractions = sample.fit.fractions if sample.fit and sample.fit.summary["fractions"] else None
-    depth = median_depth(sample)
+    depth, titles = median_depth(sample), [caution.title for caution in cautions(sample)]
     return {
         "sample": sample.name,
         "caller": next(iter(sample.callers), None),
@@ -36,13 +36,17 @@ def overview(sample: SampleResults, variants: Sequence[ReportedVariant]) -> dict
         "purity": None if fractions is None else float(1 - fractions[0]),
         "ploidy": sample.fit.summary.get("ploidy") if sample.fit else None,
         "clones": None if fractions is None else len(fractions) - 1,
-        "cautions": [caution.title for caution in cautions(sample)],
+        "cautions": list(dict.fromkeys(filter(None, titles))),
+        "other_warnings": titles.count(""),
         "methods": list(sample.by_analysis),
     }
 
 
 def multiqc_content(samples: Sequence[Mapping[str, Any]], arrays: Sequence[ArrayCheck]) -> dict[str, Any]:
-    rows = {sample["sample"]: {**sample, "warnings": len(sample["cautions"])} for sample in samples}
+    rows = {
+        sample["sample"]: {**sample, "warnings": len(sample["cautions"]) + sample["other_warnings"]}
+        for sample in samples
+    }
     for array in arrays:
         row = rows.setdefault(array.sample, {"warnings": 0})
         row |= {"call_rate": array.call_rate, "warnings": row["warnings"] + (array.status != "ok")}

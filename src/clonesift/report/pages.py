@@ -1,6 +1,6 @@
 """The patients' pages and the cohort's index."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any
@@ -8,14 +8,17 @@ from typing import Any
 import jinja2
 
 from clonesift.core.version import __version__
+from clonesift.core.warnings import stage_warnings
 from clonesift.report import array_plots, clone_plots, genome_plot, snv_plots, words
-from clonesift.report.cautions import array_cautions, cautions
+from clonesift.report.cautions import Caution, array_cautions, cautions, stored_cautions
 from clonesift.report.findings import array_finding, findings
 from clonesift.report.results import SampleResults, SharedResults
 from clonesift.report.tables import MOST_ROWS, variant_table
 from clonesift.report.variants import ReportedVariant
 
 Sample = tuple[SampleResults, Sequence[ReportedVariant]]
+
+_MOST_NAMED = 4  # A warning of more samples gives only their number.
 
 
 def patient_page(
@@ -32,6 +35,8 @@ def patient_page(
     for array in (shared.arrays[row] for row in marked):
         lines_by_sample.setdefault(array.sample, []).append(array_finding(array))
         warned += [(array.sample, caution) for caution in array_cautions(array)]
+    checks = shared.identity_of(names)
+    warned += [(check.sample, caution) for check in checks for caution in stored_cautions(check.warnings)]
     # Each sample's table keeps this share of its rows.
     share = min(MOST_ROWS / max(sum(len(variants) for _, variants in samples), 1), 1)
     has_panel = any(
@@ -41,7 +46,8 @@ def patient_page(
         title=patient,
         index=index,
         findings=lines_by_sample,
-        cautions=warned,
+        cautions=_each_once(warned),
+        identity=checks,
         samples=[_section(sample, variants, round(share * len(variants))) for sample, variants in samples],
         panel=_panel(shared) if has_panel else None,
         arrays=_arrays(shared, marked) if marked else None,
@@ -54,17 +60,42 @@ def cohort_page(samples: Sequence[Mapping[str, Any]], shared: SharedResults, cal
     """Render the index. `samples` are overviews with their `patient` and `page`, and `calls` is a URL."""
     used = {method for sample in samples for method in sample["methods"]}
     methods: dict[str, Any] = {method: {} for method in words.METHODS if method in used}
+    warned = [
+        (check.sample, caution)
+        for check in shared.identity.values()
+        for caution in stored_cautions(check.warnings)
+    ]
+    # The samples that have a page show the warnings of their files there.
+    with_page = {check.sample for check in shared.identity_of(sample["sample"] for sample in samples)}
+    warned = [(name, caution) for name, caution in warned if caution.title or name not in with_page]
+    warned += [(array.sample, caution) for array in shared.arrays for caution in array_cautions(array)]
+    warned += [
+        ("panel of normals", Caution("", text)) for text in (shared.panel.warnings if shared.panel else ())
+    ]
     return _template("cohort.html").render(
         title="Cohort",
         samples=samples,
         calls=calls,
         warned=Counter(title for sample in samples for title in sample["cautions"]),
-        cautions=[(array.sample, caution) for array in shared.arrays for caution in array_cautions(array)],
+        cautions=_each_once(warned),
+        identity=list(shared.identity.values()),
         panel=_panel(shared),
         arrays=_arrays(shared, []) if shared.arrays else None,
         methods=methods | _methods([], shared.batch.options if shared.arrays else None),
         versions=shared.versions,
     )
+
+
+def _each_once(warned: Sequence[tuple[str, Caution]]) -> list[tuple[str, Caution]]:
+    """Add the report's own warnings. Give one that several samples share once, with all their names."""
+    owners: dict[Caution, dict[str, None]] = defaultdict(dict)
+    for name, caution in [*warned, *(("", Caution("", text)) for text in stage_warnings())]:
+        owners[caution][name] = None
+    return [(_owners(list(names)), caution) for caution, names in owners.items()]
+
+
+def _owners(names: Sequence[str]) -> str:
+    return ", ".join(names) if len(names) <= _MOST_NAMED else words.counted(len(names), "sample")
 
 
 def _section(sample: SampleResults, variants: Sequence[ReportedVariant], rows: int) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """The results that a page is drawn from. They are kept by analysis, and the page asks for them by type."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar
@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from clonesift.bcrgt.result import ArrayCheck, BatchSummary
 from clonesift.copy_number.graph.result import Fit, GraphResult, Junction
 from clonesift.report.calls import CallSet
+from clonesift.variants.identity.result import SampleCheck
 from clonesift.variants.model.coverage import Coverage
 from clonesift.variants.panel.result import PanelNoise
 
@@ -29,6 +30,7 @@ class Results:
 class SampleResults(Results):
     name: str
     missing: Sequence[str] = ()  # Analyses that were planned, and failed.
+    identity: Sequence[SampleCheck] = ()  # Its own check and its normal's, as far as there are any.
 
     @cached_property
     def call_sets(self) -> dict[str, CallSet]:
@@ -53,6 +55,13 @@ class SampleResults(Results):
         return next(filter(None, (calls.provenance.agreement for calls in self.call_sets.values())), ())
 
     @property
+    def warnings(self) -> list[str]:
+        """All that its results have stored, each once."""
+        of_checks = [text for check in self.identity for text in check.warnings]
+        of_calls = [text for calls in self.call_sets.values() for text in calls.warnings]
+        return list(dict.fromkeys(of_checks + of_calls + (self.fit.warnings if self.fit else [])))
+
+    @property
     def fit(self) -> Fit | None:
         return graph.fit if (graph := self.first_of(GraphResult)) else None
 
@@ -66,6 +75,13 @@ class SharedResults(Results):
     """What belongs to the cohort, and to no one sample."""
 
     versions: Mapping[str, str] = field(default_factory=dict)  # Of the software.
+    identity: Mapping[str, SampleCheck] = field(default_factory=dict)  # By sample.
+
+    def identity_of(self, samples: Iterable[str]) -> list[SampleCheck]:
+        """Return the checks of these samples, and of the normals that they were checked against."""
+        checks = [self.identity[name] for name in samples if name in self.identity]
+        normals = [self.identity[check.normal] for check in checks if check.normal in self.identity]
+        return list({check.sample: check for check in checks + normals}.values())
 
     @property
     def panel(self) -> PanelNoise | None:

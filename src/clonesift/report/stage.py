@@ -12,6 +12,7 @@ from clonesift.core.analysis import ResultFile
 from clonesift.core.contigs import natural_key
 from clonesift.core.errors import InputError, shown
 from clonesift.core.jobs import file_name
+from clonesift.core.warnings import collecting_warnings, inherit_warnings, stage_warnings
 from clonesift.io.output import check_output, write_table, writing_text
 from clonesift.io.paths import File
 from clonesift.io.task_files import read_json, write_json
@@ -33,6 +34,7 @@ class _Patient(NamedTuple):
     planned: Sequence[tuple[str, str]] = ()  # Each sample and method that should have a result.
 
 
+@collecting_warnings()
 def write_report(results: File, output: File) -> None:
     """Write an HTML report of whichever results of clonesift a folder holds.
 
@@ -67,22 +69,27 @@ def write_report(results: File, output: File) -> None:
     if not results.is_dir():
         raise InputError("is no folder. Give the one that holds the results", results)
     files = find_results(results)
+    of_search = stage_warnings()
     shared, patients = read_shared(files), _by_patient(files)
-    if not patients and not shared.arrays:
+    if not (patients or shared.arrays or shared.identity):
         raise InputError("holds no results of clonesift. Give the --outdir of a run", results)
-    # A page shows only its own patient's arrays, so any others call for an index.
-    is_one_page = len(patients) == 1 and {array.sample for array in shared.arrays} <= {*patients[0].samples}
+    is_one_page = len(patients) == 1 and _shows_all(patients[0], shared)
     pages, calls = output.with_suffix(".patients"), output.with_suffix(".calls.tsv")
     with tempfile.TemporaryDirectory(prefix="clonesift-") as scratch:
         folders = [Path(scratch, str(number)) for number in range(len(patients))]
         for patient, folder in zip(patients, folders, strict=True):
             page = output if is_one_page else pages / f"{file_name(patient.name)}.html"
-            _write_patient(patient, shared, page, None if is_one_page else f"../{quote(output.name)}", folder)
+            with collecting_warnings():  # Only one page's own, and those of the search for files.
+                inherit_warnings(of_search)
+                _write_patient(
+                    patient, shared, page, None if is_one_page else f"../{quote(output.name)}", folder
+                )
         multiqc = output.with_name(f"{output.stem}_mqc.json")
         _write_cohort(folders, shared, None if is_one_page else output, pages.name, calls, multiqc)
     log.info("the report is %s", shown(output))
 
 
+@collecting_warnings()
 def report_patient(
     patient: str,
     samples: Sequence[str],
@@ -98,9 +105,10 @@ def report_patient(
     )
 
 
+@collecting_warnings()
 def report_cohort(patients: Sequence[Path], parts: Sequence[tuple[str, str, Path]], folder: Path) -> None:
     """The pipeline's second step: write the index. `patients` are the folders that `report_patient` wrote."""
-    shared, index = read_shared(ResultFile(*part) for part in parts), folder / "index.html"
+    shared, index = read_shared([ResultFile(*part) for part in parts]), folder / "index.html"
     _write_cohort(patients, shared, index, "patients", folder / "calls.tsv", folder / "clonesift_mqc.json")
 
 
@@ -119,6 +127,13 @@ def _by_patient(files: Sequence[ResultFile]) -> list[_Patient]:
     return [_Patient(patient, samples_of[patient], files_of[patient]) for patient in files_of]
 
 
+def _shows_all(patient: _Patient, shared: SharedResults) -> bool:
+    """A page shows only its own patient's arrays and identity checks, so any others call for an index."""
+    shown_checks = shared.identity_of(patient.samples)
+    has_all_arrays = {array.sample for array in shared.arrays} <= {*patient.samples}
+    return has_all_arrays and len(shown_checks) == len(shared.identity)
+
+
 def _write_patient(
     patient: _Patient, shared: SharedResults, page: Path, index_url: str | None, folder: Path
 ) -> None:
@@ -128,7 +143,7 @@ def _write_patient(
         files = {kind: path for sample, kind, path in patient.files if sample == name}
         planned = [method for sample, method in patient.planned if sample == name]
         if files or planned:
-            results = read_sample(name, files, planned)
+            results = read_sample(name, files, planned, shared)
             samples.append((results, variants_of(results)))
     with writing_text(page) as file:
         file.write(patient_page(patient.name, patient.samples, samples, shared, index_url))

@@ -12,6 +12,7 @@ from clonesift.bcrgt.result import ArrayCheck
 from clonesift.core.errors import InputError
 from clonesift.io.output import cell_text, write_table
 from clonesift.io.table import Table, real_numbers
+from clonesift.io.table_warnings import warnings_cell, warnings_in
 from clonesift.io.task_files import read_json, write_json
 
 # The arrays of `SnpClusters`, in the order of its fields.
@@ -19,17 +20,19 @@ _ARRAY_TYPES = {"points": float, "calls": np.uint8, "states": np.uint8, "centres
 
 
 def write_array_checks(path: Path, checks: Iterable[ArrayCheck]) -> None:
-    write_table(path, [ArrayCheck._fields, *checks])
+    rows = ((*check[:-1], warnings_cell(check.warnings)) for check in checks)
+    write_table(path, [ArrayCheck._fields, *rows])
 
 
 def read_array_checks(path: Path) -> list[ArrayCheck]:
-    columns = ArrayCheck._fields
+    *columns, _ = ArrayCheck._fields  # An older file has no column of warnings.
     table = Table(path, lambda names: set(columns) <= set(names), "header that `--summary` writes")
     checks: list[ArrayCheck] = []
-    for batch in table.batches(columns):
+    for batch in table.batches(ArrayCheck._fields):
         samples = map(cell_text, batch.texts("sample"))
         numbers = [real_numbers(batch.texts(column)) for column in columns[1:-1]]
-        checks += map(ArrayCheck, samples, *numbers, batch.texts("status"))
+        warnings = (warnings_in([cell]) for cell in batch.columns.get("warnings", [""] * len(batch.lines)))
+        checks += map(ArrayCheck, samples, *numbers, batch.texts("status"), warnings)
     return checks
 
 

@@ -16,6 +16,7 @@ from clonesift.core.sites import BASES
 from clonesift.io import vcf
 from clonesift.io.output import text_cell, writing_text
 from clonesift.io.table import read_rows
+from clonesift.io.table_warnings import write_warnings_beside
 
 TABLE_SUFFIXES = (".tsv", ".tsv.gz")
 
@@ -56,6 +57,7 @@ def write_genotypes(path: Path, samples: Sequence[str], rows: Iterable[tuple[str
         file.writelines(
             f"{text_cell(snp)}\t" + "\t".join(names[calls].tolist()) + "\n" for snp, calls in rows
         )
+    write_warnings_beside(path)
 
 
 def read_genotypes(path: Path, ids: Sequence[str]) -> tuple[list[str], Ints]:

@@ -13,6 +13,7 @@ import pyarrow.parquet as pq
 
 from clonesift.bcrgt.model.snp_arrays import SnpPriors
 from clonesift.core.errors import InputError
+from clonesift.core.warnings import inherit_warnings
 from clonesift.io import stored
 from clonesift.io.output import replacing
 
@@ -35,11 +36,12 @@ def write_priors(path: Path, chunks: Iterable[SnpPriors], about: Mapping[str, An
 
 
 def read_priors(path: Path) -> tuple[SnpPriors, dict[str, Any]]:
-    """Return the priors and the file's header."""
+    """Return the priors and the file's header. The stage inherits their warnings."""
     if not stored.is_stored(path):
         raise InputError("is not Parquet. Give what `bcrgt train` wrote", path)
     with stored.reading(path):
         header = stored.checked_header(pq.read_metadata(path), _KIND, path)
+        inherit_warnings(f"the priors: {text}" for text in header["warnings"])
         table = pq.ParquetFile(path, page_checksum_verification=True).read(use_threads=False)
         ids = np.array(table["probeset_id"].to_pylist(), object)
         columns = []

@@ -104,6 +104,11 @@ class Fit:
         stated = self.summary["fractions"] or [1.0]
         return np.asarray(np.divide(stated, sum(stated)))
 
+    @property
+    def warnings(self) -> list[str]:
+        stated = self.summary.get("warnings")
+        return list(map(str, stated)) if isinstance(stated, list) else []
+
     def has_fractions(self, fractions: Sequence[float]) -> bool:
         """Tell whether these are the fit's `fractions`, up to rounding."""
         tolerance = _FRACTION_TOLERANCE + abs(sum(fractions) - 1)

@@ -12,17 +12,21 @@ from clonesift.copy_number.graph.files.writing import FILE_NAMES, write_fit
 from clonesift.copy_number.graph.model.unmixing import unmix
 from clonesift.copy_number.graph.options import GraphOptions
 from clonesift.copy_number.graph.result import Mixture, Tumour
-from clonesift.copy_number.segments.files.segments import read_segments, stated_sex
-from clonesift.copy_number.segments.inputs import checked_sex, open_breakpoints
+from clonesift.copy_number.segments.files.segments import read_segments, segment_warnings, stated_sex
+from clonesift.copy_number.segments.inputs import open_breakpoints
 from clonesift.core.arrays import Floats
 from clonesift.core.errors import InputError
 from clonesift.core.options import MAX_CLONES
-from clonesift.io.output import check_output
+from clonesift.core.sheet import checked_sex
+from clonesift.core.warnings import collecting_warnings, inherit_warnings, warn
+from clonesift.io.output import check_output_folder
 from clonesift.io.paths import File, optional_path
+from clonesift.io.vcf import vcf_warnings
 
 log = logging.getLogger(__name__)
 
 
+@collecting_warnings()
 def fit_graph(
     *,
     segments: File,
@@ -93,22 +97,20 @@ def fit_graph(
     [0.4, 0.4, 0.2]
     """
     options, folder = options or GraphOptions(), Path(output)
-    if folder.exists() and not folder.is_dir():
-        raise InputError("is a file. Name a folder to write to", folder)
-    inputs = [Path(segments), optional_path(breakpoints)]
-    for file_name in FILE_NAMES:
-        check_output(folder / file_name, (file_name,), inputs)
+    check_output_folder(folder, FILE_NAMES, [Path(segments), optional_path(breakpoints)])
     sex = checked_sex(sex)
     depths = None if haploid_depth is None else _checked_depths(haploid_depth, options)
 
     counts = read_segments(Path(segments))
     contigs = dict.fromkeys(counts.contig.tolist())
     candidates = open_breakpoints(Path(breakpoints), contigs, options.brass_strands) if breakpoints else []
+    inherit_warnings(segment_warnings(Path(segments)))
+    inherit_warnings(vcf_warnings(Path(breakpoints)) if breakpoints else ())
     if not candidates:
-        log.warning("there are no breakpoints, so the fit uses reference adjacencies alone")
+        warn("there are no breakpoints, so the fit uses reference adjacencies alone")
     tumour = unmix(counts, candidates, options, sex or stated_sex(Path(segments)), depths)
-    write_fit(folder, tumour, counts, candidates, name, asdict(options))
     _log_summary(tumour, name, options)
+    write_fit(folder, tumour, counts, candidates, name, asdict(options))
 
 
 def _checked_depths(haploid_depth: Sequence[float], options: GraphOptions) -> Floats:
@@ -129,7 +131,7 @@ def _checked_depths(haploid_depth: Sequence[float], options: GraphOptions) -> Fl
 def _log_summary(tumour: Tumour, name: str, options: GraphOptions) -> None:
     statuses = Counter(tumour.breakpoint_statuses)
     if statuses["unplaced"]:
-        log.warning(
+        warn(
             "%s: %d of %d breakpoints were not used, as an end is over %d bases from any segment boundary",
             name,
             statuses["unplaced"],
@@ -137,13 +139,13 @@ def _log_summary(tumour: Tumour, name: str, options: GraphOptions) -> None:
             options.breakend_slack,
         )
     if tumour.mixture is None:
-        log.warning("%s: %s", name, tumour.status)
+        warn("%s: %s", name, tumour.status)
         return
     with_copies = statuses["present"] + statuses["balanced"]
     description = _describe(tumour.mixture)
     log.info("%s: %s; %d of %d breakpoints have copies", name, description, with_copies, statuses.total())
     if tie := next((alternative for alternative in tumour.alternatives if alternative.near_tie), None):
-        log.warning(
+        warn(
             "%s: another mixture fits about as well (%s). Bound the purity or the ploidy to choose",
             name,
             _describe(tie.mixture),

@@ -10,6 +10,7 @@ from clonesift.copy_number.segments.files.snps import write_snps
 from clonesift.copy_number.segments.lanes import Lanes
 from clonesift.copy_number.segments.model.genotypes import GenotypeEvidence, heterozygous
 from clonesift.copy_number.segments.options import ReadOptions
+from clonesift.core.warnings import collecting_warnings
 from clonesift.counting.inputs import Inputs
 from clonesift.counting.model.snps import NO_SNPS
 from clonesift.counting.samples import sample_names
@@ -20,6 +21,7 @@ from clonesift.io.paths import paths
 log = logging.getLogger(__name__)
 
 
+@collecting_warnings()
 def genotype_normal(
     normal: list[Path], fasta: Path, output: Path, name: str | None, options: ReadOptions, threads: int
 ) -> None:

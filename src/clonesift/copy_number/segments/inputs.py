@@ -11,7 +11,6 @@ from clonesift.copy_number.segments.result import Breakpoint
 from clonesift.core.contigs import Contigs, match_contigs
 from clonesift.core.errors import InputError, shown
 from clonesift.core.intervals import Targets
-from clonesift.core.sheet import SEXES
 from clonesift.counting.inputs import Inputs
 from clonesift.counting.model.snps import Snps
 from clonesift.io.bed import read_targets
@@ -21,13 +20,6 @@ log = logging.getLogger(__name__)
 # The highest fraction of SNPs whose REF may differ from the reference. Chosen by us to lie well below the
 # three in four that another genome build would give.
 _MAX_WRONG_REF = 0.1
-
-
-def checked_sex(sex: str | None) -> str | None:
-    """Return the value of `--sex` as XX or XY, or None if it was not given."""
-    if sex is not None and sex.lower() not in SEXES:
-        raise InputError(f"--sex must be XX, XY, female or male, not {sex}")
-    return sex and SEXES[sex.lower()]
 
 
 def open_breakpoints(path: Path, contigs: Contigs, brass_strands: bool) -> list[Breakpoint]:
@@ -63,12 +55,12 @@ def open_exclusions(path: Path, inputs: Inputs, one_based: bool) -> Targets:
 
 
 def open_snps(path: Path, samples: Sequence[str], inputs: Inputs) -> dict[str, Snps]:
-    """Read each contig's heterozygous SNPs from a VCF, leaving out those whose REF is not the reference's.
+    """Read each contig's SNPs from a VCF, leaving out those whose REF is not the reference's.
 
     `samples` are the names that the normal's column may have, in order of preference.
     """
     assert inputs.reference
-    tables = [snps[snps.is_heterozygous] for snps in read_snps(path, samples)]
+    tables = read_snps(path, samples)
     names = inputs.register_contigs(dict.fromkeys(snps.contig for snps in tables), path)
     tables = [replace(snps, contig=names[snps.contig]) for snps in tables if snps.contig in names]
     matching = [snps[inputs.reference.bases(snps.contig, snps.positions) == snps.ref] for snps in tables]
@@ -78,6 +70,6 @@ def open_snps(path: Path, samples: Sequence[str], inputs: Inputs) -> dict[str, S
         raise InputError(f"{problem}. Use files of the same genome build", path)
     if kept < total:
         log.warning("%s %s, which are left out", shown(path), problem)
-    if not kept:
+    if not any(snps.is_heterozygous.any() for snps in matching):
         log.warning("%s has no heterozygous SNP that passes", shown(path))
     return {snps.contig: snps for snps in matching}

@@ -2,12 +2,14 @@
 
 import logging
 from collections.abc import Iterable, Mapping
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
 
 from clonesift.copy_number.segments.files.segments import MAX_SEGMENTS, SUFFIXES, write_segments
-from clonesift.copy_number.segments.inputs import checked_sex, open_breakpoints, open_exclusions, open_snps
+from clonesift.copy_number.segments.identity import NORMAL, TUMOUR, PairCounter
+from clonesift.copy_number.segments.inputs import open_breakpoints, open_exclusions, open_snps
 from clonesift.copy_number.segments.lanes import Lanes
 from clonesift.copy_number.segments.model import cutting
 from clonesift.copy_number.segments.model.bins import Bins, Depth, bin_size
@@ -19,11 +21,16 @@ from clonesift.copy_number.segments.result import Breakpoint, Segments
 from clonesift.core.arrays import Bools
 from clonesift.core.errors import InputError, shown
 from clonesift.core.intervals import Targets
-from clonesift.core.sex import germline_copies
+from clonesift.core.sex import germline_copies, sex_chromosomes
+from clonesift.core.sheet import checked_sex
+from clonesift.core.warnings import collecting_warnings, inherit_warnings, warn
 from clonesift.counting.inputs import Inputs
 from clonesift.counting.model.snps import NO_SNPS, Snps
+from clonesift.counting.samples import sample_names
 from clonesift.io.output import check_output
 from clonesift.io.paths import File, optional_path, paths
+from clonesift.io.vcf import vcf_warnings
+from clonesift.variants.identity.messages import check_pair, warn_of_sex
 
 log = logging.getLogger(__name__)
 
@@ -35,6 +42,7 @@ _MIN_CONFIRMED_FRACTION = 0.7
 _MIN_DEPTH_TO_CONFIRM, _MIN_SNPS_TO_CONFIRM = 10, 20
 
 
+@collecting_warnings()
 def count_segments(
     *,
     tumour: File | Iterable[File],
@@ -47,6 +55,7 @@ def count_segments(
     one_based: bool = False,
     sex: str | None = None,
     normal_name: str | None = None,
+    tumour_name: str | None = None,
     options: SegmentOptions | None = None,
     threads: int = 1,
 ) -> None:
@@ -54,6 +63,7 @@ def count_segments(
 
     The result is the table that `fit_graph` infers copy number from. It needs whole-genome reads of a tumour
     and of its matched normal. The normal gives the heterozygous SNPs, the mappability and the GC bias.
+    A warning is given if the two are not one person's, or look exchanged or contaminated.
 
     Parameters
     ----------
@@ -78,6 +88,8 @@ def count_segments(
         XX, XY, female or male. By default it is inferred from the normal.
     normal_name
         The normal's column in `phased_vcf`, if that has several and the normal's read groups name none.
+    tumour_name
+        The tumour's name in warnings. By default it is its first file's name, up to the first dot.
     options
         The segments' length and the quality thresholds. The default is `SegmentOptions()`.
     threads
@@ -123,6 +135,10 @@ def count_segments(
     with Inputs(fasta) as inputs:
         tumour_lanes = Lanes(tumour_files, inputs, options, threads)
         normal_lanes = Lanes(normal_files, inputs, options, threads)
+        sample_name = sample_names(tumour=(tumour_name, tumour_files), normal=(normal_name, normal_files))
+        inherit_warnings(
+            text for path in (breakpoints, phased_vcf) if path for text in vcf_warnings(Path(path))
+        )
         junctions = []
         if breakpoints:
             junctions = open_breakpoints(Path(breakpoints), inputs.contigs, options.brass_strands)
@@ -131,18 +147,28 @@ def count_segments(
 
         if phased_vcf:
             names = [normal_name or "", *(name for file in normal_lanes.files for name in file.samples)]
-            candidates = open_snps(Path(phased_vcf), names, inputs)
+            all_snps = open_snps(Path(phased_vcf), names, inputs)
+            candidates = {contig: snps[snps.is_heterozygous] for contig, snps in all_snps.items()}
+            # The identity check rests on homozygous SNPs, which some phased VCFs leave out.
+            if sum(map(len, all_snps.values())) == sum(map(len, candidates.values())):
+                all_snps = normal_lanes.candidates(bins)
         else:
-            candidates = normal_lanes.candidates(bins)
-        normal_depth, evidence = _count_normal(normal_lanes, bins, candidates)
+            all_snps = candidates = normal_lanes.candidates(bins)
+        pair = PairCounter(all_snps, {contig: inputs.contigs[contig] for contig in bins})
+        normal_depth, evidence = _count_normal(normal_lanes, bins, candidates, pair)
         is_heterozygous = heterozygous(list(evidence.values()))
-        sex = sex or infer_sex(normal_depth, np.array([on_contig.sum() for on_contig in is_heterozygous]))
+        found_sex = infer_sex(normal_depth, np.array([on_contig.sum() for on_contig in is_heterozygous]))
+        is_x, _ = sex_chromosomes(np.array(list(bins)))
+        if any(depth.totals.any() for depth in compress(normal_depth.values(), is_x)):
+            warn_of_sex(sample_name[NORMAL], found_sex, sex)
+        sex = sex or found_sex
         if phased_vcf:
             _warn_if_another_patient(evidence.values(), Path(phased_vcf))
         snps = _phase(evidence, is_heterozygous, sex, keep_all=bool(phased_vcf))
-        del evidence  # Free its memory before the tumour is read.
+        del evidence, all_snps, candidates  # Free their memory before the tumour is read.
 
-        tumour_depth, blocks = _count_tumour(tumour_lanes, bins, snps, options.max_block)
+        tumour_depth, blocks = _count_tumour(tumour_lanes, bins, snps, options.max_block, pair)
+    check_pair(pair.pair(), *sample_name)
 
     allele_counts = [on_contig.counts() for on_contig in blocks.values()]
     major, minor, effective_blocks = map(np.concatenate, zip(*allele_counts, strict=True))
@@ -191,24 +217,22 @@ def _cut_genome(
             "Raise --segment-length, or give fewer breakpoints or excluded regions"
         )
     if count < _FEW_SEGMENTS and not breakpoints:
-        log.warning(
-            "%d segments with no breakpoints will hide changes within them. Lower --segment-length", count
-        )
+        warn("%d segments with no breakpoints will hide changes within them. Lower --segment-length", count)
     return bins
 
 
 def _count_normal(
-    normal: Lanes, bins: Mapping[str, Bins], candidates: Mapping[str, Snps]
+    normal: Lanes, bins: Mapping[str, Bins], candidates: Mapping[str, Snps], pair: PairCounter
 ) -> tuple[dict[str, Depth], dict[str, GenotypeEvidence]]:
     """Read the normal's fragments, and return each contig's depth and its alleles at the candidates."""
     snps = {contig: candidates.get(contig, NO_SNPS) for contig in bins}
     depth = {contig: Depth(contig_bins) for contig, contig_bins in bins.items()}
     evidence = {contig: GenotypeEvidence(contig_snps) for contig, contig_snps in snps.items()}
-    for contig, fragments in normal.fragments(snps):
+    for contig, fragments in pair.fragments(NORMAL, normal, snps):
         depth[contig].add(fragments)
         evidence[contig].add(fragments)
     if (covered := covered_share(depth.values())) < _MIN_COVERED_FRACTION:
-        log.warning(
+        warn(
             "%s covers only %.0f %% of the genome. Targeted data cannot support the graph",
             *(shown(normal.files[0].path), 100 * covered),
         )
@@ -216,12 +240,12 @@ def _count_normal(
 
 
 def _count_tumour(
-    tumour: Lanes, bins: Mapping[str, Bins], snps: Mapping[str, Snps], max_block: int
+    tumour: Lanes, bins: Mapping[str, Bins], snps: Mapping[str, Snps], max_block: int, pair: PairCounter
 ) -> tuple[dict[str, Depth], dict[str, Blocks]]:
     """Read the tumour's fragments, and return each contig's depth and its counts by haplotype block."""
     depth = {contig: Depth(bins[contig]) for contig in bins}
     blocks = {contig: Blocks(snps[contig], bins[contig], max_block) for contig in bins}
-    for contig, fragments in tumour.fragments(snps):
+    for contig, fragments in pair.fragments(TUMOUR, tumour, snps):
         depth[contig].add(fragments)
         blocks[contig].add(fragments)
     return depth, blocks
@@ -233,7 +257,7 @@ def _warn_if_another_patient(evidence: Iterable[GenotypeEvidence], vcf: Path) ->
     is_covered = reads.sum(axis=1) >= _MIN_DEPTH_TO_CONFIRM
     is_confirmed = (reads[is_covered, 0] > 1) & (reads[is_covered, 1] > 1)
     if len(is_confirmed) >= _MIN_SNPS_TO_CONFIRM and is_confirmed.mean() < _MIN_CONFIRMED_FRACTION:
-        log.warning(
+        warn(
             "%s: the normal's reads show both alleles at only %.0f %% of its SNPs. Is it this patient's?",
             shown(vcf),
             100 * is_confirmed.mean(),

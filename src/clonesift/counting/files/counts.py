@@ -8,6 +8,7 @@ import numpy as np
 
 from clonesift.core.contigs import Contigs
 from clonesift.core.sites import SiteFile, Sites
+from clonesift.core.warnings import inherit_warnings
 from clonesift.counting.files.count_text import (
     STRANDED_COLUMNS,
     UNSTRANDED_COLUMNS,
@@ -16,14 +17,21 @@ from clonesift.counting.files.count_text import (
 )
 from clonesift.counting.result import NO_COUNTS, Counts
 from clonesift.io.stored import Columns, is_stored, open_stored, write_stored
+from clonesift.io.table_warnings import read_warnings_beside, write_warnings_beside
 
 SUFFIXES = (".parquet", ".tsv", ".tsv.gz")
 
 
 def open_counts(path: Path, *, only_start: bool = False) -> SiteFile[Counts]:
-    """Open a count file of any format. With `only_start`, read only the first rows of a text file."""
+    """Open a count file of any format. With `only_start`, read only the first rows of a text file.
+
+    The stage inherits the file's warnings.
+    """
     if is_stored(path):
-        return open_stored(path, "counts", NO_COUNTS, _from_columns)
+        counts = open_stored(path, "counts", NO_COUNTS, _from_columns)
+        inherit_warnings(counts.about["warnings"])
+        return counts
+    inherit_warnings(read_warnings_beside(path))
     return read_count_text(path, only_start=only_start)
 
 
@@ -41,6 +49,7 @@ def write_counts(path: Path, tables: Iterable[Counts], contigs: Contigs, about: 
         write_stored(path, "counts", contigs, about, tables, NO_COUNTS, to_columns)
     else:
         write_count_text(path, tables, cells)
+        write_warnings_beside(path)
 
 
 def _from_columns(sites: Sites, columns: Columns) -> Counts:

@@ -11,14 +11,15 @@ import pysam
 from clonesift.analyses import CALLERS
 from clonesift.core.variant import Variant
 from clonesift.io.somatic_vcf import allele_reads, header_values, named_samples, numbers, substitutions
-from clonesift.io.vcf import passes, reading_vcf
+from clonesift.io.vcf import passes, reading_vcf, vcf_warnings
 from clonesift.report.calls import CallRecord, CallSet, Placement, Provenance
 
 # `clones` copies any caller's VCF, and adds to its records.
 VCF_METHODS = (*CALLERS, "clones")
 
 _PREFIX = "clonesift_"
-# A genome has millions of records. Depths and fractions are kept of the first ones, and then of one in 100.
+_NO_SETTINGS = ("clonesift_command", "clonesift_warning")
+# A genome has millions of records. Depths are kept of the first ones, and then of one in 100.
 _FIRST_RECORDS, _STRIDE = 20_000, 100
 
 
@@ -29,15 +30,14 @@ def read_provenance(path: Path) -> Provenance | None:
 
 
 def read_call_set(path: Path, provenance: Provenance) -> CallSet:
-    reported, subsample = set(), []
+    reported, depths = set(), []
     with reading_vcf(path) as file:
         for number, record in enumerate(file):
             if _is_reported(record, provenance.method):
                 reported.add(_variant(record, provenance))
             if (number < _FIRST_RECORDS or number % _STRIDE == 0) and substitutions(record):
-                subsample.append(_reads_and_depths(record, provenance))
-    reads, depths = np.array(subsample, np.int64).reshape(-1, 2, 2).transpose(2, 0, 1)
-    return CallSet(provenance, reported, depths, reads / np.maximum(depths, 1))
+                depths.append([depth for _, depth in _reads_and_depths(record, provenance)])
+    return CallSet(provenance, reported, np.array(depths, np.int64).reshape(-1, 2), vcf_warnings(path))
 
 
 def read_records(path: Path, provenance: Provenance, wanted: Container[Variant]) -> dict[Variant, CallRecord]:
@@ -54,7 +54,7 @@ def _provenance(header: pysam.VariantHeader) -> Provenance | None:
     lines = [
         (line.key.removeprefix(_PREFIX), dict(item.partition("=")[::2] for item in line.value.split()))
         for line in header.records
-        if line.key and line.value and line.key.startswith(_PREFIX) and line.key != f"{_PREFIX}command"
+        if line.key and line.value and line.key.startswith(_PREFIX) and line.key not in _NO_SETTINGS
     ]
     settings = {name: values for name, values in lines if name != "clones_agreement"}
     if not (method := next((name for name in ("clones", *CALLERS) if name in settings), None)):

@@ -1,6 +1,5 @@
 """Finding, in a folder, the files that a report is made of."""
 
-import logging
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -8,33 +7,32 @@ from pathlib import Path
 from clonesift.analyses import ANALYSES
 from clonesift.core.analysis import ResultFile
 from clonesift.core.errors import InputError, shown
+from clonesift.core.warnings import warn
 from clonesift.io import vcf
 from clonesift.io.output import cell_text
 from clonesift.io.table import Table
 from clonesift.report.files.calls import read_provenance
 
-log = logging.getLogger(__name__)
-
 
 def find_results(folder: Path) -> list[ResultFile]:
     """Search a folder at any depth. Of two results of one kind for one sample, the newer is taken."""
     newest: dict[tuple[str, str], ResultFile] = {}
-    patient_lists: list[ResultFile] = []
+    sample_lists: list[ResultFile] = []
     for path in sorted(_files_under(folder), key=lambda file: file.stat().st_mtime):
         try:
             results = list(_recognise(path))
         except InputError as error:
-            log.warning("%s. It is left out", error)
+            warn("%s. It is left out", error)
             continue
         for result in results:
-            if result.kind == "patients":
-                patient_lists.append(result)
+            if result.kind in ("patients", "identity"):  # Each may list other samples, so all are kept.
+                sample_lists.append(result)
                 continue
             if older := newest.get((result.sample, result.kind)):
                 message = "%s is left out, as %s is newer and has the same sample name"
-                log.warning(message, shown(older.path), shown(path))
+                warn(message, shown(older.path), shown(path))
             newest[result.sample, result.kind] = result
-    return [*patient_lists, *sorted(_with_fits_renamed(newest))]
+    return [*sample_lists, *sorted(_with_fits_renamed(newest))]
 
 
 def read_patients(path: Path) -> dict[str, str]:

@@ -1,36 +1,40 @@
 """Reading the files that a report is made of. Each analysis reads its own, but for the VCFs of variants."""
 
-import logging
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from clonesift.analyses import ANALYSES
 from clonesift.copy_number.graph.result import Fit
 from clonesift.core.analysis import ResultFile
 from clonesift.core.errors import InputError, shown
+from clonesift.core.warnings import warn
 from clonesift.io.text import read_lines
 from clonesift.report.calls import CallSet
 from clonesift.report.files.calls import VCF_METHODS, read_call_set, read_provenance, read_records
 from clonesift.report.results import SampleResults, SharedResults
 from clonesift.variants.files.sites_table import read_coverage
+from clonesift.variants.identity.files.tables import read_sample_checks
 
-log = logging.getLogger(__name__)
 
-
-def read_sample(name: str, files: Mapping[str, Path], planned: Sequence[str] = ()) -> SampleResults:
+def read_sample(
+    name: str, files: Mapping[str, Path], planned: Sequence[str], shared: SharedResults
+) -> SampleResults:
     """Read one sample's files, which are given by kind. `planned` names the analyses that should be there."""
     results = _read_results(files)
     results |= _read_call_sets(files, SampleResults(results, name).fit)
     in_order = {analysis.name: results[analysis.name] for analysis in ANALYSES if analysis.name in results}
-    return SampleResults(in_order, name, missing=[method for method in planned if method not in files])
+    missing = [method for method in planned if method not in files]
+    return SampleResults(in_order, name, missing, shared.identity_of([name]))
 
 
-def read_shared(result_files: Iterable[ResultFile]) -> SharedResults:
+def read_shared(result_files: Sequence[ResultFile]) -> SharedResults:
     """Read those of the files that belong to the whole cohort."""
     files = {kind: path for sample, kind, path in result_files if not sample}
     lines = read_lines(files["versions"]) if "versions" in files else ()
     versions = {name: number.strip(' "\n') for name, _, number in (line.partition(":") for line in lines)}
-    return SharedResults(_read_results(files), versions)
+    tables = (path for _, kind, path in result_files if kind == "identity")
+    identity = {check.sample: check for table in tables for check in read_sample_checks(table)}
+    return SharedResults(_read_results(files), versions, identity)
 
 
 def _read_results(files: Mapping[str, Path]) -> dict[str, object]:
@@ -46,7 +50,7 @@ def _read_call_sets(files: Mapping[str, Path], fit: Fit | None) -> dict[str, Cal
         if not (provenance := read_provenance(path)):
             raise InputError("is no VCF that clonesift wrote", path)
         if fit and provenance.agreement and not fit.has_fractions(provenance.agreement[0]["fractions"]):
-            log.warning("%s is left out, as it was placed by another fit. Run `clones` again", shown(path))
+            warn("%s is left out, as it was placed by another fit. Run `clones` again", shown(path))
         else:
             call_sets[method] = read_call_set(path, provenance)
 

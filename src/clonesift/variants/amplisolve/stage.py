@@ -11,6 +11,7 @@ from typing import Any, TextIO
 from clonesift.core.errors import InputError
 from clonesift.core.intervals import Span
 from clonesift.core.sites import SiteFile
+from clonesift.core.warnings import collecting_warnings, warn
 from clonesift.counting.inputs import Inputs
 from clonesift.counting.options import CountOptions
 from clonesift.counting.result import Counts, add_counts
@@ -26,11 +27,14 @@ from clonesift.variants.amplisolve.options import AmpliSolveOptions, PanelOption
 from clonesift.variants.amplisolve.panel_inputs import require_strands, with_context
 from clonesift.variants.files import sites_table
 from clonesift.variants.files.panel import open_panel
+from clonesift.variants.identity.messages import check_pair
+from clonesift.variants.identity.model.pair_sites import PairSites
 from clonesift.variants.model.panel import Panel
 
 log = logging.getLogger(__name__)
 
 
+@collecting_warnings()
 def call_amplisolve(
     sample: File | Iterable[File],
     output: File,
@@ -148,8 +152,7 @@ def call_amplisolve(
         inputs.require_bases(run.files)
         with writing_text(sites) if sites else nullcontext() as sites_file:
             header = amplisolve_vcf.header(inputs.contigs, names, run.settings())
-            vcf.write_vcf(output, header, run.records(sites_file))
-    run.log_summary(names[0])
+            vcf.write_vcf(output, header, run.records(names, sites_file))
 
 
 @dataclass
@@ -176,12 +179,15 @@ class _AmpliSolveRun:
             settings["panel"] = {"normals": self.panel.about["normals"], **self.panel.about["options"]}
         return settings
 
-    def records(self, sites_file: TextIO | None) -> Iterator[vcf.Record]:
-        """Yield the VCF records a window at a time, and write the sites table along the way."""
+    def records(self, names: list[str], sites_file: TextIO | None) -> Iterator[vcf.Record]:
+        """Yield the VCF records a window at a time, write the sites table along the way, and sum both up."""
         if sites_file:
             sites_file.write(sites_table.HEADER)
+        pair_sites = PairSites(self.inputs.contigs)
         for window in self.inputs.windows(self.files, all_targets=True):
             panel, tumour, normal = self._read(window)
+            if normal is not None:
+                pair_sites.add(tumour, normal)
             statuses = [STATUSES[index] for index in site_status(tumour, panel, self.options).tolist()]
             self.sites_by_status.update(statuses)
             if sites_file:
@@ -191,8 +197,11 @@ class _AmpliSolveRun:
             for record in amplisolve_vcf.records(calls, tumour, normal, panel):
                 self.passing_calls += not record.filters
                 yield record
+        if self.normal:
+            check_pair(pair_sites.pair(), *names)
+        self._log_summary(names[0])
 
-    def log_summary(self, name: str) -> None:
+    def _log_summary(self, name: str) -> None:
         """Log the callable sites and the calls. Warn unless most sites are callable and there is a call."""
         callable_sites, all_sites = self.sites_by_status["callable"], self.sites_by_status.total()
         summary = f"{callable_sites:,} of {all_sites:,} sites are callable"
@@ -203,9 +212,14 @@ class _AmpliSolveRun:
         ]
         if reasons:
             summary += f". Not callable: {'; '.join(reasons)}"
-        log.log(logging.INFO if callable_sites > all_sites / 2 else logging.WARNING, "%s: %s", name, summary)
-        level = logging.INFO if self.passing_calls else logging.WARNING
-        log.log(level, "%s: %s calls from AmpliSolve", name, self.passing_calls or "no")
+        if callable_sites > all_sites / 2:
+            log.info("%s: %s", name, summary)
+        else:
+            warn("%s: %s", name, summary)
+        if self.passing_calls:
+            log.info("%s: %d calls from AmpliSolve", name, self.passing_calls)
+        else:
+            warn("%s: no calls from AmpliSolve", name)
 
     def _read(self, window: Span) -> tuple[Panel, Counts, Counts | None]:
         """Return the panel, the tumour and the matched normal in a window, all at the same sites."""

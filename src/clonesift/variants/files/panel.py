@@ -10,6 +10,7 @@ import numpy as np
 from clonesift.core.arrays import Bools, Floats
 from clonesift.core.contigs import Contigs
 from clonesift.core.sites import BASES, SiteFile, Sites
+from clonesift.core.warnings import inherit_warnings
 from clonesift.io.site_text import by_contig, held_in_memory, read_sites
 from clonesift.io.stored import Columns, is_stored, open_stored, write_stored
 from clonesift.io.table import Batch, Table
@@ -48,6 +49,7 @@ _ORIGINAL_COLUMNS = ["chrom", "position", "reference", "duplicate", *_RATE_COLUM
 _TOO_FEW_NORMALS = "0.01_0.01"
 _NO_HIGHEST_VAF = "-"
 _RATE_FOR_ZERO = 0.0010008  # The original's caller puts this in place of a rate of 0.
+_MOST_WARNINGS = 2  # How many of a long list are repeated in each sample's VCF.
 _MAX_VALUE = 2  # A rate is a fraction plus a pseudocount, and neither exceeds 1.
 
 
@@ -60,14 +62,23 @@ def open_panel(path: Path) -> SiteFile[Panel]:
     """Open a file from `write_panel`, or an error table of the original AmpliSolve program.
 
     The original's table fills only `error`, `highest` and `amplicon_edge`. Callers can tell it by the key
-    `original` in the result's `about`.
+    `original` in the result's `about`. The stage inherits the panel's warnings.
     """
     if is_stored(path):
-        return open_stored(path, "panel", NO_PANEL, _from_columns)
+        panel = open_stored(path, "panel", NO_PANEL, _from_columns)
+        inherit_warnings(f"the panel of normals: {text}" for text in _abridged(panel.about["warnings"]))
+        return panel
     expected = "header of an AmpliSolve error table. Make a panel with `clonesift amplisolve fit`"
     table = Table(path, lambda names: set(_ORIGINAL_COLUMNS) <= set(names), expected)
     about = {"original": True, "stranded": True}
     return held_in_memory(path, _read_original_table(table), NO_PANEL, _rates_differ, about)
+
+
+def _abridged(warnings: list[str]) -> list[str]:
+    """Keep the last warnings, which are of the panel as a whole. There may be others for every normal."""
+    if len(warnings) <= _MOST_WARNINGS + 1:
+        return warnings
+    return [*warnings[-_MOST_WARNINGS:], f"it has {len(warnings) - _MOST_WARNINGS} more warnings"]
 
 
 def _to_columns(panel: Panel) -> Columns:

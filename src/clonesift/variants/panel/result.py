@@ -1,5 +1,6 @@
 """A summary of a panel of normals, as the report shows it."""
 
+from collections.abc import Sequence
 from itertools import permutations
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ class PanelNoise(NamedTuple):
     is_stranded: bool
     mean: Floats  # (ref, alt, strand): over all sites
     highest: Floats  # (ref, alt, strand): the rate that one site in a hundred exceeds
+    warnings: Sequence[str]
 
 
 def summarise_noise(panel: SiteFile[Panel]) -> PanelNoise | None:
@@ -39,4 +41,5 @@ def summarise_noise(panel: SiteFile[Panel]) -> PanelNoise | None:
     for substitution, rates in site_rates.items():
         highest[substitution] = rates.quantile(0.99)
     mean = total_reads / np.where(total_depth > 0, total_depth, np.nan)
-    return PanelNoise(len(panel.about["fingerprints"]), panel.about["stranded"], mean, highest)
+    about = panel.about
+    return PanelNoise(len(about["fingerprints"]), about["stranded"], mean, highest, about["warnings"])

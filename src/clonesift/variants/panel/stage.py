@@ -1,6 +1,5 @@
 """Building a panel of normals from normal samples, and storing it."""
 
-import logging
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from functools import partial
@@ -10,6 +9,7 @@ from clonesift.core.arrays import Ints
 from clonesift.core.errors import InputError, shown
 from clonesift.core.intervals import Span
 from clonesift.core.sites import SiteFile, Sites, union
+from clonesift.core.warnings import collecting_warnings, warn
 from clonesift.counting.inputs import Inputs
 from clonesift.counting.options import CountOptions
 from clonesift.counting.result import Counts
@@ -25,11 +25,10 @@ from clonesift.variants.sift.fingerprints import fingerprints_at
 from clonesift.variants.sift.model.fingerprint import FINGERPRINT_MODULUS
 from clonesift.variants.sift.model.panel_of_normals import relative_error_rates, with_background
 
-log = logging.getLogger(__name__)
-
 _ENOUGH_NORMALS = 10  # Kleftogiannis et al. 2019, "How to run AmpliSolve"
 
 
+@collecting_warnings()
 def fit_panel(
     normals: File | Iterable[File],
     output: File,
@@ -152,7 +151,7 @@ def _is_deep_anywhere(inputs: Inputs, normal: SiteFile[Counts], options: PanelOp
     """
     if any(is_deep_enough(inputs.read(normal, window), options).any() for window in inputs.windows([normal])):
         return True
-    log.warning(
+    warn(
         "%s is left out of AmpliSolve's error rates: no site has %d reads on each strand",
         shown(normal.path),
         options.min_depth,
@@ -162,11 +161,11 @@ def _is_deep_anywhere(inputs: Inputs, normal: SiteFile[Counts], options: PanelOp
 
 def _warn_of_few_normals(usable: int, stranded: bool, options: PanelOptions) -> None:
     if not stranded:
-        log.warning("the normals have no strands, so the panel serves sift but not AmpliSolve")
+        warn("the normals have no strands, so the panel serves sift but not AmpliSolve")
     elif not usable:
-        log.warning("with no usable normal, AmpliSolve's error rate is a constant %g", options.default_error)
+        warn("with no usable normal, AmpliSolve's error rate is a constant %g", options.default_error)
     elif usable < _ENOUGH_NORMALS:
-        log.warning("only %d normals: fewer than %d give poor error estimates", usable, _ENOUGH_NORMALS)
+        warn("only %d normals: fewer than %d give poor error estimates", usable, _ENOUGH_NORMALS)
 
 
 def _fit_regions(

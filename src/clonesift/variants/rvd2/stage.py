@@ -10,6 +10,7 @@ import logging
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,14 +18,17 @@ from clonesift.core.arrays import Records
 from clonesift.core.errors import InputError, shown
 from clonesift.core.intervals import Targets
 from clonesift.core.sites import SiteFile
+from clonesift.core.warnings import collecting_warnings, inherit_warnings, stage_warnings
 from clonesift.counting.inputs import Inputs
 from clonesift.counting.options import CountOptions
-from clonesift.counting.result import Counts
+from clonesift.counting.result import Counts, add_counts
 from clonesift.counting.samples import Samples, sample_names
 from clonesift.io import vcf
 from clonesift.io.output import check_output
 from clonesift.io.paths import File, optional_path, paths
-from clonesift.io.task_files import read_json, read_records, write_json, write_records
+from clonesift.io.task_files import read_json, read_object, write_json, write_object
+from clonesift.variants.identity.messages import check_pair
+from clonesift.variants.identity.model.pair_sites import PairSites
 from clonesift.variants.rvd2.files.truth import read_truth
 from clonesift.variants.rvd2.files.vcf import Rvd2Run, write_calls
 from clonesift.variants.rvd2.model.candidates import CANDIDATE, best_tau
@@ -37,6 +41,14 @@ log = logging.getLogger(__name__)
 Replicates = Sequence[SiteFile[Counts]]
 
 
+class _Found(NamedTuple):
+    """What a pass over the counts finds."""
+
+    candidates: Records  # A `CANDIDATE` for each site that passes the posterior test.
+    pair_sites: PairSites  # For the identity check. It is empty in a germline test.
+
+
+@collecting_warnings()
 def call_rvd2(
     *,
     case: File | Iterable[File] = (),
@@ -148,7 +160,7 @@ def call_rvd2(
             run = _with_best_tau(
                 run, inputs, samples, inputs.match_targets(known_variants, Path(truth)), Path(truth)
             )
-        write_calls(output, _find_candidates(run, inputs, samples), run, names)
+        _write_result(output, _find_candidates(run, inputs, samples), run, names)
 
 
 def write_prior(replicates: Sequence[Path], output: Path, options: Rvd2Options) -> None:
@@ -159,6 +171,7 @@ def write_prior(replicates: Sequence[Path], output: Path, options: Rvd2Options) 
         write_json(output, asdict(_fit_sample_prior(inputs, [sample], 0, options)))
 
 
+@collecting_warnings()
 def write_candidates(
     pieces: Sequence[Sequence[Path]],
     priors: Sequence[Path],
@@ -174,14 +187,25 @@ def write_candidates(
     with Inputs() as inputs:
         samples = [list(map(Samples(inputs).open, files)) for files in pieces]
         run = Rvd2Run(inputs.contigs, [SamplePrior(**read_json(path)) for path in priors], options, gibbs)
-        write_records(output, _find_candidates(run, inputs, samples), asdict(run))
+        write_object(output, (run, _find_candidates(run, inputs, samples), stage_warnings()))
 
 
+@collecting_warnings()
 def merge_candidates(regions: Sequence[Path], output: Path, names: Sequence[str]) -> None:
     """Join the files that `write_candidates` wrote, correct for multiple testing, and write the VCF."""
-    candidates = np.concatenate([read_records(path)[0] for path in regions])
-    _, settings = read_records(regions[0])
-    write_calls(output, candidates, Rvd2Run.from_dict(settings), names)
+    run, _, _ = read_object(regions[0])
+    candidates, pair_sites = [], PairSites(run.contigs)
+    for _, found, warnings in map(read_object, regions):
+        candidates.append(found.candidates)
+        pair_sites.join(found.pair_sites)
+        inherit_warnings(warnings)
+    _write_result(output, _Found(np.concatenate(candidates), pair_sites), run, names)
+
+
+def _write_result(output: Path, found: _Found, run: Rvd2Run, names: Sequence[str]) -> None:
+    if len(names) > 1:
+        check_pair(found.pair_sites.pair(), *names)
+    write_calls(output, found.candidates, run, names)
 
 
 def _files_by_role(test: str, case: list[Path], control: list[Path]) -> dict[str, list[Path]]:
@@ -217,21 +241,22 @@ def _fit_sample_prior(
 
 def _find_candidates(
     run: Rvd2Run, inputs: Inputs, samples: Sequence[Replicates], *, margins: bool = False
-) -> Records:
-    """Return a `CANDIDATE` record for each site that passes the posterior test."""
+) -> _Found:
     # Imported late because it loads numba, which `write_prior` and `merge_candidates` do not need.
     from clonesift.variants.rvd2.model.caller import Rvd2Caller
 
     caller = Rvd2Caller(run.priors, run.options, run.gibbs, margins)
     contig_index = {contig: index for index, contig in enumerate(run.contigs)}
-    by_window = [np.empty(0, CANDIDATE)]
+    by_window, pair_sites = [np.empty(0, CANDIDATE)], PairSites(run.contigs)
     for counts in _read_windows(inputs, samples):
         sites = counts[0][0]
         if len(sites):
             candidates = caller.candidates(counts)
             candidates["contig"] = contig_index[sites.contig]
             by_window.append(candidates)
-    return np.concatenate(by_window)
+        if len(counts) > 1:
+            pair_sites.add(*map(add_counts, counts))
+    return _Found(np.concatenate(by_window), pair_sites)
 
 
 def _with_best_tau(
@@ -242,7 +267,7 @@ def _with_best_tau(
     if not true_variants:
         raise InputError("has no position that the samples cover, so it cannot choose tau", truth_path)
 
-    candidates = _find_candidates(_with_tau(run, 0.0), inputs, samples, margins=True)
+    candidates = _find_candidates(_with_tau(run, 0.0), inputs, samples, margins=True).candidates
     is_true = np.zeros(len(candidates), bool)
     for index, contig in enumerate(run.contigs):
         on_contig = candidates["contig"] == index

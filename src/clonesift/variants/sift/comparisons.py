@@ -1,6 +1,5 @@
 """Reading sift's input files side by side, one region at a time."""
 
-import logging
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -15,6 +14,7 @@ from clonesift.core.contigs import match_contigs
 from clonesift.core.errors import InputError, shown
 from clonesift.core.intervals import Span
 from clonesift.core.sites import BASES, BLOCK_SITES, UNKNOWN, SiteFile, Sites, union, windows
+from clonesift.core.warnings import warn
 from clonesift.counting.inputs import Inputs
 from clonesift.counting.result import NO_COUNTS, Counts, add_counts
 from clonesift.variants.model.panel import Panel
@@ -23,8 +23,6 @@ from clonesift.variants.sift.fingerprints import is_normal_of_panel
 from clonesift.variants.sift.model.alleles import Comparison, Stranded
 from clonesift.variants.sift.model.hotspots import NO_HOTSPOTS, Hotspots
 from clonesift.variants.sift.model.panel_of_normals import without_normal
-
-log = logging.getLogger(__name__)
 
 Region = tuple[Comparison, Hotspots]  # Both have the same sites.
 
@@ -110,9 +108,7 @@ def open_hotspots(path: Path, inputs: Inputs) -> SiteFile[Hotspots]:
     if unknown := [name for name in file.contigs if name not in names]:
         if inputs.reference and not names:
             raise inputs.unknown_contig_error(unknown[0], file.contigs, path)
-        log.warning(
-            "%s: no other file has contig '%s', so its hotspots are not covered", shown(path), unknown[0]
-        )
+        warn("%s: no other file has contig '%s', so its hotspots are not covered", shown(path), unknown[0])
         inputs.contigs |= dict.fromkeys(unknown)
     return file.renamed(names)
 

@@ -13,6 +13,7 @@ import numpy as np
 from clonesift.core.arrays import Floats
 from clonesift.core.errors import InputError, shown
 from clonesift.core.sites import SiteFile
+from clonesift.core.warnings import collecting_warnings, warn
 from clonesift.counting.inputs import Inputs
 from clonesift.counting.options import CountOptions
 from clonesift.counting.samples import Samples, sample_names
@@ -21,6 +22,8 @@ from clonesift.io.output import check_output, writing_text
 from clonesift.io.paths import File, optional_path, paths
 from clonesift.variants.files import sites_table
 from clonesift.variants.files.panel import open_panel
+from clonesift.variants.identity.messages import check_pair
+from clonesift.variants.identity.model.pair_sites import PairSites
 from clonesift.variants.model.panel import Panel
 from clonesift.variants.sift.comparisons import ComparisonReader, open_hotspots
 from clonesift.variants.sift.files import vcf as sift_vcf
@@ -37,6 +40,7 @@ _REPORTED_FDR = 0.25
 _FEW_SITES = 100
 
 
+@collecting_warnings()
 def call_sift(
     *,
     case: File | Iterable[File],
@@ -60,7 +64,7 @@ def call_sift(
     sift learns the sequencing errors from the case itself and from whatever else it is given: a matched
     normal, a panel of normals, both or neither. It then tests each allele against those errors. A call is a
     record with the FILTER `PASS`. With a control, only somatic variants pass. Without one, germline variants
-    pass too.
+    pass too. A warning is given if the case and its control do not look like one person's tumour and normal.
 
     Parameters
     ----------
@@ -160,12 +164,13 @@ def call_sift(
         inputs.require_bases(reader.files)
 
         run = _SiftRun(reader, options)
+        if control_paths:
+            check_pair(run.pair_sites.pair(), *names)
         # The table takes its final name only once the VCF has been written too.
         with writing_text(sites) if sites else nullcontext() as sites_file:
             if sites_file:
                 run.write_sites(sites_file)
-            vcf.write_vcf(output, run.header(names), run.records())
-    run.log_summary(names[0])
+            vcf.write_vcf(output, run.header(names), run.records(names[0]))
 
 
 def _open_panel(path: Path, inputs: Inputs) -> SiteFile[Panel] | None:
@@ -173,7 +178,7 @@ def _open_panel(path: Path, inputs: Inputs) -> SiteFile[Panel] | None:
     panel = inputs.with_common_names(open_panel(path))
     if not panel.about.get("original"):
         return panel
-    log.warning(
+    warn(
         "%s has error rates but no counts, so sift runs without it. Make a panel with "
         "`clonesift amplisolve fit`",
         shown(path),
@@ -190,12 +195,16 @@ class _SiftRun:
     def __init__(self, reader: ComparisonReader, options: SiftOptions) -> None:
         self.reader, self.options = reader, options
         self.caller = SiftCaller.fit((comparison for comparison, _ in reader.regions()), options)
-        self.batches = ScratchResults(
-            reader.inputs.new_folder(),
-            (batch for region in reader.regions() for batch in self.caller.candidates(*region)),
-        )
+        self.pair_sites = PairSites(reader.inputs.contigs)  # For the identity check.
+        self.batches = ScratchResults(reader.inputs.new_folder(), self._candidates())
         self.families = self.caller.fdr_families(self.batches)
         self.filter_counts: Counter[str] = Counter()
+
+    def _candidates(self) -> Iterator[SiftCandidates]:
+        for comparison, hotspots in self.reader.regions():
+            if comparison.control is not None:
+                self.pair_sites.add(comparison.case, comparison.control)
+            yield from self.caller.candidates(comparison, hotspots)
 
     @cached_property
     def limits(self) -> SiftLimits:
@@ -209,12 +218,13 @@ class _SiftRun:
             reader.inputs.contigs, names, reader.stranded.case, self.options, parameters, normals
         )
 
-    def records(self) -> Iterator[vcf.Record]:
-        """Yield the VCF's records in order, and count their filters for the summary."""
+    def records(self, name: str) -> Iterator[vcf.Record]:
+        """Yield the VCF's records in order, and then sum them up in the log, under the case's `name`."""
         for batch in self.batches:
             for record in self._records_of(batch):
                 self.filter_counts.update(record.filters or ["PASS"])
                 yield record
+        self._log_summary(name)
 
     def _records_of(self, candidates: SiftCandidates) -> Iterator[vcf.Record]:
         fdr, alleles, q_values = self.options.fdr, candidates.alleles, candidates.q_values(self.families)
@@ -247,22 +257,20 @@ class _SiftRun:
             statuses = [STATUSES[number] for number in status_numbers.tolist()]
             sites_table.write_sites(file, comparison.case, statuses, limits)
 
-    def log_summary(self, name: str) -> None:
+    def _log_summary(self, name: str) -> None:
         """Log the numbers of calls and of filtered records, and warn of too little data."""
         covered_sites = round(self.caller.weights.sum() / 3)  # A site has three alternative alleles.
         if not covered_sites:
-            log.warning("%s has no reads at any site with a known reference base", name)
+            warn("%s has no reads at any site with a known reference base", name)
         elif covered_sites < _FEW_SITES:
-            log.warning("%s covers only %d sites, too few to learn the noise well", name, covered_sites)
+            warn("%s covers only %d sites, too few to learn the noise well", name, covered_sites)
         if covered_sites and self.reader.control and not self.caller.sampled_alleles.control_depth.any():
-            log.warning("the control has no reads at the sites that %s covers", name)
+            warn("the control has no reads at the sites that %s covers", name)
 
         calls = self.filter_counts.pop("PASS", 0)
         filtered = ", ".join(f"{count:,} {reason}" for reason, count in self.filter_counts.most_common())
-        log.log(
-            logging.INFO if calls else logging.WARNING,
-            "%s: %s calls from sift%s",
-            name,
-            f"{calls:,}" if calls else "no",
-            f". Filtered: {filtered}" if filtered else "",
-        )
+        details = f". Filtered: {filtered}" if filtered else ""
+        if calls:
+            log.info("%s: %s calls from sift%s", name, f"{calls:,}", details)
+        else:
+            warn("%s: no calls from sift%s", name, details)

@@ -11,6 +11,7 @@ import numpy as np
 from clonesift.copy_number.graph.result import FitDetails, Mixture, Tumour
 from clonesift.copy_number.segments.result import Breakend, Breakpoint, Segments, genome_order
 from clonesift.core.version import __version__
+from clonesift.core.warnings import stage_warnings
 from clonesift.io.output import command_line, write_table, writing_text
 from clonesift.io.task_files import write_json
 
@@ -49,6 +50,7 @@ def _summary(tumour: Tumour, name: str, options: Mapping[str, Any]) -> dict[str,
     return {
         "name": name,
         "status": tumour.status,
+        "warnings": stage_warnings(),
         **_mixture_entries(tumour.mixture),
         "sex": tumour.sex,
         "near_tie": any(other.near_tie for other in tumour.alternatives),

@@ -11,9 +11,11 @@ from clonesift.copy_number.segments.result import Segments, genome_order
 from clonesift.core.arrays import Ints
 from clonesift.core.errors import InputError
 from clonesift.core.sheet import SEXES
+from clonesift.core.warnings import stage_warnings
 from clonesift.io.output import cell_text, write_table
 from clonesift.io.site_text import contig_names
 from clonesift.io.table import Table, numbers_or_texts
+from clonesift.io.table_warnings import warnings_cell, warnings_in
 
 MAX_SEGMENTS = 100_000
 SUFFIXES = (".tsv", ".tsv.gz")
@@ -96,17 +98,26 @@ def stated_sex(path: Path) -> str | None:
     return SEXES.get(cells[0].lower())
 
 
+def segment_warnings(path: Path) -> list[str]:
+    """Return what the column `warnings` holds. All rows are read, as the table may have been sorted anew."""
+    table = _table(path)
+    batches = table.batches(["warnings"], short_rows=True) if "warnings" in table.names else ()
+    return warnings_in(cell for batch in batches for cell in batch.texts("warnings"))
+
+
 def write_segments(path: Path, segments: Segments, normal: Ints | None = None, sex: str = "") -> None:
     """Write a table of segment counts.
 
     `normal` (segment,) has the normal's fragments. Without it, the columns `blocks`, `normal` and `sex` are
-    left out.
+    left out. If the stage has warnings, the first row has them in a last column, `warnings`.
     """
     columns = {field.name: getattr(segments, field.name).tolist() for field in fields(segments)}
     if normal is None:
         del columns["blocks"]
     else:
         columns |= {"normal": normal.tolist(), "sex": [sex] * len(segments)}
+    if warnings := stage_warnings():
+        columns["warnings"] = [warnings_cell(warnings)] + [warnings_cell([])] * (len(segments) - 1)
     write_table(path, [("chrom", *list(columns)[1:]), *zip(*columns.values(), strict=True)])
 
 

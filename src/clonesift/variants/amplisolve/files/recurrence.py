@@ -46,7 +46,7 @@ def mark_recurrent(calls: Path, recurrent: Path, output: Path) -> None:
     patients_by_allele, max_fraction = cohort["alleles"], cohort["max_fraction"]
 
     def marked_lines(file: pysam.VariantFile) -> Iterator[str]:
-        yield str(file.header).rstrip("\n")
+        yield from str(file.header).rstrip("\n").split("\n")
         for record in file:
             if _has_low_vaf(record, max_fraction) and _allele_key(record) in patients_by_allele:
                 record.info["RECURRENT"] = patients_by_allele[_allele_key(record)]

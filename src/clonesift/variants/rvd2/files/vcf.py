@@ -2,15 +2,15 @@
 
 import logging
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from clonesift.core.arrays import Records
 from clonesift.core.contigs import Contigs
+from clonesift.core.warnings import warn
 from clonesift.io.vcf import DELETION_FILTER, DEPTH_KEYS, Header, Key, Record, Value, depth_fields, write_vcf
 from clonesift.variants.model.zygosity import is_heterozygous, loses_heterozygosity
 from clonesift.variants.rvd2.model.candidates import adjusted_p, passes_uniformity_test
@@ -50,14 +50,6 @@ class Rvd2Run:
     options: Rvd2Options
     gibbs: GibbsOptions
 
-    @classmethod
-    def from_dict(cls, fields: Mapping[str, Any]) -> "Rvd2Run":
-        """Rebuild a run from what `dataclasses.asdict` made of it."""
-        priors = [SamplePrior(**prior) for prior in fields["priors"]]
-        return cls(
-            fields["contigs"], priors, Rvd2Options(**fields["options"]), GibbsOptions(**fields["gibbs"])
-        )
-
 
 def write_calls(path: Path, candidates: Records, run: Rvd2Run, names: Sequence[str]) -> None:
     """Write the candidates that pass the uncorrected uniformity test, and log the number of calls.
@@ -75,13 +67,15 @@ def write_calls(path: Path, candidates: Records, run: Rvd2Run, names: Sequence[s
         _record(site, contigs[site["contig"]], float(q_value), bool(uniform), is_paired)
         for site, q_value, uniform in rows
     )
-    write_vcf(path, _header(run, names), records)
 
     for name, prior in zip(names, run.priors, strict=True):
         if not prior.mean_depth:
-            log.warning("%s has no reads to test", name)
-    calls = np.count_nonzero(~is_uniform & ~candidates["deleted"])
-    log.log(logging.INFO if calls else logging.WARNING, "%s: %s calls from RVD2", names[0], calls or "no")
+            warn("%s has no reads to test", name)
+    if calls := np.count_nonzero(~is_uniform & ~candidates["deleted"]):
+        log.info("%s: %d calls from RVD2", names[0], calls)
+    else:
+        warn("%s: no calls from RVD2", names[0])
+    write_vcf(path, _header(run, names), records)
 
 
 def _header(run: Rvd2Run, names: Sequence[str]) -> Header:

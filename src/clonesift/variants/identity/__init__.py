@@ -1,0 +1,1 @@
+"""Whose DNA a sample holds: the same person as its normal, foreign DNA, and the sex."""

@@ -1,0 +1,1 @@
+"""The tables that the identity check writes."""

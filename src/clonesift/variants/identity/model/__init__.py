@@ -1,0 +1,1 @@
+"""The statistics of the identity check. docs/identity.md gives the equations."""

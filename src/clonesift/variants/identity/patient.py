@@ -1,0 +1,88 @@
+"""Checking the samples that are said to be one patient's, each in one pass over its counts."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from clonesift.core.sites import SiteFile
+from clonesift.core.warnings import collecting_warnings, inherit_warnings, stage_warnings
+from clonesift.counting.inputs import Inputs
+from clonesift.counting.result import Counts
+from clonesift.counting.samples import Samples
+from clonesift.variants.identity.messages import check_pair, warn_of_sex
+from clonesift.variants.identity.model.findings import PairFindings
+from clonesift.variants.identity.model.pair_sites import PairSites
+from clonesift.variants.identity.model.sex import SexEvidence
+from clonesift.variants.identity.model.shares import Share
+from clonesift.variants.identity.model.sketch import Sketch, Sketcher
+from clonesift.variants.identity.result import SampleCheck
+
+
+class ExaminedSample(NamedTuple):
+    check: SampleCheck
+    sketch: Sketch
+    findings: PairFindings | None  # Against the patient's normal, if that is another sample.
+
+
+def examine_patient(
+    opener: Samples, files: Mapping[str, Path], normal: str | None, sex: str | None
+) -> list[ExaminedSample]:
+    """Examine the samples in `files`, which are given by name. `normal` is one of those names."""
+    opened, file_warnings = {}, {}
+    shared_warnings = stage_warnings()
+    for name, path in files.items():
+        with collecting_warnings():
+            opened[name] = opener.open(path)
+            file_warnings[name] = [*shared_warnings, *stage_warnings()]
+    opener.inputs.require_bases(list(opened.values()))
+
+    examined = []
+    for name in files:
+        with collecting_warnings():
+            inherit_warnings(file_warnings[name])
+            examined.append(_examine_sample(opener.inputs, opened, name, normal, sex))
+    of_normal = _normal_contamination([sample.findings for sample in examined if sample.findings])
+    return [
+        sample._replace(check=_with_contamination(sample.check, of_normal)) if name == normal else sample
+        for name, sample in zip(files, examined, strict=True)
+    ]
+
+
+def _examine_sample(
+    inputs: Inputs, opened: Mapping[str, SiteFile[Counts]], name: str, normal: str | None, sex: str | None
+) -> ExaminedSample:
+    has_normal = normal not in (None, name)
+    files = [opened[name], *([opened[normal]] if normal and has_normal else [])]
+    contigs = inputs.contigs
+    sketcher, sex_evidence, pair_sites = Sketcher(contigs), SexEvidence(contigs), PairSites(contigs)
+    for window in inputs.windows(files):
+        tables = inputs.read_together(files, window)
+        inputs.require_matching_reference(files, tables)
+        sketcher.add(tables[0])
+        sex_evidence.add(tables[0])
+        if has_normal:
+            pair_sites.add(*tables)
+
+    found_sex = sex_evidence.sex(is_normal=name == normal)
+    check, findings = SampleCheck(name, sex=found_sex or ""), None
+    if normal and has_normal:
+        findings = check_pair(pair_sites.pair(), name, normal)
+        check = _with_contamination(check, findings.contamination)._replace(
+            normal=normal,
+            verdict=findings.comparison.verdict,
+            tumour_in_normal=findings.tumour_in_normal.estimate,
+        )
+    warn_of_sex(name, found_sex, sex)
+    return ExaminedSample(check._replace(warnings=stage_warnings()), sketcher.sketch(), findings)
+
+
+def _normal_contamination(findings: Sequence[PairFindings]) -> Share:
+    """Each sample that matches the normal gives an estimate. Take the one with the narrowest interval."""
+    shares = (pair.normal_contamination for pair in findings)
+    return min((share for share in shares if share.high >= 0), key=lambda s: s.high - s.low, default=Share())
+
+
+def _with_contamination(check: SampleCheck, share: Share) -> SampleCheck:
+    return check._replace(
+        contamination=share.estimate, contamination_low=share.low, contamination_high=share.high
+    )
