@@ -15,9 +15,11 @@ UNTIMED = (
     "variants.rvd2.real_counts",
     "variants.sift.real_counts",
     "variants.amplisolve.paper_experiments",
+    "variants.identity.real_samples",
     "bcrgt.untrained",
     "bcrgt.trained",
     "bcrgt.tumours",
+    "variants.identity.simulated",
     "variants.rvd2.dilution_series",
     "copy_number.graph.decoders",
     "clones.placement",
@@ -28,6 +30,7 @@ UNTIMED = (
 # These report time and memory, and so need a quiet machine.
 TIMED = (
     "pipeline.start_up",
+    "variants.identity.search",
     "variants.amplisolve.speed",
     "copy_number.graph.remixt_mixtures",
     "copy_number.segments.speed",
