@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Iterator
+from contextlib import closing
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from clonesift.core.intervals import CONTIG_LIMIT, Span, Targets
 from clonesift.core.primers import Primers
 from clonesift.io.output import writing_text
 from clonesift.io.table import column_key, read_rows, whole_numbers
-from clonesift.io.text import leading_bytes
+from clonesift.io.text import read_lines
 
 log = logging.getLogger(__name__)
 
@@ -25,15 +26,19 @@ _HEADER_NAMES = (
 )
 _MAX_PRIMER = 70  # Chosen by us: a longer row is more likely a whole amplicon than a primer.
 _NOT_A_REGION = re.compile(r"(track|browser)(\s|$)|[@#]")
-_PRIMER_NAME = re.compile(
-    r"(.*?)[_.\s-](left|fwd|forward|f|right|rev|reverse|r)([_.\s-].*|\d*)", re.IGNORECASE
-)
+_NAME_COLUMNS = ("name", "primer", "primer_name", "primer_id", "id")
+# A whole word tells a primer's direction better than a letter, and a later one better than a gene's (HLA-F).
+_PRIMER_NAMES = [
+    re.compile(rf"(.*)[_.\s-]({directions})([_.\s-].*|\d*)", re.IGNORECASE)
+    for directions in ("left|fwd|forward|right|rev|reverse", "f|r")
+]
 
 
 class _BedRow(NamedTuple):
     line: int
     span: Span
-    rest: list[str]
+    name: str
+    rest: list[str]  # All cells but the span's.
 
 
 def read_targets(path: Path, *, one_based: bool = False) -> Targets:
@@ -78,16 +83,19 @@ def read_primers(path: Path, *, one_based: bool = False) -> dict[str, Primers]:
 def _primers_by_amplicon(path: Path, one_based: bool) -> dict[tuple[str, str], tuple[list[Span], list[Span]]]:
     """Return the forward primers (side 0) and the reverse primers (side 1), by contig and amplicon name."""
     amplicons: dict[tuple[str, str], tuple[list[Span], list[Span]]] = {}
-    for line, span, rest in _read_bed(path, one_based):
+    rows = list(_read_bed(path, one_based))
+    # An interval list must give a strand, and Picard writes + where it knows none.
+    has_strands = not _is_interval_list(path) or any("-" in row.rest for row in rows)
+    for line, span, name, rest in rows:
         mate = whole_numbers(rest[1:3]) if len(rest) >= 3 and rest[0] == span.contig else [None]
         if None not in mate:  # BEDPE, with both of an amplicon's primers.
             start, end = (int(bound or 0) for bound in mate)
             pair = sorted([span, Span(span.contig, start - one_based, end)])
             primers = [(f"row {line}", side, primer) for side, primer in enumerate(pair)]
-        elif rest and (named := _PRIMER_NAME.fullmatch(rest[0])):
+        elif named := next(filter(None, (pattern.fullmatch(name) for pattern in _PRIMER_NAMES)), None):
             primers = [(named[1], int(named[2].lower().startswith("r")), span)]
         else:
-            sides = [side for side, sign in enumerate("+-") if sign in rest] or [0, 1]
+            sides = [side for side, sign in enumerate("+-") if has_strands and sign in rest] or [0, 1]
             primers = [(f"row {line}, side {side}", side, span) for side in sides]
         for amplicon, side, primer in primers:
             if primer.end - primer.start > _MAX_PRIMER:
@@ -99,13 +107,18 @@ def _primers_by_amplicon(path: Path, one_based: bool) -> dict[tuple[str, str], t
 
 def _read_bed(path: Path, one_based: bool) -> Iterator[_BedRow]:
     """Yield each region as a 0-based span, with its line number and its other cells."""
-    is_interval_list = leading_bytes(path).lstrip(b"\xef\xbb\xbf").startswith((b"@HD", b"@SQ"))
-    shift = int(one_based or is_interval_list)
-    rows = read_rows(path, _starts_bed, "row of contig, start and end. Give a BED file")
+    shift = int(one_based or _is_interval_list(path))
+    rows = read_rows(
+        path,
+        lambda cells, _: bool(_header_columns(cells)),
+        "row of contig, start and end. Give a BED file",
+        is_row=_is_region,
+    )
     first = next(rows)
-    columns = _header_columns(first[1])
+    columns, keys = _header_columns(first[1]), list(map(column_key, first[1]))
+    name_columns = [keys.index(key) for key in _NAME_COLUMNS if columns and key in keys][:1]
     if columns is None:
-        columns, rows = [0, 1, 2], chain([first], rows)
+        columns, rows = [0, 1, 2], ((line, _split_at_spaces(cells)) for line, cells in chain([first], rows))
     for line, cells in rows:
         if _NOT_A_REGION.match(cells[0]):
             continue
@@ -122,13 +135,29 @@ def _read_bed(path: Path, one_based: bool) -> Iterator[_BedRow]:
         if end < start:
             raise InputError(f"ends at {end}, before its start at {start}. Swap them", path, line)
         rest = [cell.strip() for column, cell in enumerate(cells) if column not in columns]
-        yield _BedRow(line, Span(contig, start - shift, end), rest)
+        # An interval list has the strand before the name.
+        names = [cells[column].strip() for column in name_columns if column < len(cells)]
+        names += [cell for cell in rest if cell not in ("+", "-")]
+        yield _BedRow(line, Span(contig, start - shift, end), names[0] if names else "", rest)
 
 
-def _starts_bed(cells: list[str], delimiter: str) -> bool:
-    """Return whether a line is a BED's header or first row, and not a title above them."""
-    if _header_columns(cells):
-        return True
+def _is_interval_list(path: Path) -> bool:
+    with closing(read_lines(path)) as lines:
+        content = (line for line in lines if line.strip() and not line.startswith("#"))
+        return next(content, "").lstrip('"').startswith(("@HD", "@SQ"))
+
+
+def _split_at_spaces(cells: list[str]) -> list[str]:
+    """Split further a row that has spaces between its first three fields. BEDv1 lets them mix with tabs."""
+    if " " not in "".join(cells[:2]) or not re.match(r"\S+[ \t] *\d+[ \t] *\d+(\s|$)", "\t".join(cells)):
+        return cells
+    # A space may also lie within a contig's name, or between a number's thousands.
+    is_sound = len(cells) > 2 and len(cells[0].split()) < 3 and None not in whole_numbers(cells[1:3])
+    return cells if is_sound else [*" ".join(cells[:2]).split(), *cells[2:]]
+
+
+def _is_region(cells: list[str], delimiter: str) -> bool:
+    """Return whether a line is a BED's first row, and not a title above it."""
     if len(cells) < 3 or _NOT_A_REGION.match(cells[0].lstrip()):
         return False
     numbers = [re.fullmatch(r"-?\d[\d.,eE+' \u00a0\u202f]*", cell.strip()) for cell in cells[1:3]]

@@ -5,6 +5,7 @@ Every cell stays text until its column is asked for as numbers.
 
 import csv
 import re
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -14,13 +15,18 @@ import numpy as np
 
 from clonesift.core.arrays import Floats, Ints
 from clonesift.core.errors import InputError
+from clonesift.io.row_kinds import Row as Row
+from clonesift.io.row_kinds import data_rows, has_values, rows_among_titles
 from clonesift.io.text import MAX_LINE, read_lines
 
-Row = tuple[int, list[str]]  # A line number and its cells.
+LineTest = Callable[[list[str], str], bool]  # It is given a line's cells, and the delimiter that split them.
 
 _DELIMITERS = "\t,;| "
 _BATCH_ROWS = 1 << 15
 _MAX_PREAMBLE = 100_000  # Picard interval lists start with a line for each contig.
+_MAX_TITLES = 100  # So many lines above a table are checked for being rows of it.
+# A first cell that runs on into positions, because the line was split at the commas of a later field.
+_RUNS_ON = {"\t": re.compile(r" \d+ +\d")} | dict.fromkeys(",;| ", re.compile(r"[ ;]\d|\|\d+\|\d+\|"))
 _WHOLE = re.compile(r"\+?(\d+)([.,]0+)?")  # 12 or 12.0
 _EXPONENT = re.compile(r"\d(?:[.,](\d+))?([eE])\+?(\d\d?)")  # 1e+05
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,. '\u2019\u00a0\u202f])\d{3}(\1\d{3})*")  # 1,234,567
@@ -34,26 +40,76 @@ def column_key(name: str) -> str:
 
 
 def read_rows(
-    path: Path, starts_table: Callable[[list[str], str], bool], expected: str, *, expect_end: bool = False
+    path: Path,
+    is_header: LineTest,
+    expected: str,
+    *,
+    is_row: LineTest | None = None,
+    expect_end: bool = False,
 ) -> Iterator[Row]:
-    """Yield the first row that `starts_table` accepts under some delimiter, and the rows after it.
+    """Yield the first line that `is_header` accepts under some delimiter, and the rows of data after it.
 
-    Titles before that row are skipped, as are blank lines and comments anywhere. If no row is accepted, the
-    InputError says that the file "has no `expected`".
+    A table that may lack a header can also start at a line that `is_row` accepts. `row_kinds` decides which
+    other lines are data. If no line is accepted, the InputError says that the file "has no `expected`".
     """
     lines = read_lines(path, expect_end=expect_end)
+    above: deque[tuple[int, str]] = deque(maxlen=_MAX_TITLES)
     for number, line in enumerate(islice(lines, _MAX_PREAMBLE), 1):
         for delimiter in filter(line.__contains__, _DELIMITERS):
-            _, first = next(_split([line], delimiter, number, path))
-            if starts_table(first, delimiter):
-                yield number, first
-                for row in _split(lines, delimiter, number + 1, path):
-                    cells = row[1]
-                    lead = cells[0].lstrip() if cells else ""
-                    if not lead.startswith("#") and (lead or "".join(cells).strip()):
-                        yield row
-                return
+            _, cells = first = next(_split([line], delimiter, number, path))
+            has_header = is_header(cells, delimiter)
+            if has_header or (
+                is_row and is_row(cells, delimiter) and not _RUNS_ON[delimiter].search(cells[0])
+            ):
+                titles = [next(_split([title], delimiter, at, path)) for at, title in above]
+                rows = _split(lines, delimiter, number + 1, path)
+                if has_header:
+                    return _with_header(titles, first, rows, is_header, delimiter, path)
+                damaged = rows_among_titles(titles, cells, path)
+                return chain(damaged, [first], data_rows(rows, cells, titles, lambda _: False, path))
+        if not line.startswith(("#", "@")):
+            above.append((number, line))
     raise InputError(f"has no {expected}", path)
+
+
+def _with_header(
+    titles: list[Row], header: Row, rows: Iterator[Row], is_header: LineTest, delimiter: str, path: Path
+) -> Iterator[Row]:
+    """Yield the header and the data. Rows above the header, or a header of other columns, are refused."""
+    header_line, names = header
+    keys = _keys(names)
+
+    def is_header_again(row: Row) -> bool:
+        line, cells = row
+        if not cells or column_key(cells[0]) not in keys:
+            return False
+        if _keys(cells) == keys:
+            return True
+        is_reordered = sorted(_keys(cells)) == sorted(keys)
+        may_be_row = cells[0].lstrip().startswith("#") or (has_values(cells) and not has_values(names))
+        if is_reordered or (not may_be_row and is_header(cells, delimiter)):
+            problem = f"is a header with other columns than that of line {header_line}"
+            raise InputError(f"{problem}. Join only tables that have the same columns", path, line)
+        return False
+
+    yield header
+    data = data_rows(rows, names, titles, is_header_again, path)
+    first = list(islice(data, 1))
+    # `sort` may have put the header last. Only the lines above it can then show what a row is like.
+    for _, model in first or [title for title in titles if len(title[1]) == len(names)][-1:]:
+        for line, _ in rows_among_titles(titles, model, path)[:1]:
+            problem = f"looks like a row of the table, but its header comes only on line {header_line}"
+            raise InputError(f"{problem}. Move the header up, or start this line with #", path, line)
+    yield from first
+    yield from data
+
+
+def _keys(cells: list[str]) -> list[str]:
+    """Return a header's names as `column_key` gives them, without the empty ones at its end."""
+    keys = list(map(column_key, cells))
+    while keys and not keys[-1]:
+        keys.pop()
+    return keys
 
 
 def _split(lines: Iterable[str], delimiter: str, first_number: int, path: Path) -> Iterator[Row]:
@@ -190,17 +246,23 @@ class Table:
         self.names = [column_key(cell) for cell in header]
 
     def batches(
-        self, wanted: Iterable[str], *, short_rows: bool = False, limit: int | None = None
+        self,
+        wanted: Iterable[str],
+        *,
+        optional: Iterable[str] = (),
+        short_rows: bool = False,
+        limit: int | None = None,
     ) -> Iterator[Batch]:
-        """Yield up to `limit` rows in batches, with those of the `wanted` columns that the table has.
+        """Yield up to `limit` rows in batches, with those `wanted` and `optional` columns that the table has.
 
-        With `short_rows`, a row may lack its last cells, which are then empty.
+        A row may end before the optional columns or, with `short_rows`, before any. Those cells are empty.
         """
         indexes = {name: self.names.index(name) for name in wanted if name in self.names}
         for name in indexes:
             if self.names.count(name) > 1:
                 raise InputError(f"has two columns named {name}. Keep one", self.path, self._header_line)
         needed = max(indexes.values()) + 1
+        indexes |= {name: self.names.index(name) for name in optional if name in self.names}
         width, remaining = len(self.names), islice(self._rows, limit)
         while rows := list(islice(remaining, _BATCH_ROWS)):
             lines = [line for line, _ in rows]

@@ -64,10 +64,12 @@ def read_lines(path: Path, *, expect_end: bool = False) -> Generator[str, None, 
             while line := text.readline(MAX_LINE):
                 if len(line) == MAX_LINE:
                     raise InputError(f"has a line of over {MAX_LINE:,} characters, so it is no table", path)
-                if not line.isascii() and (recoded := _from_code_page(line)) != line:
-                    if not warned:
+                if not line.isascii():
+                    recoded = _from_code_page(line)
+                    if recoded != line and not warned:
                         log.warning("%s is not UTF-8, and is read as Windows-1252", shown(path))
-                    line, warned = recoded, True
+                        warned = True
+                    line = recoded.lstrip("\ufeff")  # Each of several joined files has its byte order mark.
                 if expect_end and not zipped and not line.endswith("\n"):
                     log.warning("%s has no line end after its last row. Check that it is whole", shown(path))
                 yield line

@@ -50,8 +50,9 @@ def _read_table(path: Path, brass_strands: bool) -> list[Breakpoint]:
         return []
     rows = read_rows(
         path,
-        lambda cells, _: _is_header(_keys(cells)) or _is_bedpe(cells),
+        lambda cells, _: _is_header(_keys(cells)),
         "row of BEDPE with its two strands, and no header with deStruct's columns",
+        is_row=lambda cells, _: _is_bedpe(cells),
     )
     first = next(rows)
     has_header = _is_header(names := _keys(first[1]))

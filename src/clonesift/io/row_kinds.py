@@ -1,0 +1,205 @@
+"""Telling a table's rows from the other lines of its file: titles, repeated headers, sums and footers.
+
+A line that may be a damaged row counts as a row, so that the table's reader reports it.
+"""
+
+import logging
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from enum import Enum
+from pathlib import Path
+
+from clonesift.core.errors import shown
+
+log = logging.getLogger(__name__)
+
+Row = tuple[int, list[str]]  # A line number and its cells.
+
+_SUM_WORDS = ("total", "totals", "subtotal", "sum", "sums", "summe", "gesamt", "mean", "average", "median")
+_END_WORDS = ("end", "eof")
+# Total, Sum:, Total reads, Grand Total or chr1 Total, but not the cell line SUM 149.
+_SUM_LABEL = re.compile(rf"({'|'.join(_SUM_WORDS)})( [a-z(].*| ?:.*)?|\S+ totals?:?")
+_CLOSING_LINE = re.compile(rf"\W*({'|'.join(_END_WORDS)}|\d+ (row|record|line)s?|page \d+( of \d+)?)\W*")
+_RULE = re.compile(r"[-=_*`+| ]*[-=_*`]{3}[-=_*`+| ]*")
+_HUMAN_CONTIG = re.compile(r"(chr)?(\d\d?|[xy]|mt?)")
+_MAX_JUDGED = 200  # The characters of a cell or line that patterns see. Chosen by us, to bound their time.
+
+
+class _Kind(Enum):
+    """What a cell holds. The value is its pattern, and the first that fits counts."""
+
+    MISSING = re.compile(r"[-.?*]*|n/?a|nan|null|none|#\w.*")  # Excel writes #N/A and #VALUE!.
+    NUMBER = re.compile(r"[+-]?\d([\d.,' \u2019\u00a0\u202f]*\d)?(e[+-]?\d+)?%?")
+    FILE = re.compile(r".*\w\.[a-z]\w*")
+    WORD = re.compile(r"(?s:.*)")
+
+
+def data_rows(
+    rows: Iterable[Row],
+    first: list[str],
+    titles: Iterable[Row],
+    is_header_again: Callable[[Row], bool],
+    path: Path,
+) -> Iterator[Row]:
+    """Yield those of `rows` that are data. `first` is the header or row before them, and `titles` precede it.
+
+    Blank lines, comments and the headers of concatenated files are passed over. Rows of sums, and the notes
+    that close a table, are left out with a warning.
+    """
+    title_leads = {_lead(cells) for _, cells in titles}
+    suspect_leads = {*_SUM_WORDS, *_END_WORDS, *title_leads, *map(_plain, first)}
+    previous = first
+    held: list[
+        tuple[Row, bool]
+    ] = []  # The rows that only a later line can decide, and whether each is a sum.
+    left_out: list[Row] = []
+    for row in rows:
+        cells = row[1]
+        lead = cells[0].strip().lower() if cells else ""
+        # Nearly every row of a large table fails this first test, which is therefore kept cheap.
+        if lead in suspect_leads or " " in lead or not (lead[:1].isalnum() and lead[-1].isalnum()):
+            if not _is_pair_of_names(previous) and is_header_again(row):
+                left_out += [note for note, _ in held if _lead(note[1]) not in title_leads]
+                held = []
+                continue
+            if _is_blank_or_comment(cells):
+                continue
+            is_title = lead in title_leads and lead != _lead(previous) and len(_filled(cells)) < len(first)
+            is_sum = not is_title and _is_sum(cells, previous)
+            if is_sum and held and _filled(held[-1][0][1])[0] == _filled(cells)[0]:
+                held[-1] = held[-1][0], False  # A label that starts two rows running is a name.
+            elif is_sum or is_title or _is_footer(cells, previous):
+                held.append((row, is_sum))
+                continue
+        if held:
+            left_out += [sums for sums, is_sum in held if is_sum]
+            yield from (note for note, is_sum in held if not is_sum)
+            held = []
+        previous = cells
+        yield row
+    if left_out := left_out + [note for note, _ in held]:
+        line, cells = left_out[0]
+        log.warning(
+            "%s, line %d: %r is taken for a sum or a footer, and is left out%s",
+            *(shown(path), line, " ".join(_filled(cells))[:40]),
+            f", with {len(left_out) - 1} more such lines" if left_out[1:] else "",
+        )
+
+
+def rows_among_titles(titles: Sequence[Row], model: list[str], path: Path) -> list[Row]:
+    """Return the lines above a table that are rather rows of it, sound or damaged, as `model` is one.
+
+    A line that could be either stays a title, with a warning.
+    """
+    found = []
+    for line, cells in titles:
+        if _is_blank_or_comment(cells) or _is_sum(cells, model):
+            continue
+        if _has_shape_of(cells, model) or _is_damaged_region(cells, model):
+            found.append((line, cells))
+        elif _may_be_region(cells, model):
+            log.warning("%s, line %d: %r is taken for a title", shown(path), line, " ".join(cells)[:40])
+    return found
+
+
+def has_values(cells: Sequence[str]) -> bool:
+    """Return whether a line has a number or a file's name, as a row has and most headers have not."""
+    return not {_Kind.NUMBER, _Kind.FILE}.isdisjoint(map(_kind, cells))
+
+
+def _is_pair_of_names(cells: list[str]) -> bool:
+    """In a table of such rows, one may rightly equal the header, as samples named tumour and normal do."""
+    return len(cells) == 2 and _Kind.NUMBER not in map(_kind, cells)
+
+
+def _is_blank_or_comment(cells: list[str]) -> bool:
+    text = " ".join(cells).strip()
+    return not text or _lead(cells).startswith("#") or bool(_RULE.fullmatch(text[:_MAX_JUDGED]))
+
+
+def _is_sum(cells: list[str], previous: list[str]) -> bool:
+    """Return whether a line sums up rows: it has a label such as Total, or numbers that have no name."""
+    label, *others = _filled(cells)
+    if _kind(label) is _Kind.NUMBER:
+        is_nameless = not _filled(cells[:2]) and len(_filled(previous[:2])) == 2
+        return is_nameless and all(_kind(cell) is _Kind.NUMBER for cell in others)
+    if not _SUM_LABEL.fullmatch(_plain(label)) or label == _filled(previous)[0]:
+        return False
+    kinds = set(map(_kind, others))
+    return _Kind.FILE not in kinds and (_Kind.NUMBER in kinds or len(others) < len(previous) / 2 - 1)
+
+
+def _is_footer(cells: list[str], previous: list[str]) -> bool:
+    """Return whether a line is a note in words, and neither a row cut short nor one with other delimiters."""
+    filled = _filled(cells)
+    if _CLOSING_LINE.fullmatch(_plain(" ".join(filled))):
+        return True
+    lead = _lead(cells)
+    is_prose = lead.endswith(":") or (" " in lead and (len(filled) == 1 or " " not in _lead(previous)))
+    if not is_prose or len(filled) > 2 or len(filled) >= len(previous):
+        return False
+    words, model = _words(cells), _filled(previous)
+    has_positions = _kinds_at_numbers(words, model)[:2] == [_Kind.NUMBER] * 2
+    return not (has_positions or _has_shape_of(words, model) or _is_damaged_region(words, model))
+
+
+def _has_shape_of(cells: list[str], model: list[str]) -> bool:
+    """Return whether a line is as wide as the row `model`, and has most of its numbers and files' names."""
+    if not len(cells) == len(model) > 2 or (" " in _lead(cells) and " " not in _lead(model)):
+        return False
+    pairs = [(_kind(cell), _kind(other)) for cell, other in zip(cells[1:], model[1:], strict=True)]
+    matches = [kind is wanted for kind, wanted in pairs if wanted in (_Kind.NUMBER, _Kind.FILE)]
+    return sum(matches) > len(matches) / 2 and (_Kind.NUMBER, _Kind.WORD) not in pairs[:3]
+
+
+def _is_damaged_region(cells: list[str], model: list[str]) -> bool:
+    """Return whether a line starts with a contig as `model` does, and goes on with more than mere words."""
+    words = cells if len(cells) > 1 else _words(cells)
+    kinds = _kinds_at_numbers(words, model)
+    if not kinds or not _is_like_contig(words, model):
+        return False
+    return _Kind.WORD not in kinds or (len(cells) == len(model) and _Kind.NUMBER in kinds)
+
+
+def _may_be_region(cells: list[str], model: list[str]) -> bool:
+    kinds = _kinds_at_numbers(cells, model)
+    return (
+        len(cells) == len(model) > 2
+        and bool(kinds)
+        and (_Kind.NUMBER in kinds or _is_like_contig(cells, model))
+    )
+
+
+def _is_like_contig(cells: list[str], model: list[str]) -> bool:
+    """Return whether two lines start with the same name but for its digits, or both with a chromosome."""
+    leads = [_lead(cells), _lead(model)]
+    stems = {re.sub(r"\d", "", lead) for lead in leads}
+    return (len(stems) == 1 and stems != {""}) or all(map(_HUMAN_CONTIG.fullmatch, leads))
+
+
+def _kinds_at_numbers(cells: list[str], model: list[str]) -> list[_Kind]:
+    """Return what a line has where the row `model` has numbers, apart from its first cell."""
+    pairs = zip(cells[1:], model[1:], strict=False)
+    return [_kind(cell) for cell, other in pairs if _kind(other) is _Kind.NUMBER]
+
+
+def _kind(cell: str) -> _Kind:
+    text = cell.strip()[-_MAX_JUDGED:].lower()
+    return next(kind for kind in _Kind if kind.value.fullmatch(text))
+
+
+def _plain(cell: str) -> str:
+    return cell.strip()[:_MAX_JUDGED].lower()
+
+
+def _lead(cells: list[str]) -> str:
+    return _plain(cells[0]) if cells else ""
+
+
+def _filled(cells: list[str]) -> list[str]:
+    return list(filter(None, map(str.strip, cells)))
+
+
+def _words(cells: list[str]) -> list[str]:
+    """Split a line at any delimiter."""
+    return re.split(r"[\s,;|]+", " ".join(cells).strip())
