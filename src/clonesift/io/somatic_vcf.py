@@ -2,15 +2,15 @@
 
 import re
 from pathlib import Path
-from typing import Any
 from urllib.parse import unquote
 
 import pysam
 
 from clonesift.core.errors import InputError
-from clonesift.io.vcf import passes
+from clonesift.io.vcf_depths import DepthFields
+from clonesift.io.vcf_depths import numbers as numbers
 
-DEPTH_FIELDS = "AD, Strelka's AU to TU, RO and AO, NR and NV, DP4, or DP and AF"
+DEPTH_FIELDS = "AD, VarDict's VD, Strelka's AU to TU, RO and AO, NR and NV, DP4, or DP and AF"
 
 _NORMAL = re.compile(r"(?<!ab)normal|non.?tumou?r|germline", re.IGNORECASE)
 _TUMOUR = re.compile("tumou?r", re.IGNORECASE)
@@ -70,20 +70,18 @@ def normal_of(header: pysam.VariantHeader, tumour: str | None) -> str | None:
     return None
 
 
+def certain_normals(header: pysam.VariantHeader, tumour: str | None) -> list[str]:
+    """Return the columns that the header or their names call normal. Any other may be a second tumour."""
+    samples = list(header.samples)
+    by_name = list(filter(_NORMAL.search, samples))
+    normals = named_samples(header, "normal") or by_name
+    tumours = {tumour, *named_samples(header, "tumor")}
+    # A word that all names have, as paths may, tells nothing.
+    return [name for name in normals if name not in tumours] if len(normals) < len(samples) else []
+
+
 def is_from_clonesift(header: pysam.VariantHeader) -> bool:
     return any(source.startswith("clonesift") for source in header_values(header, "source"))
-
-
-def is_somatic_snv(record: pysam.VariantRecord) -> bool:
-    """Return whether a record is a passing somatic substitution, of one base or several.
-
-    RVD2 and VarScan also pass changes that are not somatic, which their STATUS or SS tells apart.
-    """
-    if not passes(record) or not substitutions(record):
-        return False
-    statuses = {str(record.info[key]).lower() for key in ("STATUS", "SS") if key in record.info}
-    # VarScan's SS is 0 for reference, 1 for germline and 3 for LOH.
-    return not any(word in ("0", "1", "3", "shift") or re.search("germline|loh", word) for word in statuses)
 
 
 def substitutions(record: pysam.VariantRecord) -> list[int]:
@@ -97,39 +95,4 @@ def allele_reads(record: pysam.VariantRecord, sample: str | None) -> list[int] |
 
     They are taken from the column of `sample`, or from INFO if it is None. A missing value counts as 0.
     """
-    fields = record.info if sample is None else record.samples[sample]
-    alleles = [allele.upper() for allele in record.alleles or ()]
-    keys = set(fields.keys())
-
-    def values(key: str) -> list[float]:
-        return numbers(fields[key]) if key in keys else [0]
-
-    if {"RD", "AD"} <= keys and len(values("AD")) < len(alleles):  # VarScan
-        counts = values("RD")[:1] + values("AD")
-    elif "AD" in keys and len(values("AD")) == len(alleles):
-        counts = values("AD")
-    elif "AU" in keys:  # Strelka, whose first value is that of tier 1
-        counts = [values(f"{allele}U")[0] for allele in alleles]
-    elif "FAZ" in keys:  # CaVEMan
-        counts = [values(f"F{allele}Z")[0] + values(f"R{allele}Z")[0] for allele in alleles]
-    elif {"RO", "AO"} <= keys:
-        counts = values("RO") + values("AO")
-    elif {"NR", "NV"} <= keys:
-        counts = [values("NR")[0] - sum(values("NV")), *values("NV")]
-    elif "DP4" in keys:
-        counts = [sum(values("DP4")[:2]), sum(values("DP4")[2:])]
-    elif "DP" in keys and keys & {"AD", "AF"}:
-        alts = values("AD") if "AD" in keys else [values("DP")[0] * vaf for vaf in values("AF")]
-        counts = [values("DP")[0] - sum(alts), *alts]
-    else:
-        return [0] * len(alleles) if "AD" in keys else None
-    return [max(round(count), 0) for count in (counts + [0] * len(alleles))[: len(alleles)]]
-
-
-def numbers(value: Any) -> list[float]:
-    """Return a field's value as a list of numbers, with 0 for each that is missing.
-
-    The value may be text, as htslib does not parse a key that the header does not declare.
-    """
-    parts = value if isinstance(value, tuple) else str(value).split(",")
-    return [0 if part in (None, "None", ".", "") else min(2**31, float(part)) for part in parts]
+    return DepthFields(record, sample).allele_reads()

@@ -41,6 +41,14 @@ def junctions(path):
         ),
         (["2 900 . A <TRA> . . SVTYPE=TRA;CHR2=1;END=50;CT=3to5"], ["2:900+ 1:50-"]),
         (["2 900 . A <BND> . . CHR2=1;END=901;POS2=50;CT=5to3"], ["2:900- 1:50+"]),
+        (["1 100 . A <DEL>,<DUP> . . SVLEN=100,500"], ["1:100+ 1:201-", "1:101- 1:600+"]),
+        (["1 100 . A <DEL>,<DEL> . . END=600;SVLEN=100,500"], ["1:100+ 1:201-", "1:100+ 1:601-"]),
+        (["1 100 . A A[2:9[,<DEL> . . SVLEN=.,100"], ["1:100+ 2:9-", "1:100+ 1:201-"]),
+        (["1 100 . A <DUP>,<DEL> . . SVLEN=50,100;SVCLAIM=D,DJ"], ["1:100+ 1:201-"]),
+        (["1 100 . A <DEL> . . END=200;SOMATIC", "1 300 . A <DEL> . . END=400"], ["1:100+ 1:201-"]),
+        (["1 100 . A <DEL> . . END=200", "1 300 . A <DEL> . . END=400;GERMLINE"], ["1:100+ 1:201-"]),
+        (["1 100 . A <DEL> . . END=200;STATUS=Germline", "1 300 . A <DEL> . . END=400;SS=1"], []),
+        (["1 100 a A A[1:201[ . . MATEID=b", "1 201 b A ]1:100]A . . MATEID=a;SOMATIC"], ["1:100+ 1:201-"]),
         ([], []),
     ],
 )
@@ -59,6 +67,16 @@ def test_each_notation(records, expected):
 )
 def test_however_it_was_saved(saved):
     assert junctions(write("sv", saved(vcf_text(["1 100 . A <DEL> . . END=200"])))) == ["1:100+ 1:201-"]
+
+
+@pytest.mark.parametrize(
+    ("samples", "kept"),
+    [("NORMAL TUMOR", 1), ("primary metastasis", 2), ("tumor_normal/a tumor_normal/b", 2)],
+)
+def test_a_junction_of_the_normal_is_left_out(samples, kept):
+    records = ["1 100 . A <DEL> . . END=200 GT 0/0 0/1", "1 300 . A <DEL> . . END=400 GT 0/1 0/1"]
+    found = junctions(write("sv.vcf", vcf_text(records, *samples.split())))
+    assert found == ["1:100+ 1:201-", "1:300+ 1:401-"][:kept]
 
 
 def test_an_empty_file_has_no_breakpoints():
@@ -153,6 +171,15 @@ def test_snps_and_their_phase():
     assert snps.phase_set.tolist() == [0, 0, 1, UNPHASED]
     with pytest.raises(InputError, match="has the samples 'n', 't'"):
         read_snps(path)
+
+
+@pytest.mark.parametrize("header", ["", '##FORMAT=<ID=PSL,Number=P,Type=String,Description="Sets">\n'])
+def test_phase_set_lists_name_each_alleles_haplotype(header):
+    genotypes = ["0|1:a,b", "0|1:b,a", "|1/0:a,.", "0|1:c,c", "1|0:c,c", "0|1:d,d", "0/1:.,."]
+    records = [f"c {position} . A C . . . GT:PSL {cell}" for position, cell in enumerate(genotypes, 1)]
+    [snps] = read_snps(write("snps.vcf", vcf_text(records, "n").replace("4.2\n", f"4.4\n{header}")))
+    assert snps.phase_set.tolist() == [0, 0, 0, 1, 1, 2, UNPHASED]
+    assert "".join("AC"[base] for base in snps.alleles[:6, 0]) == "ACCACA"
 
 
 @pytest.mark.parametrize("name", ["eagle.1000g", "whatshap.colo829bl.chr15", "whatshap.hg002.grch38"])

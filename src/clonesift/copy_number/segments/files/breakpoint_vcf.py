@@ -1,16 +1,19 @@
-"""Reading breakpoints from a structural-variant caller's VCF (VCF specification 4.2, sections 3 and 5.4)."""
+"""Reading breakpoints from a structural-variant caller's VCF (VCF specification 4.4, sections 3 and 5.4)."""
 
 import logging
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 import pysam
 
 from clonesift.copy_number.segments.result import Breakend, Breakpoint
 from clonesift.core.contigs import natural_key
 from clonesift.core.errors import InputError, shown
+from clonesift.io.somatic_status import has_somatic_flag, info_of, somatic_status
+from clonesift.io.somatic_vcf import certain_normals
 from clonesift.io.vcf import passes, reading_vcf
 
 log = logging.getLogger(__name__)
@@ -26,31 +29,50 @@ Ends = tuple[Breakend, ...]
 Info = Mapping[str, str]
 
 
+class _Statement(NamedTuple):
+    """What one record says of a junction."""
+
+    breakpoint: Breakpoint
+    passes: bool
+    is_somatic: bool | None
+
+
 def read_vcf_breakpoints(path: Path) -> list[Breakpoint]:
-    """Return each junction once, if all the records that state it pass their filters.
+    """Return each junction once, if all the records that state it pass their filters and it may be somatic.
 
     Where two mate records state a junction, the one at the lower position is used.
     """
-    records_by_junction: dict[object, list[tuple[Breakpoint, bool]]] = {}
+    records_by_junction: dict[object, list[_Statement]] = {}
     left_out: Counter[str] = Counter()
     with reading_vcf(path) as file:
+        normals, uses_flag = certain_normals(file.header, None), False
         for number, record in enumerate(file, 1):
-            info = _info(record)
+            info = info_of(record)
+            uses_flag = uses_flag or has_somatic_flag(info)
+            is_somatic = somatic_status(record, info, None, normals)
             mates = (info.get("MATEID") or info.get("PARID") or "").split(",")
             alts = record.alts or ()
-            junctions = [(ends, alt) for alt in alts for ends in _junctions(record, alt, info, path)]
+            junctions = [
+                (ends, alt)
+                for index, alt in enumerate(alts)
+                for ends in _junctions(record, alt, _info_of_alt(info, index, len(alts)), path)
+            ]
             left_out["state no junction"] += not junctions
             for part, (ends, alt) in enumerate(junctions, 1):
                 name = (record.id or f"bp{number}") + (f".{part}" if len(junctions) > 1 else "")
                 mate = dict(zip(alts, mates, strict=False)).get(alt, "")
                 key = frozenset((record.id, mate)) if record.id and mate.strip(".") else tuple(sorted(ends))
-                records_by_junction.setdefault(key, []).append((Breakpoint(name, ends), passes(record)))
+                statement = _Statement(Breakpoint(name, ends), passes(record), is_somatic)
+                records_by_junction.setdefault(key, []).append(statement)
     found = []
     for records in records_by_junction.values():
-        if all(passed for _, passed in records):
-            found.append(min((breakpoint for breakpoint, _ in records), key=_first_position))
-        else:
+        statuses = {statement.is_somatic for statement in records}
+        if not all(statement.passes for statement in records):
             left_out["fail a FILTER"] += len(records)
+        elif False in statuses or (uses_flag and True not in statuses):
+            left_out["are not somatic"] += len(records)
+        else:
+            found.append(min((statement.breakpoint for statement in records), key=_first_position))
     for reason, count in (+left_out).items():
         log.info("%s: %d records %s, and are left out", shown(path), count, reason)
     return found
@@ -60,9 +82,12 @@ def _first_position(breakpoint: Breakpoint) -> tuple[list[str], int]:
     return natural_key(breakpoint.ends[0].contig), breakpoint.ends[0].cut
 
 
-def _info(record: pysam.VariantRecord) -> Info:
-    """Parse INFO from the record's text, because pysam hides an END that lies below POS."""
-    return dict(entry.partition("=")[::2] for entry in str(record).rstrip("\n").split("\t")[7].split(";"))
+def _info_of_alt(info: Info, index: int, alts: int) -> Info:
+    """Narrow INFO to one of a record's `alts` ALTs. If each has its own SVLEN, END is only the longest's."""
+    lists = {key: info[key].split(",") for key in ("SVLEN", "SVCLAIM") if key in info}
+    of_alt = {key: values[index if len(values) == alts else 0] for key, values in lists.items()}
+    has_own_length = alts > 1 and len(lists.get("SVLEN", ())) == alts and of_alt["SVLEN"] != "."
+    return {**info, **of_alt, **({"END": ""} if has_own_length else {})}
 
 
 def _junctions(record: pysam.VariantRecord, alt: str, info: Info, path: Path) -> Iterator[Ends]:
@@ -87,6 +112,8 @@ def _junctions(record: pysam.VariantRecord, alt: str, info: Info, path: Path) ->
     is_translocation = sv_type in ("TRA", "BND", "CTX") or other not in (contig, ".")
     if not is_translocation and sv_type not in (*_STRANDS_OF_TYPE, "INVDUP"):
         return
+    if info.get("SVCLAIM") == "D":  # The caller claims a change of depth, and no junction.
+        return
     end = _end(record, info, is_symbolic)
     if not is_translocation:
         # Sniffles 2's STRAND is that of the reads, so a tag may only choose among those of the type.
@@ -110,8 +137,8 @@ def _end(record: pysam.VariantRecord, info: Info, is_symbolic: bool) -> int | No
         if info.get(key, "").isdecimal():
             return int(info[key])
     if not is_symbolic:
-        return record.stop
-    length = info.get("SVLEN", "").split(",")[0].lstrip("-")
+        return record.start + len(record.ref or "")
+    length = info.get("SVLEN", "").lstrip("-")  # Until VCF 4.4, a deletion's is negative.
     return record.pos + int(length) if length.isdecimal() else None
 
 

@@ -21,6 +21,34 @@ _KEYS = {
 }
 
 
+class _PhaseSets:
+    """Numbers the phase sets of diploid genotypes, in the order in which they first appear."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[object, int] = {}
+        self._haplotypes: dict[str, tuple[int, int]] = {}  # By the name in PSL: its set, and 0 or 1.
+
+    def of(self, sample: pysam.VariantRecordSample) -> tuple[int, bool]:
+        """Return a genotype's phase set, and whether GT lists that set's second haplotype first.
+
+        VCF 4.4's PSL names a haplotype for each allele, wherever that stands in GT (section 1.6.2).
+        """
+        listed = sample.get("PSL") or ()
+        names = listed.split(",") if isinstance(listed, str) else listed
+        named = [(name, side) for side, name in enumerate(names[:2]) if name not in (None, ".", "")]
+        if not named:
+            return self._number(sample.get("PS")) if sample.phased else UNPHASED, False
+        name, side = next((pair for pair in named if pair[0] in self._haplotypes), named[0])
+        number, haplotype = self._haplotypes.get(name) or (self._number(("PSL", name)), side)
+        is_reversed = haplotype != side
+        for name, side in named:
+            self._haplotypes.setdefault(name, (number, side ^ is_reversed))
+        return number, is_reversed
+
+    def _number(self, key: object) -> int:
+        return self._numbers.setdefault(key, len(self._numbers))
+
+
 def sample_of(path: Path, names: Sequence[str] = ()) -> str:
     """Return the name of the normal's column.
 
@@ -34,21 +62,20 @@ def sample_of(path: Path, names: Sequence[str] = ()) -> str:
 def read_snps(path: Path, names: Sequence[str] = ()) -> list[Snps]:
     """Return a table for each contig, of the passing SNPs of the sample that `sample_of` chooses.
 
-    Genotypes that are phased but have no PS form one phase set.
+    Genotypes that are phased but have no PS or PSL form one phase set.
     """
     # Five integers for each SNP: its position, its phase set, REF and the two alleles.
     cells: dict[str, array[int]] = defaultdict(lambda: array("i"))
-    phase_sets: dict[object, int] = {}
+    phase_sets = _PhaseSets()
     with vcf.reading_vcf(path) as file:
         file.subset_samples([_choose_sample(file, names, path)])
         for record in filter(vcf.passes, file):
             sample = record.samples[0]
             bases = [_CODES.get(allele or "", -1) for allele in (record.ref, *(sample.alleles or ()))]
             if len(bases) == 3 and -1 not in bases and len(set(bases)) > 1:
-                phase_set = (
-                    phase_sets.setdefault(sample.get("PS"), len(phase_sets)) if sample.phased else UNPHASED
-                )
-                cells[record.contig].extend((record.start, phase_set, *bases))
+                phase_set, is_reversed = phase_sets.of(sample)
+                alleles = bases[:0:-1] if is_reversed else bases[1:]
+                cells[record.contig].extend((record.start, phase_set, bases[0], *alleles))
     return [_table(contig, values) for contig, values in cells.items()]
 
 
