@@ -95,6 +95,7 @@ class Record(NamedTuple):
     filters: Sequence[str]
     info: Mapping[str, Value]
     samples: Sequence[Mapping[str, Value]]
+    id: str = ""  # As the ID column has it.
 
 
 def write_vcf(path: Path, header: Header, records: Iterable[Record]) -> None:
@@ -193,7 +194,7 @@ def _record_line(record: Record) -> str:
     cells = [
         contig_text(record.contig),
         str(record.position + 1),
-        ".",
+        record.id or ".",
         BASES[record.ref],
         BASES[record.alt],
         "." if record.quality is None else f"{record.quality:.2f}",
