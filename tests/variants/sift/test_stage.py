@@ -19,6 +19,7 @@ from tests.helpers import (
     records,
     rows,
     set_everywhere,
+    vcf_text,
     write,
 )
 from tests.variants.sift.studies import C, G, Study, calls, filters_of, sift, stored
@@ -91,6 +92,40 @@ def test_hotspots_may_come_from_a_spreadsheet():
     listed = write("h.csv", "Gene;Chrom;Pos;Ref;Alt\r\nKRAS;c;2;C;T\r\n".encode("utf-16"))
     call_sift(case=count_table("t.tsv"), hotspots=listed, output="out.vcf")
     assert filters("out.vcf") == {(2, "T"): {"LowEvidence"}}
+
+
+@pytest.mark.parametrize("first_line", ["##fileformat=VCFv4.2", "Our list"], ids=["VCF", "table"])
+def test_hotspots_keep_their_ids_and_are_somatic_and_unfiltered(first_line, caplog):
+    lines = [
+        "1 2 COSV1;rs2 C T,G . PASS .",
+        "1 2 rs2;p.X1Y C T . . .",
+        "1 3 . G A . . STATUS=StrongSomatic",
+        "1 4 both TT CC . . .",
+        "1 6 weak G A . LowQual .",
+        "1 7 inherited C A . PASS STATUS=Germline",
+        "1 8 lost A C . PASS SS=3",
+    ]
+    listed = write("h.vcf", vcf_text(lines).replace("##fileformat=VCFv4.2", first_line))
+    call_sift(
+        case=count_table("t.tsv", {20: both("A", 200)}, contig="chr1"), hotspots=listed, output="out.vcf"
+    )
+    assert [(record.pos, record.alts[0], record.id) for record in records("out.vcf")] == [
+        (2, "G", "COSV1;rs2"),
+        (2, "T", "COSV1;rs2;p.X1Y"),
+        (3, "A", None),
+        (4, "C", "both"),
+        (5, "C", "both"),
+        (20, "A", None),
+    ]
+    assert "1 records that fail a FILTER" in caplog.text
+    assert "2 records that are not somatic" in caplog.text
+
+
+def test_a_spreadsheets_ids_stay_text_and_its_last_cells_may_be_missing():
+    listed = write("h.csv", "chrom,pos,ref,alt,ID,Status\nc,2,C,T,KRAS G12D,1\nc,3,G,A\nc,4,T,A,x,germline\n")
+    call_sift(case=count_table("t.tsv"), hotspots=listed, output="out.vcf")
+    assert [(record.pos, record.id) for record in records("out.vcf")] == [(2, "KRAS%20G12D"), (3, None)]
+    assert_valid_vcf("out.vcf")
 
 
 def test_hotspots_of_another_build_are_refused():

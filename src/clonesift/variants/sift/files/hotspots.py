@@ -1,43 +1,115 @@
 """Reading hotspots from a VCF, or from a spreadsheet's table with the columns CHROM, POS, REF and ALT."""
 
 import logging
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from clonesift.core.arrays import Bools
-from clonesift.core.errors import shown
+from clonesift.core.arrays import Bools, Bytes, Ints
+from clonesift.core.errors import InputError, shown
+from clonesift.core.intervals import Span
 from clonesift.core.sites import BASES, SiteFile
+from clonesift.io import somatic_status, vcf
 from clonesift.io.site_text import contig_names, held_in_memory
+from clonesift.io.somatic_vcf import certain_normals
 from clonesift.io.table import Table
 from clonesift.variants.sift.model.hotspots import NO_HOTSPOTS, Hotspots
 
 log = logging.getLogger(__name__)
 
 _COLUMNS = ("chrom", "pos", "ref", "alt")
+_OPTIONAL_COLUMNS = ("id", "filter", "info", *somatic_status.STATUS_KEYS)
 _Substitution = tuple[int, int, int]  # The 0-based position, the reference base and the alternative base.
 
 
+class _Listed(NamedTuple):
+    """A record of a VCF, or a row of a table."""
+
+    contig: str
+    start: int
+    ref: str
+    alts: list[str]
+    ids: str  # Separated by semicolons.
+    passes: bool
+    is_somatic: bool | None
+    has_somatic_flag: bool
+
+
 def read_hotspots(path: Path) -> SiteFile[Hotspots]:
-    """Read every substitution in the file, whatever its FILTER. The rows may be in any order."""
-    table = Table(
-        path, _is_header, "header with CHROM, POS, REF and ALT. Give a VCF as text, or such a table"
-    )
-    by_contig: dict[str, list[_Substitution]] = defaultdict(list)
-    skipped = 0
-    for batch in table.batches(_COLUMNS):
-        columns = (contig_names(batch, "chrom"), batch.integers("pos", low=1).tolist())
-        for contig, position, ref, alts in zip(*columns, batch.texts("ref"), batch.texts("alt"), strict=True):
-            for alt in alts.upper().split(","):
-                substitutions = list(_substitutions(position - 1, ref.upper(), alt.strip()))
-                by_contig[contig] += substitutions
-                skipped += not substitutions
-    if skipped:
-        log.warning("%s: left out %d alleles that are not substitutions", shown(path), skipped)
-    tables = (_to_hotspots(contig, rows) for contig, rows in by_contig.items() if rows)
-    return held_in_memory(path, tables, NO_HOTSPOTS, _bases_differ, {})
+    """Read the substitutions that pass their FILTER and may be somatic. The rows may be in any order."""
+    records = _read_records(path)
+    uses_flag = any(record.has_somatic_flag for record in records)
+    ids_by_contig: dict[str, dict[_Substitution, list[str]]] = defaultdict(dict)
+    left_out: Counter[str] = Counter()
+    for record in records:
+        if not record.passes:
+            left_out["records that fail a FILTER"] += 1
+        elif record.is_somatic is False or (uses_flag and not record.is_somatic):
+            left_out["records that are not somatic"] += 1
+        else:
+            for alt in record.alts:
+                substitutions = list(_substitutions(record.start, record.ref.upper(), alt.upper().strip()))
+                left_out["alleles that are not substitutions"] += not substitutions
+                for substitution in substitutions:
+                    ids_by_contig[record.contig].setdefault(substitution, []).extend(record.ids.split(";"))
+    for reason, count in (+left_out).items():
+        log.warning("%s: left out %d %s", shown(path), count, reason)
+    id_numbers = {"": 0}
+    tables = [_to_hotspots(contig, ids, id_numbers) for contig, ids in ids_by_contig.items()]
+    return held_in_memory(path, tables, NO_HOTSPOTS, _bases_differ, {"ids": list(id_numbers)})
+
+
+def hotspot_ids(file: SiteFile[Hotspots] | None, contig: str, positions: Ints, bases: Bytes) -> list[str]:
+    """Return the ID that the file gives each allele, as in a VCF, or an empty string. `positions` ascend."""
+    if file is None or not len(positions):
+        return [""] * len(positions)
+    hotspots = file.read(Span(contig, int(positions[0]), int(positions[-1]) + 1)).at(positions)
+    return [file.about["ids"][number] for number in hotspots.id_number[np.arange(len(bases)), bases].tolist()]
+
+
+def _read_records(path: Path) -> list[_Listed]:
+    if vcf.is_vcf(path):
+        # Lists are often edited by hand until htslib refuses them. They are then still sound as tables.
+        with suppress(InputError):
+            return list(_read_vcf(path))
+    return list(_read_table(path))
+
+
+def _read_vcf(path: Path) -> Iterator[_Listed]:
+    with vcf.reading_vcf(path) as file:
+        normals = certain_normals(file.header, None)
+        for record in file:
+            if record.start < 0 or not record.alts:
+                raise ValueError("a record lacks its position or its alleles")
+            info = somatic_status.info_of(record)
+            yield _Listed(
+                *(record.contig, record.start, record.ref or "", list(record.alts), record.id or ""),
+                passes=vcf.passes(record),
+                is_somatic=somatic_status.somatic_status(record, info, None, normals),
+                has_somatic_flag=somatic_status.has_somatic_flag(info),
+            )
+
+
+def _read_table(path: Path) -> Iterator[_Listed]:
+    table = Table(path, _is_header, "header with CHROM, POS, REF and ALT. Give a VCF, or such a table")
+    for batch in table.batches(_COLUMNS, optional=_OPTIONAL_COLUMNS):
+        columns = {name: batch.texts(name) for name in batch.columns}
+        sites = zip(contig_names(batch, "chrom"), batch.integers("pos", low=1).tolist(), strict=True)
+        for row, (contig, position) in enumerate(sites):
+            cells = defaultdict(str, {name: texts[row] for name, texts in columns.items()})
+            # A number in a spreadsheet's column of this name could mean anything.
+            info = {key: cells[key] for key in somatic_status.STATUS_KEYS if not cells[key].isdigit()}
+            info |= somatic_status.parse_info(cells["info"])
+            yield _Listed(
+                *(contig, position - 1, cells["ref"], cells["alt"].split(","), cells["id"]),
+                passes=cells["filter"].upper() in ("PASS", ".", "", "NA"),
+                is_somatic=somatic_status.status_in_info(info),
+                has_somatic_flag=somatic_status.has_somatic_flag(info),
+            )
 
 
 def _is_header(names: list[str]) -> bool:
@@ -58,10 +130,21 @@ def _substitutions(start: int, ref: str, alt: str) -> Iterator[_Substitution]:
             yield start + offset, BASES.index(ref_base), BASES.index(alt_base)
 
 
-def _to_hotspots(contig: str, substitutions: list[_Substitution]) -> Hotspots:
-    """Gather one contig's substitutions into a table with a sorted row for each site."""
-    columns = np.array(substitutions)
+def _to_hotspots(contig: str, ids: dict[_Substitution, list[str]], id_numbers: dict[str, int]) -> Hotspots:
+    """Gather one contig's substitutions into a table with a sorted row for each site.
+
+    `ids` has the IDs of each substitution. They are joined as in a VCF, and numbered in `id_numbers`.
+    """
+    columns = np.array(list(ids))
     sites, rows = np.unique(columns[:, :2], axis=0, return_inverse=True)
-    is_listed = np.zeros((len(sites), 4), bool)
+    is_listed, id_number = np.zeros((len(sites), 4), bool), np.zeros((len(sites), 4), np.int32)
     is_listed[rows.ravel(), columns[:, 2]] = True
-    return Hotspots(contig, sites[:, 0], sites[:, 1].astype(np.uint8), is_listed)
+    id_number[rows.ravel(), columns[:, 2]] = [
+        id_numbers.setdefault(_id_column(names), len(id_numbers)) for names in ids.values()
+    ]
+    return Hotspots(contig, sites[:, 0], sites[:, 1].astype(np.uint8), is_listed, id_number)
+
+
+def _id_column(names: list[str]) -> str:
+    distinct = dict.fromkeys(map(str.strip, names))
+    return ";".join(vcf.id_text(name) for name in distinct if name not in ("", "."))

@@ -7,10 +7,13 @@ import numpy as np
 
 from clonesift.core.arrays import Bools, Floats
 from clonesift.core.contigs import Contigs
+from clonesift.core.sites import SiteFile
 from clonesift.io import vcf
 from clonesift.io.vcf import Header, Key, Record, Value
+from clonesift.variants.sift.files.hotspots import hotspot_ids
 from clonesift.variants.sift.model.alleles import Alleles
 from clonesift.variants.sift.model.caller import SiftCandidates
+from clonesift.variants.sift.model.hotspots import Hotspots
 from clonesift.variants.sift.model.panel_filter import PANEL_MULTIPLE, is_bimodal
 from clonesift.variants.sift.model.parameters import ErrorParameters
 from clonesift.variants.sift.options import SiftOptions
@@ -79,15 +82,17 @@ def records(
     is_reverted: Bools,
     fdr: float,
     stranded: tuple[bool, ...],
+    hotspots: SiteFile[Hotspots] | None,
 ) -> Iterator[Record]:
     """Yield a record for each candidate.
 
     The arrays have the shape (allele,), and `limits` is NaN where none is to be shown. `stranded` tells for
-    each sample column whether its counts have strands.
+    each sample column whether its counts have strands. `hotspots` give the IDs.
     """
     alleles = candidates.alleles
     all_filters = _shown_filters(candidates, q_values > fdr)
     flags = {"BIMODAL": is_bimodal(alleles), "HOTSPOT": candidates.is_hotspot, "REVERTED": is_reverted}
+    ids = hotspot_ids(hotspots, alleles.contig, alleles.positions, alleles.base)
     strands = 2 if stranded[0] else 1
 
     substitutions = np.column_stack([alleles.positions, alleles.ref, alleles.base]).tolist()
@@ -103,7 +108,7 @@ def records(
 
         quality = _PHRED * candidates.evidence[row]
         columns = _sample_columns(alleles, row, ref, alt, stranded)
-        yield Record(alleles.contig, position, ref, alt, quality, filters, info, columns)
+        yield Record(alleles.contig, position, ref, alt, quality, filters, info, columns, ids[row])
 
 
 def _shown_filters(candidates: SiftCandidates, has_low_evidence: Bools) -> dict[str, Bools]:
