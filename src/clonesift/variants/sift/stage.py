@@ -76,7 +76,8 @@ def call_sift(
         A panel of normals from `fit_panel`, for the same assay. The control may be one of its normals.
     hotspots
         A VCF, or a table with the columns CHROM, POS, REF and ALT. Its substitutions get a record and a limit
-        of detection even if they are not found. They need as much evidence as any other allele.
+        of detection even if they are not found, and keep their IDs. They need as much evidence as any other
+        allele. Records that fail a FILTER or are not somatic are left out.
     sites
         A table to write (`.tsv` or `.tsv.gz`), with each site's depth, status and limits of detection.
     fasta
@@ -229,7 +230,9 @@ class _SiftRun:
         reported = candidates[rows]
         stranded = self.reader.stranded[: 2 if self.reader.control else 1]
         limits = self._hotspot_limits(reported)
-        return sift_vcf.records(reported, q_values[rows], limits, is_reverted[rows], fdr, stranded)
+        return sift_vcf.records(
+            reported, q_values[rows], limits, is_reverted[rows], fdr, stranded, self.reader.hotspots
+        )
 
     def _hotspot_limits(self, candidates: SiftCandidates) -> Floats:
         """Return the limit of detection (allele,) of each hotspot, and NaN for the other alleles."""
