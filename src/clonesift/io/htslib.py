@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
@@ -66,17 +66,31 @@ def decoded(
     names: Mapping[str, str],
     skipping: tuple[Path, Targets] | None,
     threads: int,
+    read_groups: Sequence[str] | None = None,
+    *,
+    compressed: bool = False,
 ) -> Iterator[IO[bytes]]:
-    """Run `samtools view` on a file, and yield its output as a stream of uncompressed BAM.
+    """Run `samtools view` on a file, and yield its output as a stream of BAM, by default uncompressed.
 
     `names` maps the file's contig names to the reference's. `skipping`, if given, is an index and the only
-    regions to read.
+    regions to read. `read_groups`, if given, are the IDs of the only ones to read.
     """
     with tempfile.TemporaryDirectory(prefix="clonesift-") as scratch, tempfile.TemporaryFile() as messages:
         folder = Path(scratch).absolute()
-        command = [sys.executable, "-P", "-c", _SAMTOOLS_VIEW, "--no-PG", "-u", "-@", str(threads - 1)]
+        command = [sys.executable, "-P", "-c", _SAMTOOLS_VIEW, "--no-PG", "-@", str(threads - 1)]
+        command.append("-1" if compressed else "-u")
         if cram_reference:
-            command += ["-T", str(cram_reference.spelt_as(names, folder)), *_WITHOUT_TAGS]
+            command += [
+                "-T",
+                str(cram_reference.spelt_as(names, folder)),
+                *(() if read_groups else _WITHOUT_TAGS),
+            ]
+        if read_groups:
+            (listing := folder / "groups.txt").write_text(
+                "".join(f"{name}\n" for name in read_groups), "utf-8"
+            )
+            # -R drops the other groups from the header, but only -D drops the reads that have no group.
+            command += ["-R", str(listing), "-D", f"RG:{listing}"]
         if skipping:
             index, regions = skipping
             write_targets(folder / "regions.bed", regions)
