@@ -18,7 +18,8 @@ from clonesift.cli import flags
 def command(**given: Any) -> None:
     """Count bases by position and strand.
 
-    READS is a BAM, CRAM, SAM or count table. Several are added up.
+    READS is a BAM, CRAM, SAM or count table. Several are added up. Here and in every other command,
+    FILE::SAMPLE takes only the read groups of one sample (SM) from a file of reads.
     """
     from clonesift.counting.stage import count_bases
 

@@ -15,7 +15,7 @@ Callback = Callable[..., None]
 
 FILE = click.Path(path_type=Path, readable=False)
 
-SAMPLE_HELP = "a BAM, CRAM, SAM or count table"
+SAMPLE_HELP = "a BAM, CRAM, SAM or count table, or FILE::SAMPLE for one sample's read groups"
 
 sites = click.option(
     "--sites", type=FILE, help="Also write each site's depth and detection limit: .tsv or .tsv.gz."

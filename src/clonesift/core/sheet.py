@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+SAMPLE_MARK = "::"  # FILE::SAMPLE stands for the reads of one sample in a file of several.
 SEXES = {"xx": "XX", "f": "XX", "female": "XX", "xy": "XY", "m": "XY", "male": "XY"}
 
 
@@ -21,6 +22,12 @@ class SheetRow:
     index: str
     breakpoints: str
     phased_vcf: str
+    read_group_sample: str = ""  # The SM of the only read groups to take from `path`.
+
+    @property
+    def choice(self) -> str:
+        """What follows the file's name on a command line, to choose the row's reads."""
+        return self.read_group_sample and SAMPLE_MARK + self.read_group_sample
 
     @property
     def files_by_column(self) -> dict[str, str]:

@@ -19,7 +19,7 @@ def _jobs(run: Run) -> list[Job]:
         if not sample.libraries:
             run.notes.append(f"No SNV caller runs on '{sample.name}': it has neither reads nor counts")
     return [
-        _job(sample, [row]) | {"kind": row.kind, "path": row.path, "index": row.index}
+        _job(sample, [row]) | {"kind": row.kind, "path": row.path, "index": row.index, "choice": row.choice}
         for sample in _counted_samples(run)
         for row in sample.lanes
     ]

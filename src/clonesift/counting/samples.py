@@ -20,7 +20,7 @@ from clonesift.counting.model.filters import COUNTED
 from clonesift.counting.model.reference_fit import ReferenceFit
 from clonesift.counting.options import CountOptions
 from clonesift.counting.result import Counts
-from clonesift.io.alignments import AlignmentFile, is_alignment_file
+from clonesift.io.alignments import AlignmentFile, is_alignment_file, split_sample
 
 log = logging.getLogger(__name__)
 
@@ -53,6 +53,9 @@ class Samples:
         Reads are counted into a scratch file, because the callers go over their counts more than once.
         """
         if not is_alignment_file(path):
+            file, chosen = split_sample(path)
+            if chosen:
+                raise InputError(f"is not BAM, CRAM or SAM, so it has no sample '{chosen}' to choose", file)
             table = self.inputs.with_common_names(open_counts(path))
             self._warn_of_unused_options(table)
             return table
@@ -70,12 +73,14 @@ class Samples:
             raise InputError("is CRAM. Give the reference that it was made with as --fasta", file.path)
         names = self.inputs.register_contigs(file.contigs, file.path)
         filter_reasons: Counter[str] = Counter()
-        about = {
+        about: dict[str, Any] = {
             "stranded": True,
             "options": asdict(self._options),
             "primers": bool(self.primers),
             "reads": filter_reasons,
         }
+        if file.chosen_sample:
+            about["read_group_sample"] = file.chosen_sample
         return self._count_contigs(file, names, filter_reasons), about
 
     def _warn_of_unused_options(self, table: SiteFile[Counts]) -> None:
@@ -152,10 +157,13 @@ class Samples:
 def sample_names(**samples: tuple[str | None, list[Path]]) -> list[str]:
     """Return a name for each sample, given as `role=(name, files)`.
 
-    A sample with no name takes that of its first file. If two names are then the same, the roles are the
-    names.
+    A sample with no name takes the one that was chosen from its first file, or else that file's. If two names
+    are then the same, the roles are the names.
     """
-    names = [name or files[0].name.split(".")[0].strip() or role for role, (name, files) in samples.items()]
+    names = [
+        name or split_sample(files[0])[1] or files[0].name.split(".")[0].strip() or role
+        for role, (name, files) in samples.items()
+    ]
     names = [
         os.fsencode(name).decode(errors="backslashreplace") if not name.isprintable() else name
         for name in names

@@ -20,7 +20,7 @@ from clonesift.counting.model.snp_candidates import find_snp_candidates
 from clonesift.counting.model.snps import Snps
 from clonesift.counting.options import CountOptions
 from clonesift.counting.samples import log_filter_reasons
-from clonesift.io.alignments import AlignmentFile, is_alignment_file
+from clonesift.io.alignments import AlignmentFile, is_alignment_file, split_sample
 from clonesift.io.fasta import Reference
 
 
@@ -89,3 +89,16 @@ class Lanes:
                     if names.get(file_contig) in contigs
                 ),
             )
+
+
+def file_of_chosen_reads(path: Path, inputs: Inputs) -> Path:
+    """Return a file that another program can take for `path`. For `FILE::SAMPLE`, that is a scratch copy."""
+    if split_sample(path)[1] is None:
+        return path
+    file = AlignmentFile(path)
+    if not file.read_groups:
+        return file.path
+    assert inputs.reference
+    copy = inputs.new_folder() / "chosen.bam"
+    file.copy_chosen_reads(copy, inputs.reference, inputs.register_contigs(file.contigs, file.path))
+    return copy
