@@ -9,6 +9,7 @@ from pysam.utils import SamtoolsError
 
 from clonesift.copy_number.segments.external.programs import run_program
 from clonesift.copy_number.segments.inputs import open_exclusions
+from clonesift.copy_number.segments.lanes import file_of_chosen_reads
 from clonesift.copy_number.segments.model.cutting import chromosomes
 from clonesift.core.errors import InputError, shown
 from clonesift.core.intervals import Span, Targets
@@ -41,6 +42,7 @@ def call_breakpoints(
     """
     check_output(output, vcf.SUFFIXES, [*tumour, *normal, fasta, exclude])
     with Inputs(fasta) as inputs:
+        tumour, normal = ([file_of_chosen_reads(path, inputs) for path in role] for role in (tumour, normal))
         assert inputs.reference
         folder, first = inputs.new_folder(), AlignmentFile(tumour[0])
         names = inputs.register_contigs(first.contigs, first.path)
