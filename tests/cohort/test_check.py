@@ -103,6 +103,19 @@ def test_reads_need_a_reference_that_fits():
     assert ["'c'" in problem for problem in check(text, fasta=fasta(d="ACGT"))["problems"]] == [True, True]
 
 
+def test_rows_share_a_file_only_if_each_chooses_its_sample():
+    bam(["@RG\tID:a\tSM:A", "@RG\tID:b\tSM:B", read(1)], "a.bam")
+
+    def plan(tumour, normal):
+        rows = f"p,t,1,a.bam,{tumour}\np,n,0,a.bam,{normal}\n"
+        return check(f"patient,sample,status,bam,read_group_sample\n{rows}", fasta=fasta())
+
+    assert [job["choice"] for job in plan("A", "B")["counting"]["jobs"]] == ["::A", "::B"]
+    for choices, problem in [("AA", "line 2 again"), (["A", ""], "line 2 again"), ("AC", "from 'A', 'B'")]:
+        [found] = plan(*choices)["problems"]
+        assert problem in found
+
+
 def test_sareks_sheet_works_as_it_is():
     reference = fasta()
     for name in "tn":

@@ -146,7 +146,7 @@ class _Check(ExitStack):
     def _check_reads_or_counts(self, path: Path, row: SheetRow, inputs: Inputs) -> None:
         """Check the contigs against the reference, and note what a count table lacks."""
         if is_alignment_file(path):
-            inputs.register_contigs(AlignmentFile(path).contigs, path)
+            inputs.register_contigs(AlignmentFile(Path(f"{path}{row.choice}")).contigs, path)
             return
         if row.kind != "counts":
             raise InputError(f"is not BAM, CRAM or SAM, but stands in the column {row.kind}", path)
@@ -164,12 +164,15 @@ class _Check(ExitStack):
                 self.run.without_ref_bases.add(row.sample)
 
     def _repeated_files(self, rows: Sequence[SheetRow]) -> Iterator[tuple[int, str]]:
-        first_lines: dict[str, int] = {}
-        for row in rows:
-            if row.path:
-                first_line = first_lines.setdefault(self.files[row.path]["real"], row.line)
-                if first_line != row.line:
-                    yield row.line, f"{row.path} is the file of line {first_line} again. List each file once"
+        earlier: dict[str, list[SheetRow]] = {}
+        for row in filter(lambda row: row.path, rows):
+            same_file = earlier.setdefault(self.files[row.path]["real"], [])
+            # Rows may share a file only if each takes the read groups of another sample.
+            for other in same_file:
+                if row.choice == other.choice or not (row.choice and other.choice):
+                    yield row.line, f"{row.path} is the file of line {other.line} again. List each file once"
+                    break
+            same_file.append(row)
 
     def _staged_parameter(self, name: str) -> Path | None:
         return self._staged(self.paths[name][0], f"--{name}") if name in self.paths else None

@@ -43,7 +43,7 @@ def job_for(samples: Sequence[Sample]) -> Job:
 
 def counts_id(sample: Sample, lanes: Sequence[SheetRow]) -> str:
     """Return the id of the base counts of some of a sample's files, added up."""
-    return safe_id(sample.name, *sorted(row.path for row in lanes))
+    return safe_id(sample.name, *sorted(row.path + row.choice for row in lanes))
 
 
 def library_ids(sample: Sample) -> list[str]:

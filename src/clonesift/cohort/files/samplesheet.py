@@ -10,7 +10,7 @@ from clonesift.io.table import Table
 
 REQUIRED = ("patient", "sample", "status")
 DATA = ("bam", "cram", "counts", "segments")
-OPTIONAL = ("sex", "replicate", "control", "bai", "crai", "breakpoints", "phased_vcf")
+OPTIONAL = ("sex", "replicate", "control", "bai", "crai", "read_group_sample", "breakpoints", "phased_vcf")
 
 _IS_TUMOUR = {"0": False, "normal": False, "1": True, "tumour": True, "tumor": True}
 _SEXES = SEXES | dict.fromkeys(("", "na", "n/a", "unknown", "."), "")
@@ -60,6 +60,9 @@ def _read_row(line: int, cells: dict[str, str], folder: str) -> tuple[SheetRow, 
             f"names {' and '.join(kinds) or 'no file'}. Fill in just one of bam, cram, counts and segments"
         )
     kind = kinds[0] if len(kinds) == 1 else ""
+    chosen = "" if cells["read_group_sample"] in _NO_FILE else cells["read_group_sample"]
+    if chosen and kind in ("counts", "segments"):
+        faults.append(f"read_group_sample is '{chosen}', but {kind} have no read groups. Leave it empty")
     index = cells["bai"] if kind == "bam" else cells["crai"] if kind == "cram" else ""
     row = SheetRow(
         line,
@@ -74,6 +77,7 @@ def _read_row(line: int, cells: dict[str, str], folder: str) -> tuple[SheetRow, 
         index=_resolved(index, folder),
         breakpoints=_resolved(cells["breakpoints"], folder),
         phased_vcf=_resolved(cells["phased_vcf"], folder),
+        read_group_sample=chosen,
     )
     return row, faults
 

@@ -98,7 +98,7 @@ def _calls_breakpoints(tumour: Sample, run: Run) -> bool:
 
 
 def _lanes(sample: Sample) -> list[Job]:
-    return [{"path": row.path, "index": row.index} for row in sample.reads]
+    return [{"path": row.path, "index": row.index, "choice": row.choice} for row in sample.reads]
 
 
 def _parameter_problems(run: Run) -> Iterator[str]:
@@ -121,7 +121,8 @@ def _check_phased_sample(job: Job, run: Run) -> None:
     paths = [job.get("phased_vcf", ""), *(lane["path"] for lane in job.get("normal", ()))]
     if all(path in run.staged for path in paths):
         phased_vcf, *lanes = (run.staged[path] for path in paths)
-        in_read_groups = [name for lane in lanes for name in AlignmentFile(lane).samples]
+        chosen = [Path(f"{path}{lane['choice']}") for path, lane in zip(lanes, job["normal"], strict=True)]
+        in_read_groups = [name for lane in chosen for name in AlignmentFile(lane).samples]
         sample_of(phased_vcf, [job["names"][1], *in_read_groups])
 
 
