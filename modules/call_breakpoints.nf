@@ -1,6 +1,6 @@
 // Calls one tumour's somatic breakpoints with Delly.
 
-include { repeated ; shellWords } from '../subworkflows/utils'
+include { readsFlags ; shellWords } from '../subworkflows/utils'
 
 process CALL_BREAKPOINTS {
     tag "${meta.id}"
@@ -20,7 +20,8 @@ process CALL_BREAKPOINTS {
 
     script:
     """
-    TMPDIR=. call_breakpoints.py ${repeated('--tumour', tumour)} ${repeated('--normal', normal)} \\
+    TMPDIR=. call_breakpoints.py ${readsFlags('--tumour', tumour, meta.tumour)} \\
+        ${readsFlags('--normal', normal, meta.normal)} \\
         --fasta reference ${exclude ? '--exclude exclude' : ''} \\
         ${shellWords(flags)} \\
         -o delly.vcf.gz

@@ -20,7 +20,7 @@ process COUNT_BASES {
 
     script:
     """
-    ${kernels ? 'CLONESIFT_KERNELS=kernels.zip' : ''} count_bases.py input \\
+    ${kernels ? 'CLONESIFT_KERNELS=kernels.zip' : ''} count_bases.py ${shellWords(['input' + meta.choice])} \\
         ${index ? '--index input.index' : ''} \\
         ${referenceFlags(fasta, targets)} \\
         ${primers ? '--primers primers' : ''} \\

@@ -1,6 +1,6 @@
 // Finds one normal's SNPs, for phasing.
 
-include { repeated ; shellWords } from '../subworkflows/utils'
+include { readsFlags ; shellWords } from '../subworkflows/utils'
 
 process GENOTYPE_NORMAL {
     tag "${meta.id}"
@@ -18,7 +18,7 @@ process GENOTYPE_NORMAL {
 
     script:
     """
-    CLONESIFT_KERNELS=kernels.zip genotype_normal.py ${repeated('--normal', normal)} --fasta reference \\
+    CLONESIFT_KERNELS=kernels.zip genotype_normal.py ${readsFlags('--normal', normal, meta.reads)} --fasta reference \\
         ${shellWords(['--name=' + meta.names[0]] + flags)} ${task.ext.args ?: ''} \\
         --threads ${task.cpus} \\
         -o snps.vcf.gz

@@ -1,6 +1,6 @@
 // Counts one tumour's fragments by segment and by haplotype.
 
-include { repeated ; shellWords } from '../subworkflows/utils'
+include { readsFlags ; shellWords } from '../subworkflows/utils'
 
 process GRAPH_COUNT {
     tag "${meta.id}"
@@ -20,7 +20,8 @@ process GRAPH_COUNT {
 
     script:
     """
-    CLONESIFT_KERNELS=kernels.zip graph_count.py ${repeated('--tumour', tumour)} ${repeated('--normal', normal)} \\
+    CLONESIFT_KERNELS=kernels.zip graph_count.py ${readsFlags('--tumour', tumour, meta.tumour)} \\
+        ${readsFlags('--normal', normal, meta.normal)} \\
         --fasta reference ${exclude ? '--exclude exclude' : ''} \\
         ${breakpoints ? '--breakpoints breakpoints' : ''} \\
         ${snps ? '--phased-vcf snps' : ''} ${shellWords(['--normal-name=' + meta.names[1]])} \\

@@ -15,6 +15,11 @@ def repeated(flag, staged) {
     asList(staged).collect { path -> "${flag} ${path}" }.join(' ')
 }
 
+// A flag for each staged file of reads, with the sample that its lane chooses from the read groups.
+def readsFlags(flag, staged, lanes) {
+    shellWords([asList(staged), lanes].transpose().collectMany { path, lane -> [flag, "${path}${lane.choice}"] })
+}
+
 // The flags for the optional reference and targets, which every task stages under the same names.
 def referenceFlags(fasta, targets) {
     [fasta ? '--fasta reference' : '', targets ? '--targets targets' : ''].join(' ').trim()

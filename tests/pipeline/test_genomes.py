@@ -8,14 +8,14 @@ import pysam
 import pytest
 
 from benchmarks.copy_number.graph.scoring import score_by_base
-from clonesift import write_report
+from clonesift import count_segments, write_report
 from clonesift.copy_number.segments.files.breakpoints import read_breakpoints
 from clonesift.copy_number.segments.files.snps import read_snps
 from clonesift.counting.model.snps import UNPHASED
 from clonesift.simulate.genome import write_genome
 from clonesift.simulate.options import GenomeOptions
-from tests.helpers import rows, tool, write
-from tests.pipeline.runs import run, sheet, tasks
+from tests.helpers import passing, rows, tool, write
+from tests.pipeline.runs import run, sheet, tasks, vcf
 
 pytestmark = pytest.mark.pipeline
 
@@ -124,3 +124,39 @@ def test_a_bare_sheet_with_lanes_is_called_by_delly_and_phased_by_eagle():
     ]
     assert np.mean(near) >= 0.7
     assert rows("results/graph/t/segment_counts.tsv")[0]["start"] == "900"
+
+
+@pytest.mark.slow
+def test_the_sheet_chooses_each_sample_from_one_file():
+    tool("delly"), tool("bio-eagle")
+    write_genome(Path("g"), GenomeOptions(genome_size=500_000, switch_rate=0))
+    panel_around("g/phased.vcf.gz", "panel.vcf.gz")
+    write("map.txt", "pos\tchr\tcM\n" + "".join(f"1\t{n}\t0\n500000\t{n}\t0.5\n" for n in (1, 2, 3)))
+    samples = {"tumour": "it's $T", "normal": "N"}
+    for role, name in samples.items():
+        group = f"@RG\\tID:{role}\\tSM:{name}"
+        pysam.addreplacerg("-w", "-r", group, "-o", f"{role}.bam", f"g/{role}.bam", catch_stdout=False)
+    pysam.merge("-o", "both.bam", "tumour.bam", "normal.bam")
+    lines = [["p", role, role, "both.bam", name] for role, name in samples.items()]
+    said = run(
+        *(
+            "--input",
+            sheet("patient sample status bam read_group_sample", *lines),
+            "--fasta",
+            "g/reference.fa",
+        ),
+        *("--skip_report", "--phasing_panel", "panel.vcf.gz", "--genetic_map", "map.txt"),
+    )
+    assert "pooled" not in said
+    breakpoints = Path("results/graph/tumour/delly.vcf.gz")
+    assert read_breakpoints(breakpoints)
+    count_segments(
+        tumour="g/tumour.bam",
+        normal="g/normal.bam",
+        fasta="g/reference.fa",
+        breakpoints=breakpoints,
+        phased_vcf="results/graph/normal/phased.vcf.gz",
+        output="apart.tsv",
+    )
+    assert rows("results/graph/tumour/segment_counts.tsv") == rows("apart.tsv")
+    assert passing(vcf("sift", "tumour"))
