@@ -139,7 +139,7 @@ def _is_footer(cells: list[str], previous: list[str]) -> bool:
     if not is_prose or len(filled) > 2 or len(filled) >= len(previous):
         return False
     words, model = _words(cells), _filled(previous)
-    has_positions = _kinds_at_numbers(words, model)[:2] == [_Kind.NUMBER] * 2
+    has_positions = list(map(_kind, words[1:3])) == [_Kind.NUMBER] * 2
     return not (has_positions or _has_shape_of(words, model) or _is_damaged_region(words, model))
 
 
