@@ -14,6 +14,7 @@ from typing import Any
 from clonesift.core.errors import InputError, shown
 from clonesift.core.intervals import Targets
 from clonesift.core.sites import SiteFile
+from clonesift.core.warnings import warn
 from clonesift.counting.files.counts import open_counts, write_counts
 from clonesift.counting.inputs import Inputs
 from clonesift.counting.model.filters import COUNTED
@@ -97,7 +98,7 @@ class Samples:
         unused += ["primers"] if self.primers and not table.about.get("primers") else []
         if unused:
             flags = ", ".join(f"--{name.replace('_', '-')}" for name in unused)
-            log.warning("%s is already counted, so %s cannot apply to it", shown(table.path), flags)
+            warn("%s is already counted, so %s cannot apply to it", shown(table.path), flags)
 
     def _count_contigs(
         self, file: AlignmentFile, names: Mapping[str, str], filter_reasons: Counter[str]
@@ -129,9 +130,7 @@ class Samples:
             masked += counter.masked
         log_filter_reasons(file.path, filter_reasons)
         if self.primers and masked < filter_reasons[COUNTED] / 2:
-            log.warning(
-                "%s: only %d reads end in a primer of %s", shown(file.path), masked, shown(self.primers)
-            )
+            warn("%s: only %d reads end in a primer of %s", shown(file.path), masked, shown(self.primers))
 
     def _checked_against_reference(
         self, tables: Iterator[Counts], file: AlignmentFile, file_contig: str
@@ -146,7 +145,7 @@ class Samples:
             if fit.is_wrong_after(counts):
                 raise self.inputs.unknown_contig_error(file_contig, file.contigs, file.path)
             yield counts
-        log.warning(
+        warn(
             "%s: contig '%s' has another length than in %s",
             shown(file.path),
             file_contig,
@@ -183,9 +182,7 @@ def log_filter_reasons(path: Path, filter_reasons: Counter[str]) -> None:
         "%s: %s of %s reads counted%s", shown(path), f"{filter_reasons[COUNTED]:,}", f"{total:,}", losses
     )
     if not total:
-        log.warning("%s has no mapped reads to count", shown(path))
+        warn("%s has no mapped reads to count", shown(path))
     elif lost.total() > total / 2:
         [(reason, _)] = lost.most_common(1)
-        log.warning(
-            "%s: most reads are lost, chiefly as %s. %s", shown(path), reason, _REMEDIES.get(reason, "")
-        )
+        warn("%s: most reads are lost, chiefly as %s. %s", shown(path), reason, _REMEDIES.get(reason, ""))

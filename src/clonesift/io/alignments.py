@@ -1,6 +1,5 @@
 """Reading BAM, CRAM and SAM. We decompress BAM ourselves, and htslib converts the others to a BAM stream."""
 
-import logging
 import os
 import re
 import shutil
@@ -11,14 +10,13 @@ from clonesift.core.errors import InputError, shown
 from clonesift.core.intervals import Targets
 from clonesift.core.reads import Reads
 from clonesift.core.sheet import SAMPLE_MARK
+from clonesift.core.warnings import warn
 from clonesift.io import htslib
 from clonesift.io.alignment_index import find_index, saves_time
 from clonesift.io.bam_header import skip_header
 from clonesift.io.bgzf import END_MARKER, DamagedError, inflate
 from clonesift.io.fasta import Reference
 from clonesift.io.text import leading_bytes, open_binary
-
-log = logging.getLogger(__name__)
 
 _MAX_NAMES_SHOWN = 20
 # The last bytes of the end-of-file containers of CRAM 3 and CRAM 2.1 (CRAM specification, section 9).
@@ -66,7 +64,7 @@ class AlignmentFile:
         if self.chosen_sample is not None:
             self._choose(self.chosen_sample, sample_of_group)
         elif len(self.samples) > 1:
-            log.warning(
+            warn(
                 "%s: its read groups name the samples %s, whose reads are pooled. To take one, add %s to the "
                 "file's name, or fill in read_group_sample in the samplesheet",
                 *(shown(path), _listed(self.samples), SAMPLE_MARK + self.samples[0]),

@@ -1,6 +1,5 @@
 """Reading targets and primers from BED files and Picard interval lists."""
 
-import logging
 import re
 from collections.abc import Iterator
 from contextlib import closing
@@ -13,11 +12,10 @@ import numpy as np
 from clonesift.core.errors import InputError, shown
 from clonesift.core.intervals import CONTIG_LIMIT, Span, Targets
 from clonesift.core.primers import Primers
+from clonesift.core.warnings import warn
 from clonesift.io.output import writing_text
 from clonesift.io.table import column_key, read_rows, whole_numbers
 from clonesift.io.text import read_lines
-
-log = logging.getLogger(__name__)
 
 _HEADER_NAMES = (
     {"chrom", "chr", "chromosome", "contig", "seqnames"},
@@ -45,7 +43,7 @@ def read_targets(path: Path, *, one_based: bool = False) -> Targets:
     """Read the regions of a BED file or interval list. Rows that hold no base are dropped with a warning."""
     spans = [row.span for row in _read_bed(path, one_based)]
     if empty := sum(span.start == span.end for span in spans):
-        log.warning(
+        warn(
             "%s: %d rows end where they start, and hold no base. If the file is 1-based, give --one-based",
             shown(path),
             empty,

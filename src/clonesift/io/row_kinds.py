@@ -3,15 +3,13 @@
 A line that may be a damaged row counts as a row, so that the table's reader reports it.
 """
 
-import logging
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from enum import Enum
 from pathlib import Path
 
 from clonesift.core.errors import shown
-
-log = logging.getLogger(__name__)
+from clonesift.core.warnings import warn
 
 Row = tuple[int, list[str]]  # A line number and its cells.
 
@@ -79,7 +77,7 @@ def data_rows(
         yield row
     if left_out := left_out + [note for note, _ in held]:
         line, cells = left_out[0]
-        log.warning(
+        warn(
             "%s, line %d: %r is taken for a sum or a footer, and is left out%s",
             *(shown(path), line, " ".join(_filled(cells))[:40]),
             f", with {len(left_out) - 1} more such lines" if left_out[1:] else "",
@@ -98,7 +96,7 @@ def rows_among_titles(titles: Sequence[Row], model: list[str], path: Path) -> li
         if _has_shape_of(cells, model) or _is_damaged_region(cells, model):
             found.append((line, cells))
         elif _may_be_region(cells, model):
-            log.warning("%s, line %d: %r is taken for a title", shown(path), line, " ".join(cells)[:40])
+            warn("%s, line %d: %r is taken for a title", shown(path), line, " ".join(cells)[:40])
     return found
 
 

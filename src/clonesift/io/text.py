@@ -3,7 +3,6 @@
 import codecs
 import gzip
 import io
-import logging
 import re
 import zlib
 from collections.abc import Generator
@@ -12,8 +11,7 @@ from pathlib import Path
 from typing import BinaryIO, cast
 
 from clonesift.core.errors import InputError, shown
-
-log = logging.getLogger(__name__)
+from clonesift.core.warnings import warn
 
 MAX_LINE = 1 << 24  # Chosen by us, so that a binary file with no line ends cannot fill the memory.
 _BYTE_ORDER_MARKS = (
@@ -67,11 +65,11 @@ def read_lines(path: Path, *, expect_end: bool = False) -> Generator[str, None, 
                 if not line.isascii():
                     recoded = _from_code_page(line)
                     if recoded != line and not warned:
-                        log.warning("%s is not UTF-8, and is read as Windows-1252", shown(path))
+                        warn("%s is not UTF-8, and is read as Windows-1252", shown(path))
                         warned = True
                     line = recoded.lstrip("\ufeff")  # Each of several joined files has its byte order mark.
                 if expect_end and not zipped and not line.endswith("\n"):
-                    log.warning("%s has no line end after its last row. Check that it is whole", shown(path))
+                    warn("%s has no line end after its last row. Check that it is whole", shown(path))
                 yield line
         except (OSError, EOFError, zlib.error, UnicodeError) as error:
             raise InputError(f"is cut short or damaged ({error}). Copy it again", path) from error

@@ -12,6 +12,7 @@ from clonesift.clones.model.snvs import Snvs
 from clonesift.core.arrays import Ints
 from clonesift.core.contigs import Contigs
 from clonesift.core.errors import InputError, shown
+from clonesift.core.warnings import warn
 from clonesift.io import somatic_vcf
 from clonesift.io.somatic_status import has_somatic_flag, info_of, is_inherited, somatic_status
 from clonesift.io.vcf import passes, reading_vcf
@@ -115,9 +116,7 @@ def _read_calls(file: pysam.VariantFile, tumour: str | None, is_ours: bool, path
             passing - len(calls),
         )
     if "SOMATIC" in header.info and calls and not any(call.is_stated_somatic for call in calls):
-        log.warning(
-            "%s declares the flag SOMATIC, but no record has it. All are taken for somatic", shown(path)
-        )
+        warn("%s declares the flag SOMATIC, but no record has it. All are taken for somatic", shown(path))
     _warn_of_odd_calls(calls, possible_normal, path)
     return calls
 
@@ -126,13 +125,13 @@ def _warn_of_odd_calls(calls: list[_Call], possible_normal: str | None, path: Pa
     contradicted = [call for call in calls if call.is_contradicted]
     if len(contradicted) > _MAX_ODD_FRACTION * len(calls):
         contig, start, reads, depth, _ = contradicted[0].snv
-        log.warning(
+        warn(
             "%s: AF or DP contradicts the allele depths of %d of %d SNVs. The one at %s:%d is read as %d of "
             "%d reads. Check what the caller means by these fields",
             *(shown(path), len(contradicted), len(calls), contig, start + 1, reads, depth),
         )
     if (shared := sum(call.may_be_germline for call in calls)) > _MAX_ODD_FRACTION * len(calls):
-        log.warning(
+        warn(
             "%s: '%s' too has %d of the %d SNVs. If it is the normal, they are germline: add the header line "
             "##normal_sample=%s",
             *(shown(path), possible_normal, shared, len(calls), possible_normal),

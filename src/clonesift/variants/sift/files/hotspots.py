@@ -1,6 +1,5 @@
 """Reading hotspots from a VCF, or from a spreadsheet's table with the columns CHROM, POS, REF and ALT."""
 
-import logging
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
@@ -13,13 +12,12 @@ from clonesift.core.arrays import Bools, Bytes, Ints
 from clonesift.core.errors import InputError, shown
 from clonesift.core.intervals import Span
 from clonesift.core.sites import BASES, SiteFile
+from clonesift.core.warnings import warn
 from clonesift.io import somatic_status, vcf
 from clonesift.io.site_text import contig_names, held_in_memory
 from clonesift.io.somatic_vcf import certain_normals
 from clonesift.io.table import Table
 from clonesift.variants.sift.model.hotspots import NO_HOTSPOTS, Hotspots
-
-log = logging.getLogger(__name__)
 
 _COLUMNS = ("chrom", "pos", "ref", "alt")
 _OPTIONAL_COLUMNS = ("id", "filter", "info", *somatic_status.STATUS_KEYS)
@@ -57,7 +55,7 @@ def read_hotspots(path: Path) -> SiteFile[Hotspots]:
                 for substitution in substitutions:
                     ids_by_contig[record.contig].setdefault(substitution, []).extend(record.ids.split(";"))
     for reason, count in (+left_out).items():
-        log.warning("%s: left out %d %s", shown(path), count, reason)
+        warn("%s: left out %d %s", shown(path), count, reason)
     id_numbers = {"": 0}
     tables = [_to_hotspots(contig, ids, id_numbers) for contig, ids in ids_by_contig.items()]
     return held_in_memory(path, tables, NO_HOTSPOTS, _bases_differ, {"ids": list(id_numbers)})
