@@ -12,6 +12,7 @@ from typing import NoReturn
 import click
 
 from clonesift.cli.lazy import LazyGroup
+from clonesift.core.disk_space import DiskFullError, shortage_in
 from clonesift.core.errors import InputError
 from clonesift.core.version import __version__
 
@@ -24,11 +25,23 @@ class _MainGroup(LazyGroup):
         """The one place where an expected failure becomes a message and an exit status."""
         try:
             super().invoke(ctx)
-        except (InputError, OSError) as error:
-            if ctx.params["debug"] or isinstance(error, BrokenPipeError):
+        except Exception as error:
+            failure = error
+            if not isinstance(error, DiskFullError) and (number := shortage_in(error)):
+                failure = DiskFullError(number, "an output or a scratch file")
+            is_expected = isinstance(failure, InputError | OSError) and not isinstance(error, BrokenPipeError)
+            if ctx.params["debug"] or not is_expected:
                 raise
-            click.echo(f"error: {error}", err=True)
-            ctx.exit(2 if isinstance(error, InputError) else 1)
+            click.echo(f"error: {failure}", err=True)
+            ctx.exit(2 if isinstance(failure, InputError) else 1)
+
+
+class _LogFile(logging.FileHandler):
+    def handleError(self, record: logging.LogRecord) -> None:
+        """Stop at a full disk. logging would print a traceback and go on, and warnings would be lost."""
+        if number := shortage_in(sys.exception()):
+            raise DiskFullError(number, f"the log {self.baseFilename}")
+        super().handleError(record)
 
 
 class _Formatter(logging.Formatter):
@@ -51,7 +64,7 @@ def clonesift(debug: bool, quiet: bool, log_file: str | None) -> None:
     log = logging.getLogger("clonesift")
     log.handlers = [
         logging.StreamHandler(),
-        *([logging.FileHandler(log_file, "w", "utf-8")] if log_file else []),
+        *([_LogFile(log_file, "w", "utf-8")] if log_file else []),
     ]
     for handler in log.handlers:
         handler.setFormatter(_Formatter())

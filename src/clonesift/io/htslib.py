@@ -12,10 +12,13 @@ from typing import IO
 
 import pysam
 
+from clonesift.core.disk_space import shortage_in
 from clonesift.core.errors import InputError, shown
+from clonesift.core.folders import scratch_folder
 from clonesift.core.intervals import Targets
 from clonesift.io.bed import write_targets
 from clonesift.io.fasta import Reference
+from clonesift.io.htslib_log import htslib_silenced
 
 # pysam's samtools takes over the process's output, so it gets a process of its own.
 _SAMTOOLS_VIEW = """
@@ -38,13 +41,13 @@ def htslib_errors(path: Path, problem: str, remedy: str) -> Iterator[str]:
 
     Yields the name by which to open `path`. The error's message is made from `problem` and `remedy`.
     """
-    verbosity = pysam.set_verbosity(0)
     try:
-        yield str(path.absolute())  # htslib would take a relative name such as `data:x.bam` for a URL.
+        with htslib_silenced():
+            yield str(path.absolute())  # htslib would take a relative name such as `data:x.bam` for a URL.
     except (OSError, ValueError, NotImplementedError) as error:
+        if shortage_in(error):
+            raise
         raise InputError(f"{problem} ({error}). {remedy}", path) from error
-    finally:
-        pysam.set_verbosity(verbosity)
 
 
 @contextmanager
@@ -72,8 +75,7 @@ def decoded(
     `names` maps the file's contig names to the reference's. `skipping`, if given, is an index and the only
     regions to read.
     """
-    with tempfile.TemporaryDirectory(prefix="clonesift-") as scratch, tempfile.TemporaryFile() as messages:
-        folder = Path(scratch).absolute()
+    with scratch_folder() as folder, tempfile.TemporaryFile() as messages:
         command = [sys.executable, "-P", "-c", _SAMTOOLS_VIEW, "--no-PG", "-u", "-@", str(threads - 1)]
         if cram_reference:
             command += ["-T", str(cram_reference.spelt_as(names, folder)), *_WITHOUT_TAGS]

@@ -13,6 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
+from clonesift.core.disk_space import DiskFullError, shortage_in, watching_space
 from clonesift.core.errors import InputError
 
 
@@ -31,14 +32,16 @@ def replacing(path: Path, indexes: tuple[str, ...] = ()) -> Iterator[Path]:
     """Yield a temporary path to write to, which is renamed to `path` if the block succeeds.
 
     Files that are written beside it, such as an index, move with it. Old files of `path` with a suffix in
-    `indexes` are deleted first.
+    `indexes` are deleted first. A full disk raises a DiskFullError.
     """
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         folder = tempfile.TemporaryDirectory(dir=path.parent, prefix=".clonesift-")
     except OSError as error:
+        if number := shortage_in(error):
+            raise DiskFullError(number, str(path)) from error
         raise InputError(f"cannot be written ({error.strerror}). Choose another folder", path) from error
-    with folder:
+    with folder, watching_space(Path(folder.name), str(path)):
         draft = Path(folder.name) / "draft"
         yield draft
         for suffix in indexes:

@@ -2,7 +2,6 @@
 
 import logging
 import re
-import tempfile
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -16,6 +15,7 @@ from clonesift.copy_number.segments.files.snps import read_snps, sample_of, writ
 from clonesift.core.arrays import Floats
 from clonesift.core.contigs import match_contigs
 from clonesift.core.errors import InputError, shown
+from clonesift.core.folders import scratch_folder
 from clonesift.counting.model.snps import UNPHASED, Snps
 from clonesift.io import vcf
 from clonesift.io.htslib import htslib_errors
@@ -44,8 +44,7 @@ def phase_snps(
         }
     failure = "they share no chromosome with each other and the SNPs"
     for path in panel:
-        with tempfile.TemporaryDirectory(prefix="clonesift-") as scratch:
-            folder = Path(scratch).absolute()
+        with scratch_folder() as folder:
             for file_contig, name in match_contigs(
                 dict.fromkeys(_link_panel(path, folder)), contigs, path
             ).items():
@@ -82,7 +81,7 @@ def _link_panel(panel: Path, folder: Path) -> list[str]:
 
 def _eagle_number(contig: str) -> int | None:
     """Return Eagle's number for a human chromosome, with X as 23, or None for any other contig."""
-    found = re.fullmatch(r"(?:chr)?([1-9]|1\d|2[0-2]|X)", contig)
+    found = re.fullmatch(r"(?:chr)?([1-9]|1\d|2[0-3]|X)", contig)
     return int(found[1].replace("X", "23")) if found else None
 
 
