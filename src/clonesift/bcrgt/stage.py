@@ -1,7 +1,6 @@
 """BCRgt from files to files: at once, or in the pipeline's steps `scatter`, `call_chunk` and `gather`."""
 
 import logging
-import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -20,6 +19,7 @@ from clonesift.bcrgt.model.snp_arrays import SnpClusters
 from clonesift.bcrgt.options import BcrgtOptions
 from clonesift.bcrgt.vcf_sites import annotated_rows, vcf_sites
 from clonesift.core.errors import InputError
+from clonesift.core.folders import scratch_folder
 from clonesift.io import vcf
 from clonesift.io.output import check_output
 from clonesift.io.paths import File, optional_path, paths
@@ -259,8 +259,8 @@ def _array_files(
 
 @contextmanager
 def _open_batch(files: ArrayFiles, options: BcrgtOptions | None) -> Iterator[ArrayBatch]:
-    with tempfile.TemporaryDirectory(prefix="clonesift-") as scratch:
-        yield ArrayBatch(files, options or BcrgtOptions(), Path(scratch))
+    with scratch_folder() as folder:
+        yield ArrayBatch(files, options or BcrgtOptions(), folder)
 
 
 def _results(batch: ArrayBatch, model: BatchModel) -> ArrayResults:

@@ -14,6 +14,7 @@ import numpy as np
 from clonesift.core.arrays import Bytes, Ints
 from clonesift.core.contigs import Contigs, match_contigs, spelt_alike, unknown_contig
 from clonesift.core.errors import InputError, shown
+from clonesift.core.folders import scratch_folder
 from clonesift.core.intervals import Intervals, Span, Targets
 from clonesift.core.primers import Primers
 from clonesift.core.sites import BLOCK_SITES, UNKNOWN, SiteFile, Sites, union, windows
@@ -51,7 +52,7 @@ class Inputs(ExitStack):
 
     def __enter__(self) -> "Inputs":
         with ExitStack() as opened:
-            self._scratch = Path(opened.enter_context(tempfile.TemporaryDirectory(prefix="clonesift-")))
+            self._scratch = opened.enter_context(scratch_folder())
             if self.fasta:
                 self.reference = Reference(self.fasta, self.new_folder())
                 opened.callback(self.reference.close)

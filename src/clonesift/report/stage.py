@@ -1,7 +1,6 @@
 """From results to pages and tables: at once from a folder, or in the two steps of the pipeline."""
 
 import logging
-import tempfile
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,6 +10,7 @@ from urllib.parse import quote
 from clonesift.core.analysis import ResultFile
 from clonesift.core.contigs import natural_key
 from clonesift.core.errors import InputError, shown
+from clonesift.core.folders import scratch_folder
 from clonesift.core.jobs import file_name
 from clonesift.io.output import check_output, write_table, writing_text
 from clonesift.io.paths import File
@@ -73,8 +73,8 @@ def write_report(results: File, output: File) -> None:
     # A page shows only its own patient's arrays, so any others call for an index.
     is_one_page = len(patients) == 1 and {array.sample for array in shared.arrays} <= {*patients[0].samples}
     pages, calls = output.with_suffix(".patients"), output.with_suffix(".calls.tsv")
-    with tempfile.TemporaryDirectory(prefix="clonesift-") as scratch:
-        folders = [Path(scratch, str(number)) for number in range(len(patients))]
+    with scratch_folder() as scratch:
+        folders = [scratch / str(number) for number in range(len(patients))]
         for patient, folder in zip(patients, folders, strict=True):
             page = output if is_one_page else pages / f"{file_name(patient.name)}.html"
             _write_patient(patient, shared, page, None if is_one_page else f"../{quote(output.name)}", folder)
