@@ -15,6 +15,7 @@ from clonesift.core.contigs import Contigs
 from clonesift.core.sites import BASES
 from clonesift.core.version import __version__
 from clonesift.io.htslib import htslib_errors
+from clonesift.io.htslib_log import htslib_silenced
 from clonesift.io.output import command_line, replacing, writing_text
 from clonesift.io.text import leading_bytes, open_binary, read_lines
 
@@ -112,7 +113,7 @@ def write_vcf_lines(path: Path, lines: Iterable[str], contigs: Contigs) -> None:
             file.writelines(f"{line}\n" for line in lines)
         return
     with replacing(path, indexes=(".tbi", ".csi")) as draft:
-        with pysam.BGZFile(str(draft.absolute()), "wb", None) as blocks:
+        with htslib_silenced(), pysam.BGZFile(str(draft.absolute()), "wb", None) as blocks:
             for line in lines:
                 blocks.write(f"{line}\n".encode(errors="replace"))
         is_long = any((length or 0) >= _TABIX_LIMIT for length in contigs.values())

@@ -1,5 +1,6 @@
 """The calls of each chunk of SNPs, as they wait on disk to be merged. This is no stored format."""
 
+import io
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -14,7 +15,8 @@ def part_path(folder: Path, number: int) -> Path:
 
 def write_part(path: Path, calls: Bytes) -> None:
     """Write one chunk's `calls` (SNP, sample, 2), which are each call and its quality."""
-    np.save(path, calls)
+    np.save(content := io.BytesIO(), calls)  # Given a file, NumPy can overlook a write that fails.
+    path.write_bytes(content.getbuffer())
 
 
 def read_part(path: Path) -> Bytes:

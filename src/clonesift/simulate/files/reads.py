@@ -1,7 +1,6 @@
 """Writing simulated references and reads."""
 
 import struct
-import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
@@ -9,9 +8,10 @@ import numpy as np
 import pysam
 
 from clonesift.core.arrays import Ints
+from clonesift.core.folders import scratch_folder
 from clonesift.core.reads import ReadPairs
 from clonesift.io.htslib import htslib_errors
-from clonesift.io.output import replacing, writing_text
+from clonesift.io.output import replacing
 
 _LETTERS = np.frombuffer(b"ACGTN", np.uint8)
 _CODES = np.array([1, 2, 4, 8, 15], np.uint8)  # BAM's codes for those letters.
@@ -25,18 +25,20 @@ _PAIRED, _PROPER_PAIR, _REVERSE, _MATE_REVERSE, _FIRST, _LAST = 0x1, 0x2, 0x10, 
 
 def write_fasta(path: Path, genome: Mapping[str, Ints]) -> None:
     """Write and index a FASTA, from each contig's base codes."""
-    with writing_text(path) as file:
-        for contig, bases in genome.items():
-            letters = _LETTERS[bases].tobytes().decode()
-            file.write(f">{contig}\n")
-            file.writelines(f"{letters[start : start + _LINE]}\n" for start in range(0, len(letters), _LINE))
-    pysam.faidx(str(path.absolute()))
+    with replacing(path) as draft:
+        with draft.open("w", encoding="utf-8") as file:
+            for contig, bases in genome.items():
+                letters = _LETTERS[bases].tobytes().decode()
+                file.write(f">{contig}\n")
+                file.writelines(f"{letters[at : at + _LINE]}\n" for at in range(0, len(letters), _LINE))
+        with htslib_errors(path, "cannot be indexed", "Check its folder"):
+            pysam.faidx(str(draft.absolute()))
 
 
 def write_reads(path: Path, genome: Mapping[str, Ints], pairs: Iterable[ReadPairs], fasta: Path) -> None:
     """Write read pairs, sorted and indexed, as BAM or as CRAM according to the suffix of `path`."""
-    with tempfile.TemporaryDirectory(prefix="clonesift-") as scratch, replacing(path) as draft:
-        unsorted, written = Path(scratch, "reads.bam"), 0
+    with scratch_folder() as scratch, replacing(path) as draft:
+        unsorted, written = scratch / "reads.bam", 0
         with unsorted.open("wb") as file:
             file.write(_header(genome))
             for batch in pairs:
@@ -48,7 +50,7 @@ def write_reads(path: Path, genome: Mapping[str, Ints], pairs: Iterable[ReadPair
         # htslib reads BAM with no compression, but warns that it has no end marker.
         with htslib_errors(path, "cannot be written", "Check its folder"):
             pysam.sort("--no-PG", *format_options, "-o", str(draft.absolute()), str(unsorted))
-    pysam.index(str(path.absolute()))
+            pysam.index(str(draft.absolute()))
 
 
 def _header(genome: Mapping[str, Ints]) -> bytes:
