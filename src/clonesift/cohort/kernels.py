@@ -1,7 +1,6 @@
 """Compiling kernels once for a whole run, by doing a stage's work on a tiny input."""
 
 import logging
-import tempfile
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -9,7 +8,9 @@ from pathlib import Path
 from clonesift.bcrgt.stage import call_bcrgt
 from clonesift.copy_number.segments.stage import count_segments
 from clonesift.core.accelerate import pack_kernels
+from clonesift.core.folders import scratch_folder
 from clonesift.counting.stage import count_bases
+from clonesift.io.output import replacing
 from clonesift.variants.rvd2.options import Rvd2Options
 from clonesift.variants.rvd2.stage import call_rvd2
 
@@ -21,9 +22,10 @@ def compile_kernels(kinds: Sequence[str], archive: Path) -> None:
     """Run the warm-ups that `kinds` name, and pack the machine code that they used into `archive`."""
     logging.disable(logging.WARNING)
     for kind in kinds:
-        with tempfile.TemporaryDirectory(prefix="clonesift-") as scratch:
-            _WARM_UPS[kind](Path(scratch))
-    pack_kernels(archive)
+        with scratch_folder() as folder:
+            _WARM_UPS[kind](folder)
+    with replacing(archive) as draft:
+        pack_kernels(draft)
 
 
 def _count_bases(folder: Path) -> None:
