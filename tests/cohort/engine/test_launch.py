@@ -1,7 +1,9 @@
 """Which Nextflow `clonesift run` starts, and what it says when there is none."""
 
+import os
 import subprocess
 import sys
+import zipfile
 
 import pytest
 
@@ -45,4 +47,34 @@ def test_with_nothing_to_fetch_it_with_the_error_says_how_to_install(monkeypatch
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     with pytest.raises(InputError, match=f"{message}.*bioconda"):
+        pinned.pinned_command()
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda jar: jar.unlink(), lambda jar: jar.write_bytes(jar.read_bytes().replace(b"code", b"c0de"))],
+)
+def test_damaged_jars_are_fetched_again(monkeypatch, tmp_path, damage):
+    for name in (f"nextflow-{pinned.RELEASE}", "library"):
+        with zipfile.ZipFile(write(f"repository/{name}.jar", ""), "w") as jar:
+            jar.writestr("A.class", "code")
+    maven = script("bin/mvn", f"cp -r '{tmp_path}/repository' jars; echo fetched >> '{tmp_path}/fetches'")
+    monkeypatch.setattr(pinned, "find_java", lambda: "java")
+    monkeypatch.setenv("PATH", f"{maven.parent}:{os.defpath}")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    library = tmp_path / f"clonesift/nextflow-{pinned.RELEASE}/library.jar"
+
+    def fetches():
+        pinned.pinned_command()
+        assert library.read_bytes() == (tmp_path / "repository/library.jar").read_bytes()
+        return len((tmp_path / "fetches").read_text().split())
+
+    assert fetches() == 1
+    library.with_name("checksums.txt").unlink()  # As an earlier release left it.
+    assert fetches() == 1
+    damage(library)
+    assert [fetches(), fetches()] == [2, 2]
+
+    write(library, "cut"), write("repository/library.jar", "cut")
+    with pytest.raises(InputError, match=r"own copy of library\.jar is damaged"):
         pinned.pinned_command()
