@@ -14,6 +14,7 @@ from pysam.utils import SamtoolsError
 from clonesift.core.arrays import Bytes, Ints
 from clonesift.core.errors import InputError
 from clonesift.core.sites import UNKNOWN, encode_bases
+from clonesift.io.htslib_log import htslib_silenced
 from clonesift.io.text import leading_bytes, open_binary
 
 # Positions that are further apart are fetched separately.
@@ -65,18 +66,26 @@ class Reference:
             for start in range(0, length, _WINDOW)
         )
 
-    def spelt_as(self, names: Mapping[str, str], folder: Path) -> Path:
+    def spelt_as(
+        self, names: Mapping[str, str], folder: Path, lacking: Mapping[str, int] | None = None
+    ) -> Path:
         """Link the FASTA into `folder` with an index that renames its contigs, and return the link.
 
         `names` maps each new name to the FASTA's. This lets htslib decode a CRAM that spells the contigs
-        differently.
+        differently. `lacking` has the lengths of contigs that the FASTA lacks, for a program that demands
+        them but uses none of their reads. The index lends them the start of the longest contig.
         """
         link = folder / "reference"
         link.symlink_to(self._link.resolve())
         if (block_index := Path(f"{self._link}.gzi")).exists():
             Path(f"{link}.gzi").symlink_to(block_index.resolve())
         layout = dict(line.split("\t", 1) for line in Path(f"{self._link}.fai").read_text().splitlines())
-        Path(f"{link}.fai").write_text("".join(f"{alias}\t{layout[name]}\n" for alias, name in names.items()))
+        rows = [f"{alias}\t{layout[name]}\n" for alias, name in names.items()]
+        longest, place = layout[max(self.contigs, key=self.contigs.__getitem__)].split("\t", 1)
+        rows += [
+            f"{name}\t{min(length, int(longest))}\t{place}\n" for name, length in (lacking or {}).items()
+        ]
+        Path(f"{link}.fai").write_text("".join(rows))
         return link
 
     def _fetch(self, contig: str, start: int, end: int) -> Bytes:
@@ -113,7 +122,8 @@ def index_fasta(path: Path, folder: Path) -> Path:
                 for suffix, index in indexes.items():
                     Path(f"{link}{suffix}").symlink_to(index.resolve())
                 return link
-        pysam.faidx(str(link))
+        with htslib_silenced():
+            pysam.faidx(str(link))
     except (SamtoolsError, gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(
             "cannot be indexed. Check that it is whole, and that the lines of each contig are equally long",

@@ -1,28 +1,24 @@
 """Calling somatic breakpoints with Delly."""
 
 import logging
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
-import pysam
-from pysam.utils import SamtoolsError
-
-from clonesift.copy_number.segments.external.programs import run_program
+from clonesift.copy_number.segments.external.delly_reads import link_reads
+from clonesift.copy_number.segments.external.programs import program_help, run_program
 from clonesift.copy_number.segments.inputs import open_exclusions
 from clonesift.copy_number.segments.model.cutting import chromosomes
 from clonesift.core.errors import InputError, shown
 from clonesift.core.intervals import Span, Targets
 from clonesift.counting.inputs import Inputs
 from clonesift.io import vcf
-from clonesift.io.alignments import AlignmentFile
 from clonesift.io.bed import write_targets
 from clonesift.io.output import check_output
 
 log = logging.getLogger(__name__)
 
 _TOO_FEW_READS = "not enough data to estimate library parameters"
-# Delly's defaults would lose the junctions in an amplicon, and those of a small clone.
-_SOMATIC = ("filter", "--filter=somatic", "--pass", "--altaf=0", "--quality=0", "--samples=samples.tsv")
 
 
 def call_breakpoints(
@@ -42,29 +38,24 @@ def call_breakpoints(
     check_output(output, vcf.SUFFIXES, [*tumour, *normal, fasta, exclude])
     with Inputs(fasta) as inputs:
         assert inputs.reference
-        folder, first = inputs.new_folder(), AlignmentFile(tumour[0])
-        names = inputs.register_contigs(first.contigs, first.path)
+        folder, kept = inputs.new_folder(), set(chromosomes(inputs.reference.contigs))
         excluded = open_exclusions(exclude, inputs, one_based) if exclude else Targets({})
-        kept = chromosomes(inputs.reference.contigs)
+        files, names = link_reads(tumour, normal, inputs, folder)
+        reads, contigs = [file.path.name for file in files], files[0].contigs
         spans = [
             Span(file_contig, 0, length)
-            for file_contig, length in first.contigs.items()
+            for file_contig, length in contigs.items()
             if names.get(file_contig) not in kept
         ]
         spans += [
             Span(file_contig, *row)
-            for file_contig, name in names.items()
-            for row in excluded.rows.get(name, ())
+            for file_contig in contigs
+            for row in excluded.rows.get(names.get(file_contig, ""), ())
         ]
         write_targets(folder / "excluded.bed", Targets.of(spans))
-        reference = inputs.reference.spelt_as(names, folder)
-        reads = [
-            _one_indexed_file(files, folder / role, reference)
-            for role, files in (("tumour", tumour), ("normal", normal))
-        ]
 
-        call = ["call", "--genome=reference", "--outfile=calls.bcf"]
-        call += ["--exclude=excluded.bed"] if spans else []
+        call = [*_discovery_command(), "-g", "reference", "-o", "calls.bcf"]
+        call += ["-x", "excluded.bed"] if spans else []
         error = run_program("Delly", *call, *reads, folder=folder)
         if error and _TOO_FEW_READS in error and error.endswith(reads[1]):
             log.warning(
@@ -89,25 +80,16 @@ def call_breakpoints(
         vcf.write_vcf_lines(output, lines, inputs.contigs)
 
 
-def _one_indexed_file(lanes: Sequence[Path], stem: Path, reference: Path) -> str:
-    """Link or merge a sample's files into one at `stem`, index it for Delly, and return its name."""
-    file = AlignmentFile(lanes[0])
-    path = stem.with_suffix(".cram" if file.is_cram and len(lanes) == 1 else ".bam")
-    try:
-        if len(lanes) > 1 or not (file.is_cram or file.is_compressed_bam):
-            sources = [str(lane.absolute()) for lane in lanes]
-            pysam.merge("-l1", "--reference", str(reference), "-o", str(path), *sources)
-        else:
-            path.symlink_to(file.path.resolve())
-        if file.index and path.is_symlink():
-            Path(f"{path}{'.crai' if file.is_cram else '.bai'}").symlink_to(file.index.resolve())
-        else:
-            pysam.index("-c", str(path))
-    except SamtoolsError as error:
-        raise InputError(
-            f"cannot be indexed for Delly ({error.value.strip()}). Check that it is sorted", file.path
-        ) from error
-    return path.name
+def _discovery_command() -> list[str]:
+    """Return the command for short reads, which Delly 2.3 renamed from `call` to `sr`."""
+    command = "sr" if re.search(r"\bsr\b", program_help("Delly")) else "call"
+    # The releases that have this option would otherwise start more threads than a task asks for.
+    return [command, *_if_known(command, "--threads", 1)]
+
+
+def _if_known(command: str, option: str, value: int) -> list[str]:
+    """Return the argument that sets an option, or none if this release's `command` lacks it."""
+    return [f"{option}={value}"] if re.search(rf"{option}\s", program_help("Delly", command)) else []
 
 
 def _keep_somatic(folder: Path) -> str | None:
@@ -130,4 +112,7 @@ def _keep_somatic(folder: Path) -> str | None:
         return None
     vcf.write_vcf_lines(folder / "named.vcf.gz", lines, {})
     (folder / "samples.tsv").write_text("tumour\ttumor\nnormal\tcontrol\n")
-    return run_program("Delly", *_SOMATIC, "--outfile=somatic.bcf", "named.vcf.gz", folder=folder)
+    # Delly's defaults would lose the junctions in an amplicon, and those of a small clone.
+    thresholds = ["--pass", "--altaf=0", *_if_known("filter", "--quality", 0)]
+    files = ["-s", "samples.tsv", "-o", "somatic.bcf", "named.vcf.gz"]
+    return run_program("Delly", "filter", "-f", "somatic", *thresholds, *files, folder=folder)
