@@ -39,6 +39,7 @@ def fit_model(
     distinct, copy_state = np.unique(
         np.column_stack([germline, copies.reshape(len(snvs), -1)]), axis=0, return_inverse=True
     )
+    copy_state = copy_state.ravel()  # NumPy 2.0.0 alone returns it as a column.
     model = MutationModel.initial(
         fractions, distinct[:, 1:].reshape(len(distinct), 2, -1), distinct[:, 0], snvs, copy_state
     )
