@@ -8,6 +8,7 @@ import pytest
 
 from benchmarks.copy_number.graph.scoring import read_answer, score
 from clonesift import GraphOptions, fit_graph
+from clonesift.copy_number.graph.files.reading import read_fit
 from clonesift.simulate.mixture import write_mixture
 from clonesift.simulate.options import MixtureOptions
 from tests.helpers import rows, write
@@ -117,6 +118,23 @@ def test_breakpoints_get_their_copies_and_a_status(caplog):
 def test_a_man_has_one_x_and_one_y(sex):
     segments, truth = genome(ANEUPLOID | {"X": "10*10 20*10", "Y": "10*4"})
     assert (fit(segments, sex=sex)["sex"], copies()) == ("XY", truth)
+
+
+@pytest.mark.parametrize(("x", "y", "sex"), [("23", "24", None), ("NC_000023.11", "NC_000024.10", "XY")])
+def test_x_and_y_under_other_names(x, y, sex):
+    segments, truth = genome(ANEUPLOID | {"X": "10*10 20*10", "Y": "10*4"}, purity=0.4)
+    write(segments, segments.read_text().replace("X\t", f"{x}\t").replace("Y\t", f"{y}\t"))
+    found = fit(segments, sex=sex)
+    assert (found["sex"], found["purity"], copies()) == ("XY", pytest.approx(0.4, abs=0.02), truth)
+    assert read_fit(Path("out")).germline.tolist() == [2] * 100 + [1] * 24
+
+
+@pytest.mark.parametrize("sex", [None, "XY"])
+def test_23_and_24_with_heterozygous_snps_are_autosomes(sex, caplog):
+    segments, truth = genome(ANEUPLOID | {"23": "11*10", "24": "21*10"})
+    fit(segments, sex=sex)
+    assert (copies(), set(read_fit(Path("out")).germline)) == (truth, {2})
+    assert ("no contig is known to be X" in caplog.text) == bool(sex)
 
 
 def test_segments_with_no_evidence_follow_their_neighbours():

@@ -82,8 +82,9 @@ def test_gaps_exclusions_and_other_contigs_are_left_out():
 
 
 @pytest.mark.parametrize(("depths", "sex"), [((8, 8, 0), "XX"), ((8, 4, 4), "XY"), ((8, 4, 0), "XY")])
-def test_the_normal_tells_the_sex_and_the_fit_learns_it(cli, depths, sex):
-    contigs = dict.fromkeys(("1", "X", "Y"), 60)
+@pytest.mark.parametrize("names", ["1 X Y", "1 23 24", "CM000663.2 CM000685.2 CM000686.2"])
+def test_the_normal_tells_the_sex_and_the_fit_learns_it(cli, depths, sex, names):
+    contigs = dict.fromkeys(names.split(), 60)
     lines = [
         read(1, "AT"[copy % 2] + REFERENCE[1:9], contig=contig, name=f"{contig}{copy}")
         for contig, depth in zip(contigs, depths, strict=True)

@@ -14,7 +14,7 @@ def infer_sex(segments: Segments) -> str:
 
     The second test is needed because a man's tumour may have lost its Y.
     """
-    is_x, is_y = sex_chromosomes(segments.contig)
+    is_x, is_y = sex_chromosomes(segments.contig, segments.minor)
     x, y, autosomes = segments[is_x], segments[is_y], segments[~is_x & ~is_y]
     has_y = _depth(y) > _MIN_MALE_Y_DEPTH * _depth(autosomes)
     lacks_snps = _informative_fraction(x) < _MIN_FEMALE_X_INFORMATIVE * _informative_fraction(autosomes)

@@ -69,7 +69,7 @@ def unmix(
     in_order = segments[segment_rows]
     graph, breakpoint_rows = build_graph(in_order, breakpoints, options.breakend_slack)
     order = _InputOrder(segment_rows, breakpoint_rows, len(breakpoints))
-    observed = ObservedCounts.of(in_order, germline_copies(in_order.contig, sex))
+    observed = ObservedCounts.of(in_order, germline_copies(in_order.contig, sex, in_order.minor))
     data = GraphData(observed, graph, neighbour_noise(observed, graph), haploid_depths is not None)
 
     choice = choose_mixture(data, options, haploid_depths)

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from clonesift.core.arrays import Bytes, Ints
+from clonesift.core.contigs import is_mitochondrion
 from clonesift.core.intervals import Intervals
 from clonesift.core.sites import UNKNOWN
 
 _CHROMOSOME = re.compile(r"(chr)?(\d+[A-Z]?|[WXYZ]|[IVX]+)", re.IGNORECASE)
-_MITOCHONDRION = re.compile(r"(chr)?MT?", re.IGNORECASE)
 _LEAST_SHARE = 0.05  # Where names do not tell, a chromosome has this fraction of the longest's length.
 _SHORTEST_GAP = 1000  # A shorter run of N only lowers its segment's effective length.
 
@@ -21,7 +21,7 @@ def chromosomes(lengths: Mapping[str, int]) -> list[str]:
     if 2 * sum(lengths[name] for name in named) > sum(lengths.values()):
         return named
     least = _LEAST_SHARE * max(lengths.values(), default=0)
-    return [name for name in lengths if lengths[name] >= least and not _MITOCHONDRION.fullmatch(name)]
+    return [name for name in lengths if lengths[name] >= least and not is_mitochondrion(name)]
 
 
 def assembly_gaps(windows: Iterable[tuple[int, Bytes]]) -> Intervals:

@@ -7,7 +7,7 @@ import numpy as np
 from clonesift.copy_number.segments.model.bias import Bias, levels_of, unexplained
 from clonesift.copy_number.segments.model.bins import Depth
 from clonesift.core.arrays import Floats, Ints
-from clonesift.core.sex import germline_copies, sex_chromosomes
+from clonesift.core.sex import sex_chromosomes
 
 # Chosen by us, to lie between what is expected of men and of women. The first three are relative to the
 # autosomes' depth and density of heterozygous SNPs.
@@ -20,7 +20,7 @@ def infer_sex(normal: Mapping[str, Depth], heterozygous: Ints) -> str:
 
     `heterozygous` (contig,) has the number of heterozygous SNPs on each contig of `normal`.
     """
-    is_x, is_y = sex_chromosomes(np.array(list(normal)))
+    is_x, is_y = sex_chromosomes(np.array(list(normal)), diploid_snps(normal, heterozygous))
     sizes = np.array([depth.bins.known.sum() for depth in normal.values()])
     expected_on_x = heterozygous[~is_x].sum() * sizes[is_x].sum() / max(sizes[~is_x].sum(), 1)
     if heterozygous[is_x].sum() > max(_X_SNPS * expected_on_x, _FEW_SNPS):
@@ -32,23 +32,31 @@ def infer_sex(normal: Mapping[str, Depth], heterozygous: Ints) -> str:
     return "XY" if autosomes and (x < _X_DEPTH * autosomes if x else y > _Y_DEPTH * autosomes) else "XX"
 
 
+def diploid_snps(normal: Mapping[str, Depth], heterozygous: Ints) -> Ints:
+    """Return `heterozygous` (contig,), with 0 where a contig's depth is too low for it to have two copies."""
+    longest = max(normal.values(), key=lambda depth: depth.bins.known.sum())
+    depths = np.array([_typical_depth([depth]) for depth in normal.values()])
+    return np.where(depths < _X_DEPTH * _typical_depth([longest]), 0, heterozygous)
+
+
 def covered_share(normal: Iterable[Depth]) -> float:
     """Return the fraction of bins with over a quarter of the mean count. It is low for targeted data."""
     counts = np.concatenate([(depth.unique + depth.repetitive)[depth.bins.known > 0] for depth in normal])
     return float(np.mean(counts > counts.mean() / 4)) if len(counts) else 0
 
 
-def effective_lengths(tumour: Mapping[str, Depth], normal: Mapping[str, Depth], sex: str) -> Floats:
+def effective_lengths(tumour: Mapping[str, Depth], normal: Mapping[str, Depth], germline: Ints) -> Floats:
     """Return the effective length of every segment, contig after contig.
 
-    They add up to about the number of known bases in the segments that the patient has.
+    They add up to about the number of known bases in the segments that the patient has. `germline`
+    (contig,) has the copies that the patient was born with.
     """
     bins = [depth.bins for depth in normal.values()]
     offsets = np.cumsum([0, *(len(contig_bins.starts) for contig_bins in bins)])
     segment = np.concatenate(
         [contig_bins.segment + offset for contig_bins, offset in zip(bins, offsets, strict=False)]
     )
-    copies = germline_copies(np.array(list(normal)), sex).repeat(np.diff(offsets))[segment]
+    copies = germline.repeat(np.diff(offsets))[segment]
     counts, exposure = _joined(list(normal.values()))
     mappability = counts / np.maximum(
         counts + np.concatenate([depth.repetitive for depth in normal.values()]), 1
