@@ -17,6 +17,7 @@ from clonesift.copy_number.segments.inputs import checked_sex, open_breakpoints
 from clonesift.core.arrays import Floats
 from clonesift.core.errors import InputError
 from clonesift.core.options import MAX_CLONES
+from clonesift.core.sex import log_sex_chromosomes
 from clonesift.io.output import check_output
 from clonesift.io.paths import File, optional_path
 
@@ -106,7 +107,10 @@ def fit_graph(
     candidates = open_breakpoints(Path(breakpoints), contigs, options.brass_strands) if breakpoints else []
     if not candidates:
         log.warning("there are no breakpoints, so the fit uses reference adjacencies alone")
-    tumour = unmix(counts, candidates, options, sex or stated_sex(Path(segments)), depths)
+    table_sex = stated_sex(Path(segments))
+    # `count_segments` writes XX for a genome that has no X, so only a table's XY is a statement.
+    log_sex_chromosomes(counts.contig, sex or ("XY" if table_sex == "XY" else None), counts.minor)
+    tumour = unmix(counts, candidates, options, sex or table_sex, depths)
     write_fit(folder, tumour, counts, candidates, name, asdict(options))
     _log_summary(tumour, name, options)
 

@@ -13,13 +13,18 @@ from clonesift.copy_number.segments.model import cutting
 from clonesift.copy_number.segments.model.bins import Bins, Depth, bin_size
 from clonesift.copy_number.segments.model.genotypes import GenotypeEvidence, heterozygous
 from clonesift.copy_number.segments.model.haplotypes import Blocks
-from clonesift.copy_number.segments.model.lengths import covered_share, effective_lengths, infer_sex
+from clonesift.copy_number.segments.model.lengths import (
+    covered_share,
+    diploid_snps,
+    effective_lengths,
+    infer_sex,
+)
 from clonesift.copy_number.segments.options import SegmentOptions
 from clonesift.copy_number.segments.result import Breakpoint, Segments
 from clonesift.core.arrays import Bools
 from clonesift.core.errors import InputError, shown
 from clonesift.core.intervals import Targets
-from clonesift.core.sex import germline_copies
+from clonesift.core.sex import germline_copies, log_sex_chromosomes
 from clonesift.counting.inputs import Inputs
 from clonesift.counting.model.snps import NO_SNPS, Snps
 from clonesift.io.output import check_output
@@ -136,10 +141,14 @@ def count_segments(
             candidates = normal_lanes.candidates(bins)
         normal_depth, evidence = _count_normal(normal_lanes, bins, candidates)
         is_heterozygous = heterozygous(list(evidence.values()))
-        sex = sex or infer_sex(normal_depth, np.array([on_contig.sum() for on_contig in is_heterozygous]))
+        snp_counts = np.array([on_contig.sum() for on_contig in is_heterozygous])
+        contigs, true_snps = np.array(list(bins)), diploid_snps(normal_depth, snp_counts)
+        log_sex_chromosomes(contigs, sex, true_snps)
+        sex = sex or infer_sex(normal_depth, snp_counts)
+        germline = germline_copies(contigs, sex, true_snps)
         if phased_vcf:
             _warn_if_another_patient(evidence.values(), Path(phased_vcf))
-        snps = _phase(evidence, is_heterozygous, sex, keep_all=bool(phased_vcf))
+        snps = _phase(evidence, is_heterozygous, germline == 2, keep_all=bool(phased_vcf))
         del evidence  # Free its memory before the tumour is read.
 
         tumour_depth, blocks = _count_tumour(tumour_lanes, bins, snps, options.max_block)
@@ -150,7 +159,7 @@ def count_segments(
         contig=np.repeat(list(bins), [len(on_contig.starts) for on_contig in bins.values()]),
         start=np.concatenate([on_contig.starts for on_contig in bins.values()]),
         end=np.concatenate([on_contig.ends for on_contig in bins.values()]),
-        length=effective_lengths(tumour_depth, normal_depth, sex),
+        length=effective_lengths(tumour_depth, normal_depth, germline),
         total=np.concatenate([depth.totals for depth in tumour_depth.values()]),
         major=major,
         minor=minor,
@@ -241,13 +250,16 @@ def _warn_if_another_patient(evidence: Iterable[GenotypeEvidence], vcf: Path) ->
 
 
 def _phase(
-    evidence: Mapping[str, GenotypeEvidence], is_heterozygous: list[Bools], sex: str, *, keep_all: bool
+    evidence: Mapping[str, GenotypeEvidence],
+    is_heterozygous: list[Bools],
+    is_diploid: Bools,
+    *,
+    keep_all: bool,
 ) -> dict[str, Snps]:
     """Return the heterozygous SNPs of the diploid contigs, phased as far as the normal's fragments link them.
 
     `keep_all` is for the SNPs of a VCF, which are taken to be heterozygous whatever the reads show.
     """
-    is_diploid = germline_copies(np.array(list(evidence)), sex) == 2
     return {
         contig: evidence[contig].phased((is_called | keep_all) & diploid)
         for contig, is_called, diploid in zip(evidence, is_heterozygous, is_diploid, strict=True)

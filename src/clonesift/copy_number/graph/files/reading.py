@@ -68,9 +68,13 @@ def read_fit_files(mixture: Path, path: Path) -> Fit:
     contig, start, end, copies, observed = map(np.concatenate, zip(*batches, strict=True))
     if (end < start).any() or (end == start).all():
         raise InputError("has a segment whose end is not after its start", path)
-    _, is_y = sex_chromosomes(contig)
-    sex = SEXES.get(str(summary.get("sex")).lower(), "XY" if copies[is_y].any() else "XX")
-    return Fit(summary, contig, start, end, copies, germline_copies(contig, sex), observed)
+    sex = SEXES.get(str(summary.get("sex")).lower())
+    # A contig was born diploid if both its alleles are left or, in a woman, if either is.
+    was_diploid = copies.any(axis=2).sum(axis=1) >= (1 if sex == "XX" else 2)
+    diploid_bases = (end - start) * was_diploid
+    _, is_y = sex_chromosomes(contig, diploid_bases)
+    sex = sex or ("XY" if copies[is_y].any() else "XX")
+    return Fit(summary, contig, start, end, copies, germline_copies(contig, sex, diploid_bases), observed)
 
 
 def read_junctions(path: Path, clones: int) -> list[Junction]:
