@@ -199,6 +199,51 @@ def test_the_vcf_is_on_the_references_strand(cli, batch):
         assert [sorted(filter(None, sample.alleles)) for sample in record.samples.values()] == expected
 
 
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        (3, "needs the SNPs' alleles, .* allele_a"),
+        (0, "needs the SNPs' positions and alleles. .* --positions"),
+    ],
+)
+def test_a_vcf_asks_for_what_is_missing(batch, columns, message):
+    lines = (line.split("\t")[:columns] for line in (batch / "positions.tsv").read_text().splitlines())
+    positions = write("p.tsv", "".join("\t".join(cells) + "\n" for cells in lines)) if columns else None
+    with pytest.raises(InputError, match=message) as raised:
+        call_bcrgt(intensities=batch / "intensities.tsv", positions=positions, output="calls.vcf")
+    assert ("--positions" in str(raised.value)) == (not columns)
+
+
+@pytest.mark.parametrize(
+    "names", ["1 X Y MT", "1 23 24 26", "NC_000001.11 NC_000023.11 NC_000024.10 NC_012920.1"]
+)
+def test_a_mans_x_and_y_are_single_and_no_change(names, caplog):
+    """Six men and six women, of whom one has lost the first half of an X."""
+    caplog.set_level(logging.INFO)
+    random, sizes = np.random.default_rng(0), [600, 300, 40, 5]
+    kind = np.repeat(np.arange(4), sizes)
+    copies = np.array([[2, 2], [1, 2], [1, 0], [2, 2]])[kind].repeat(6, axis=1)
+    copies[600:720, -1] = 1
+    b_copies = random.binomial(copies, 0.5)
+    signals = (100 + 1000 * np.stack([copies - b_copies, b_copies], axis=1)) * random.normal(
+        1, 0.03, (945, 2, 12)
+    )
+    lines = [["probeset_id", *(f"s{sample}" for sample in range(12))]]
+    lines += [
+        [f"r{snp}-{allele}", *signals[snp, column]]
+        for snp in range(945)
+        for column, allele in enumerate("AB")
+    ]
+    write("intensities.tsv", "".join("\t".join(map(str, cells)) + "\n" for cells in lines))
+    places = (f"r{snp}\t{names.split()[contig]}\t{snp + 1}\n" for snp, contig in enumerate(kind))
+    write("positions.tsv", "probeset_id\tchromosome\tposition\n" + "".join(places))
+    calls = called(Path(), with_copy_number=True)
+    assert np.isin(calls[600:940, :6], ["A", "B"]).mean() > 0.95
+    assert (calls[900:940, 6:] == "0").all()
+    assert "copy-number changes in 1 of 12 arrays" in caplog.text
+    assert {row["changed"] for row in rows("samples.tsv")} == {"0"}
+
+
 def test_positions_of_another_build_are_refused(batch):
     moved = write(
         "moved.tsv", (batch / "positions.tsv").read_text().replace("01\t+", "07\t+").replace("01\t-", "07\t-")

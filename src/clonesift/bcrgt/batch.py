@@ -117,7 +117,7 @@ class ArrayBatch:
         changed_fractions = autosomal_fractions.sum(axis=1) - autosomal_fractions[:, DIPLOID]
         is_normalised = (changed_fractions < _MIN_CHANGED_FRACTION) & self.options.quantile_normalise
         intensities = self._sampled_intensities
-        is_usable = self.probes[self._sampled_rows].is_autosomal & (intensities.sum(axis=2) > 0).any(axis=1)
+        is_usable = self.probes.is_autosomal[self._sampled_rows] & (intensities.sum(axis=2) > 0).any(axis=1)
         if is_usable.any():
             intensities = intensities[is_usable]
         return IntensityScale.normalised(intensities, is_normalised, self._trained_quantiles)
@@ -231,10 +231,12 @@ class ArrayBatch:
         for rows in self.store.chunks:
             ratios.add(rows, scale.log_totals(self.store.values(rows)) - brightness)
         sampled_points = scale.points(self._sampled_intensities)
-        has_two_x = is_heterozygous_on_x(self.probes[self._sampled_rows], sampled_points)
-        derived = ratios.segments(self.options, has_two_x)
-        changed = sum(map(bool, derived))
-        log.info("total intensity shows copy-number changes in %d of %d arrays", changed, len(derived))
+        is_x, _ = self.probes.on_x_and_y
+        has_two_x = is_heterozygous_on_x(is_x[self._sampled_rows], sampled_points)
+        derived, is_changed = ratios.segments(self.options, has_two_x)
+        log.info(
+            "total intensity shows copy-number changes in %d of %d arrays", is_changed.sum(), len(derived)
+        )
         return derived
 
     def _paired_normals(self) -> Ints:

@@ -6,14 +6,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TypeVar
 
-from clonesift.core.contigs import match_contigs, spelt_alike
+from clonesift.core.contigs import match_contigs
 from clonesift.core.errors import InputError, shown
 
 log = logging.getLogger(__name__)
 
 T = TypeVar("T")
-
-_SEX_CHROMOSOME_SYNONYMS = (("23", "X"), ("24", "Y"), ("X", "23"), ("Y", "24"))
 
 
 def by_sample_index(
@@ -41,13 +39,9 @@ def by_sample_index(
 
 
 def probe_contig_names(names: Iterable[str], probe_contigs: Mapping[str, None], path: Path) -> dict[str, str]:
-    """Map the contig `names` in `path` to those of the probes. Either may call human X and Y 23 and 24."""
+    """Map the contig `names` in `path` to those of the probes."""
     file_contigs = dict.fromkeys(names)
     matched = match_contigs(file_contigs, probe_contigs, path)
-    for name, synonym in _SEX_CHROMOSOME_SYNONYMS:
-        in_file, in_probes = spelt_alike(name, file_contigs), spelt_alike(synonym, probe_contigs)
-        if in_file and in_probes and in_file[0] not in matched and in_probes[0] not in matched.values():
-            matched[in_file[0]] = in_probes[0]
     if file_contigs and probe_contigs and not matched:
         log.warning(
             "%s has no contig with SNPs: it has '%s', and they have '%s'",

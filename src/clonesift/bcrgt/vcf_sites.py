@@ -47,9 +47,7 @@ def vcf_sites(probes: Probes, fasta: Path | None) -> VcfSites:
     """Return the sites for a batch's `probes`. A `fasta` of another genome build is an error."""
     rows = annotated_rows(probes)
     if not len(rows):
-        raise InputError(
-            "a VCF needs the SNPs' positions and alleles. Give an annotation with --positions, or write .tsv"
-        )
+        raise InputError(f"{_missing_annotation(probes)}, or write .tsv")
     sites = _with_xy_on_x(probes)[rows]
     with Inputs(fasta) as inputs:
         if inputs.reference:
@@ -72,9 +70,21 @@ def vcf_sites(probes: Probes, fasta: Path | None) -> VcfSites:
     return VcfSites(contigs, rows[order], sites[order], None if ref is None else ref[order])
 
 
+def _missing_annotation(probes: Probes) -> str:
+    """Say what keeps all `probes` out of a VCF, and how to give it."""
+    if (probes.contig != "").any():
+        return (
+            "a VCF needs the SNPs' alleles, and no placed SNP has them. Give the vendor's annotation, "
+            "or add the columns allele_a and allele_b, each with one of A, C, G and T"
+        )
+    missing = "positions" if (probes.alleles != UNKNOWN).any() else "positions and alleles"
+    return f"a VCF needs the SNPs' {missing}. Give an annotation with --positions"
+
+
 def _with_xy_on_x(probes: Probes) -> Probes:
     """Move the pseudoautosomal SNPs to X. Illumina lists them on a contig XY, at their positions on X."""
-    x_name = next((name for name in np.unique(probes.contig).tolist() if name.lower() == "chrx"), "X")
+    is_x, _ = probes.on_x_and_y
+    x_name = next(iter(probes.contig[is_x]), "X")
     is_pseudoautosomal = np.isin(np.char.upper(probes.contig), ("XY", "CHRXY"))
     return replace(probes, contig=np.where(is_pseudoautosomal, x_name, probes.contig))
 

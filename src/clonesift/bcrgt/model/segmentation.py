@@ -12,7 +12,6 @@ from clonesift.bcrgt.model.shared_prior import HOMOZYGOUS_QUANTILES
 from clonesift.bcrgt.model.snp_arrays import DIPLOID, CopySegment, Probes, state_of_total
 from clonesift.bcrgt.options import BcrgtOptions
 from clonesift.core.arrays import Bools, Floats, Ints
-from clonesift.core.sex import sex_chromosomes
 
 _MIN_BIN_SNPS = 10
 _TARGET_BINS = 25_000  # A denser array gets larger bins, which bounds time and memory.
@@ -43,8 +42,8 @@ def array_brightness(log_totals: Floats) -> Floats:
     return np.array([np.median(row.compressed()) if row.count() else 0 for row in differences])
 
 
-def is_heterozygous_on_x(probes: Probes, points: Floats) -> Bools:
-    """Tell which samples have two X chromosomes, from their `points` (SNP, sample, 2).
+def is_heterozygous_on_x(is_x: Bools, points: Floats) -> Bools:
+    """Tell which samples have two X chromosomes, from their `points` (SNP, sample, 2) and `is_x` (SNP,).
 
     Their rate of points in the AB band is on X over half of what it is overall. Total intensity would not
     serve: in a batch of men, it would take a tumour with a gain of X for the only woman.
@@ -52,7 +51,6 @@ def is_heterozygous_on_x(probes: Probes, points: Floats) -> Bools:
     contrast = points[..., 1] - points[..., 0]
     aa_contrast, bb_contrast = np.nanquantile(contrast, HOMOZYGOUS_QUANTILES)
     is_in_ab_band = abs(contrast - (aa_contrast + bb_contrast) / 2) < (bb_contrast - aa_contrast) / 8
-    is_x, _ = sex_chromosomes(probes.contig)
     expected_on_x = is_x.sum() * is_in_ab_band.mean(axis=0)
     return np.asarray(2 * is_in_ab_band[is_x].sum(axis=0) > expected_on_x)
 
@@ -73,6 +71,9 @@ class BinnedLogRatios:
         rank_in_contig = np.arange(len(order)) - np.searchsorted(contigs, contigs)
         starts_bin = rank_in_contig % max(_MIN_BIN_SNPS, len(order) // _TARGET_BINS) == 0
         self._first_probes = probes[order[starts_bin]]
+        self._is_autosomal, self._is_x, self._is_y = (
+            is_chosen[order[starts_bin]] for is_chosen in (probes.is_autosomal, *probes.on_x_and_y)
+        )
         self._last_probes = probes[order[np.roll(starts_bin, -1)]]
         # Unplaced probes go to bin -1, an extra one at the end that is never read.
         self._bin_of_probe = np.full(len(probes), -1)
@@ -92,13 +93,20 @@ class BinnedLogRatios:
         np.add.at(self._sums, bins, np.rint(np.nan_to_num(ratios) / _RATIO_UNIT).astype(np.int32))
         np.add.at(self._counts, bins, np.isfinite(ratios))
 
-    def segments(self, options: BcrgtOptions, has_two_x: Bools) -> list[list[CopySegment]]:
-        """Return, for each sample, the segments that are not diploid. `has_two_x` is (sample,)."""
+    def segments(self, options: BcrgtOptions, has_two_x: Bools) -> tuple[list[list[CopySegment]], Bools]:
+        """Return each sample's segments that are not diploid, and whether it has a copy-number change.
+
+        A man's single X and Y, and a woman's missing Y, are segments but no change. `has_two_x` is (sample,).
+        """
         segments: list[list[CopySegment]] = [[] for _ in self._normal_of]
-        contigs, is_autosomal = self._first_probes.contig, self._first_probes.is_autosomal
+        contigs, is_autosomal, is_x, is_y = (
+            self._first_probes.contig,
+            self._is_autosomal,
+            self._is_x,
+            self._is_y,
+        )
         if is_autosomal.sum() < _MIN_AUTOSOMAL_BINS:
-            return segments
-        is_x, is_y = sex_chromosomes(contigs)
+            return segments, np.zeros(len(segments), bool)
 
         # These three are (bin, sample). An array's commonest level counts as two copies.
         has_data = self._counts[:-1] > 0
@@ -114,6 +122,11 @@ class BinnedLogRatios:
         for bins in bins_by_contig:
             for sample, found in enumerate(segments):
                 found += self._changed_segments(bins, ratios[bins, sample], options)
+        single_x = {(contig, state_of_total(1)) for contig in contigs[is_x].tolist()}
+        is_changed = [
+            any(not is_man or (segment.contig, segment.state) not in single_x for segment in found)
+            for found, is_man in zip(segments, is_male.tolist(), strict=True)
+        ]
 
         # Y is not segmented. If the batch has a man, men get one copy of it and women none.
         if is_male.any():
@@ -121,7 +134,7 @@ class BinnedLogRatios:
                 end = int(self._last_probes.position[is_y].max()) + 1
                 for found, has_y in zip(segments, is_male.tolist(), strict=True):
                     found.append(CopySegment(contig, 0, end, state_of_total(has_y)))
-        return segments
+        return segments, np.array(is_changed)
 
     def _rebase_x(self, ratios: Floats, is_x: Bools, has_two_x: Bools) -> Bools:
         """Make `ratios` (bin, sample) on X relative to two copies, in place. Returns which samples are male.

@@ -1,12 +1,15 @@
 """The types and codes that the readers of SNP arrays and the model share."""
 
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from clonesift.core.arrays import Bools, Bytes, Floats, Ints
+from clonesift.core.contigs import contig_stem, is_mitochondrion
+from clonesift.core.sex import sex_chromosomes
 
 # A call is an index into this tuple. After the genotypes and "no call" come the calls that also give the copy
 # number: one copy, three or more, and none.
@@ -79,11 +82,21 @@ class Probes(_ByProbe):
     alleles: Bytes  # (probe, 2): the base codes of the alleles A and B, which may be `UNKNOWN`
     strand: NDArray[np.str_]  # The strand that the alleles are given on: +, -, TOP, BOT or empty.
 
-    @property
+    @cached_property
+    def on_x_and_y(self) -> tuple[Bools, Bools]:
+        """Which probes lie on X, and which on Y. Ask the whole array, as a part may hide the species."""
+        names, name_of_row, counts = np.unique(self.contig, return_inverse=True, return_counts=True)
+        # An array has probes on Y too, so only those on other contigs are a sign of an autosome.
+        counts[[contig_stem(name) in ("", "24") for name in names.tolist()]] = 0
+        is_x, is_y = sex_chromosomes(names, counts)
+        return is_x[name_of_row], is_y[name_of_row]
+
+    @cached_property
     def is_autosomal(self) -> Bools:
         """Unplaced probes count as autosomal."""
-        names = np.char.replace(np.char.upper(self.contig), "CHR", "")
-        return ~np.isin(names, ("X", "Y", "M", "MT"))
+        is_x, is_y = self.on_x_and_y
+        mitochondria = list(filter(is_mitochondrion, np.unique(self.contig).tolist()))
+        return ~(is_x | is_y | np.isin(self.contig, mitochondria))
 
 
 @dataclass(frozen=True)
