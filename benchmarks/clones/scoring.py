@@ -59,7 +59,7 @@ def oracle(calls: pd.DataFrame, folder: Path, genome: MixtureOptions, snvs: Muta
     prior_snvs = mixture.draw_mutations(replace(snvs, snvs=_PRIOR_SNVS))
     prior_placements = (prior_snvs.copies > 0) @ [FIRST, SECOND]
     # Segments with the same copies in every clone have one copy state, and share a prior.
-    _, state_of_segment = np.unique(mixture.copies, axis=0, return_inverse=True)
+    state_of_segment = np.unique(mixture.copies, axis=0, return_inverse=True)[1].ravel()
     segments = read_fit(true_fit(folder)).segments_at(calls["chrom"].to_numpy(str), calls["pos"].to_numpy())
     alt_reads, depth = calls["alt_reads"].to_numpy(int), calls["depth"].to_numpy(int)
 
