@@ -1,7 +1,6 @@
 """From results to pages and tables: at once from a folder, or in the two steps of the pipeline."""
 
 import logging
-import tempfile
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,6 +10,7 @@ from urllib.parse import quote
 from clonesift.core.analysis import ResultFile
 from clonesift.core.contigs import natural_key
 from clonesift.core.errors import InputError, shown
+from clonesift.core.folders import scratch_folder
 from clonesift.core.jobs import file_name
 from clonesift.core.warnings import collecting_warnings, inherit_warnings, stage_warnings
 from clonesift.io.output import check_output, write_table, writing_text
@@ -75,8 +75,8 @@ def write_report(results: File, output: File) -> None:
         raise InputError("holds no results of clonesift. Give the --outdir of a run", results)
     is_one_page = len(patients) == 1 and _shows_all(patients[0], shared)
     pages, calls = output.with_suffix(".patients"), output.with_suffix(".calls.tsv")
-    with tempfile.TemporaryDirectory(prefix="clonesift-") as scratch:
-        folders = [Path(scratch, str(number)) for number in range(len(patients))]
+    with scratch_folder() as scratch:
+        folders = [scratch / str(number) for number in range(len(patients))]
         for patient, folder in zip(patients, folders, strict=True):
             page = output if is_one_page else pages / f"{file_name(patient.name)}.html"
             with collecting_warnings():  # Only one page's own, and those of the search for files.

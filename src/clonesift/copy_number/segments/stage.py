@@ -15,13 +15,18 @@ from clonesift.copy_number.segments.model import cutting
 from clonesift.copy_number.segments.model.bins import Bins, Depth, bin_size
 from clonesift.copy_number.segments.model.genotypes import GenotypeEvidence, heterozygous
 from clonesift.copy_number.segments.model.haplotypes import Blocks
-from clonesift.copy_number.segments.model.lengths import covered_share, effective_lengths, infer_sex
+from clonesift.copy_number.segments.model.lengths import (
+    covered_share,
+    diploid_snps,
+    effective_lengths,
+    infer_sex,
+)
 from clonesift.copy_number.segments.options import SegmentOptions
 from clonesift.copy_number.segments.result import Breakpoint, Segments
-from clonesift.core.arrays import Bools
+from clonesift.core.arrays import Bools, Ints
 from clonesift.core.errors import InputError, shown
 from clonesift.core.intervals import Targets
-from clonesift.core.sex import germline_copies, sex_chromosomes
+from clonesift.core.sex import germline_copies, log_sex_chromosomes, sex_chromosomes
 from clonesift.core.sheet import checked_sex
 from clonesift.core.warnings import collecting_warnings, inherit_warnings, warn
 from clonesift.counting.inputs import Inputs
@@ -157,14 +162,10 @@ def count_segments(
         pair = PairCounter(all_snps, {contig: inputs.contigs[contig] for contig in bins})
         normal_depth, evidence = _count_normal(normal_lanes, bins, candidates, pair)
         is_heterozygous = heterozygous(list(evidence.values()))
-        found_sex = infer_sex(normal_depth, np.array([on_contig.sum() for on_contig in is_heterozygous]))
-        is_x, _ = sex_chromosomes(np.array(list(bins)))
-        if any(depth.totals.any() for depth in compress(normal_depth.values(), is_x)):
-            warn_of_sex(sample_name[NORMAL], found_sex, sex)
-        sex = sex or found_sex
+        sex, germline = _sex_and_germline_copies(normal_depth, is_heterozygous, sex, sample_name[NORMAL])
         if phased_vcf:
             _warn_if_another_patient(evidence.values(), Path(phased_vcf))
-        snps = _phase(evidence, is_heterozygous, sex, keep_all=bool(phased_vcf))
+        snps = _phase(evidence, is_heterozygous, germline == 2, keep_all=bool(phased_vcf))
         del evidence, all_snps, candidates  # Free their memory before the tumour is read.
 
         tumour_depth, blocks = _count_tumour(tumour_lanes, bins, snps, options.max_block, pair)
@@ -176,7 +177,7 @@ def count_segments(
         contig=np.repeat(list(bins), [len(on_contig.starts) for on_contig in bins.values()]),
         start=np.concatenate([on_contig.starts for on_contig in bins.values()]),
         end=np.concatenate([on_contig.ends for on_contig in bins.values()]),
-        length=effective_lengths(tumour_depth, normal_depth, sex),
+        length=effective_lengths(tumour_depth, normal_depth, germline),
         total=np.concatenate([depth.totals for depth in tumour_depth.values()]),
         major=major,
         minor=minor,
@@ -239,6 +240,19 @@ def _count_normal(
     return depth, evidence
 
 
+def _sex_and_germline_copies(
+    depth: Mapping[str, Depth], is_heterozygous: list[Bools], stated: str | None, name: str
+) -> tuple[str, Ints]:
+    """Return the stated sex or else the normal's, and each contig's copies. Warn if the two sexes differ."""
+    snp_counts = np.array([on_contig.sum() for on_contig in is_heterozygous])
+    contigs, true_snps = np.array(list(depth)), diploid_snps(depth, snp_counts)
+    log_sex_chromosomes(contigs, stated, true_snps)
+    inferred, (is_x, _) = infer_sex(depth, snp_counts), sex_chromosomes(contigs, true_snps)
+    if any(on_contig.totals.any() for on_contig in compress(depth.values(), is_x)):
+        warn_of_sex(name, inferred, stated)
+    return stated or inferred, germline_copies(contigs, stated or inferred, true_snps)
+
+
 def _count_tumour(
     tumour: Lanes, bins: Mapping[str, Bins], snps: Mapping[str, Snps], max_block: int, pair: PairCounter
 ) -> tuple[dict[str, Depth], dict[str, Blocks]]:
@@ -265,13 +279,16 @@ def _warn_if_another_patient(evidence: Iterable[GenotypeEvidence], vcf: Path) ->
 
 
 def _phase(
-    evidence: Mapping[str, GenotypeEvidence], is_heterozygous: list[Bools], sex: str, *, keep_all: bool
+    evidence: Mapping[str, GenotypeEvidence],
+    is_heterozygous: list[Bools],
+    is_diploid: Bools,
+    *,
+    keep_all: bool,
 ) -> dict[str, Snps]:
     """Return the heterozygous SNPs of the diploid contigs, phased as far as the normal's fragments link them.
 
     `keep_all` is for the SNPs of a VCF, which are taken to be heterozygous whatever the reads show.
     """
-    is_diploid = germline_copies(np.array(list(evidence)), sex) == 2
     return {
         contig: evidence[contig].phased((is_called | keep_all) & diploid)
         for contig, is_called, diploid in zip(evidence, is_heterozygous, is_diploid, strict=True)
