@@ -27,6 +27,7 @@ from clonesift.bcrgt.names import by_sample_index, probe_contig_names
 from clonesift.bcrgt.options import BcrgtOptions
 from clonesift.core.arrays import Floats, Ints
 from clonesift.core.errors import InputError, shown
+from clonesift.core.warnings import warn
 
 log = logging.getLogger(__name__)
 
@@ -100,12 +101,12 @@ class ArrayBatch:
         model = BatchModel.learn(sampled, scale, DosageModel.initial(state_fractions), self.options)
 
         if len(self.samples) < _FEW_ARRAYS and self._priors is None:
-            log.warning(
+            warn(
                 "%d arrays show few of each SNP's clusters. Call more together, or give --priors",
                 len(self.samples),
             )
         for sample in np.flatnonzero(model.is_noisy):
-            log.warning(
+            warn(
                 "'%s' scatters %.1f times as much as the typical array, above --max-noise, and gets no calls",
                 self.samples[sample],
                 model.array_effects.noise[sample],
@@ -153,7 +154,7 @@ class ArrayBatch:
                 "segments need the SNPs' positions, and none is known. Give them with --positions"
             )
         if unplaced == len(probes) and files.positions:
-            log.warning("%s places none of the SNPs, such as %s", shown(files.positions), probes.ids[0])
+            warn("%s places none of the SNPs, such as %s", shown(files.positions), probes.ids[0])
         elif unplaced:
             log.info(
                 "%s of %s SNPs are unplaced, and taken to have two copies",
@@ -168,8 +169,8 @@ class ArrayBatch:
         priors = stored.aligned_to(self.store.ids)
         untrained = np.count_nonzero(~priors.is_trained)
         if untrained:
-            log.log(
-                logging.WARNING if untrained > len(priors) / 2 else logging.INFO,
+            tell = warn if untrained > len(priors) / 2 else log.info
+            tell(
                 "%s lacks %s of %s SNPs, which take the untrained prior",
                 shown(path),
                 f"{untrained:,}",

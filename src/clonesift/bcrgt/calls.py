@@ -16,7 +16,7 @@ from clonesift.bcrgt.options import BcrgtOptions
 from clonesift.bcrgt.result import ArrayCheck
 from clonesift.bcrgt.vcf_sites import VcfSites
 from clonesift.core.arrays import Bytes, Floats
-from clonesift.core.warnings import stage_warnings
+from clonesift.core.warnings import stage_warnings, warn
 
 log = logging.getLogger(__name__)
 
@@ -98,7 +98,7 @@ class ArrayResults:
         ]
         if doubtful:
             worst = max(doubtful)
-            log.warning(
+            warn(
                 "'%s': %.1f %% of the calls in the loss region %s:%d-%d are AB%s. Check its copy numbers",
                 sample,
                 100 * worst.heterozygous / worst.called,

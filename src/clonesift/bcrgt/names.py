@@ -1,6 +1,5 @@
 """Match the names of samples and contigs in other files to those of the arrays."""
 
-import logging
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -8,8 +7,7 @@ from typing import TypeVar
 
 from clonesift.core.contigs import match_contigs
 from clonesift.core.errors import InputError, shown
-
-log = logging.getLogger(__name__)
+from clonesift.core.warnings import warn
 
 T = TypeVar("T")
 
@@ -34,7 +32,7 @@ def by_sample_index(
             raise InputError(f"{problem}. Make the names agree", path)
         if must_match:
             unmatched = len(by_name) - len(by_index)
-            log.warning("%s has %d samples that are not among the arrays", shown(path), unmatched)
+            warn("%s has %d samples that are not among the arrays", shown(path), unmatched)
     return by_index
 
 
@@ -43,7 +41,7 @@ def probe_contig_names(names: Iterable[str], probe_contigs: Mapping[str, None], 
     file_contigs = dict.fromkeys(names)
     matched = match_contigs(file_contigs, probe_contigs, path)
     if file_contigs and probe_contigs and not matched:
-        log.warning(
+        warn(
             "%s has no contig with SNPs: it has '%s', and they have '%s'",
             shown(path),
             min(file_contigs),

@@ -13,6 +13,7 @@ from clonesift.core.arrays import Bools, Bytes, Ints
 from clonesift.core.contigs import Contigs, match_contigs, natural_order
 from clonesift.core.errors import InputError
 from clonesift.core.sites import BASES, UNKNOWN
+from clonesift.core.warnings import warn
 from clonesift.counting.inputs import Inputs
 from clonesift.io.fasta import Reference
 
@@ -54,9 +55,7 @@ def vcf_sites(probes: Probes, fasta: Path | None) -> VcfSites:
             contigs = inputs.contigs
             sites, ref = _on_reference(sites, inputs.reference)
         else:
-            log.warning(
-                "there is no --fasta, so REF is only allele A, on the strand that the annotation gives"
-            )
+            warn("there is no --fasta, so REF is only allele A, on the strand that the annotation gives")
             contigs, ref = dict.fromkeys(natural_order(np.unique(sites.contig).tolist())), None
             is_reverse = sites.strand[:, None] == "-"
             sites = replace(sites, alleles=np.where(is_reverse, complement(sites.alleles), sites.alleles))
@@ -114,7 +113,7 @@ def _on_reference(probes: Probes, reference: Reference) -> tuple[Probes, Bytes]:
             reference.path,
         )
     if not checked:
-        log.warning("no SNP's strand is known, so their genome build cannot be checked against the reference")
+        warn("no SNP's strand is known, so their genome build cannot be checked against the reference")
     return replace(probes, alleles=oriented.alleles), ref
 
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from clonesift.core.arrays import Bools, Ints
 from clonesift.core.contigs import HUMAN_NUMBERS, contig_stem, may_number_x_and_y
+from clonesift.core.warnings import warn
 
 log = logging.getLogger(__name__)
 
@@ -61,7 +62,7 @@ def log_sex_chromosomes(contigs: NDArray[np.str_], stated_sex: str | None, snps:
         if len(names) and contig_stem(names[0]) != letter.lower():
             log.info("contig '%s' is taken to be %s", names[0], letter)
     if stated_sex and not is_x.any():
-        log.warning(
+        warn(
             "the sex is %s, but no contig is known to be X. If X and Y are among them under other names, "
             "they are taken for autosomes, and the purity may be wrong. Name them X and Y",
             stated_sex,

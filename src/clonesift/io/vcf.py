@@ -13,6 +13,7 @@ from urllib.parse import quote
 import pysam
 
 from clonesift.core.contigs import Contigs
+from clonesift.core.folders import scratch_folder
 from clonesift.core.sites import BASES
 from clonesift.core.version import __version__
 from clonesift.core.warnings import stage_warnings
@@ -104,7 +105,10 @@ class Record(NamedTuple):
 
 def write_vcf(path: Path, header: Header, records: Iterable[Record]) -> None:
     """Write a VCF. The records first go to a scratch file, as making them may add warnings to the header."""
-    with tempfile.TemporaryFile("w+", encoding="utf-8", prefix="clonesift-") as scratch:
+    with (
+        scratch_folder() as folder,
+        (folder / "records").open("w+", encoding="utf-8", newline="\n") as scratch,
+    ):
         scratch.writelines(f"{_record_line(record)}\n" for record in records)
         scratch.seek(0)
         write_vcf_lines(path, chain(header_lines(header), (line[:-1] for line in scratch)), header.contigs)

@@ -14,6 +14,7 @@ import numpy as np
 from clonesift.bcrgt.files.intensity_rows import IntensityRows, column_key, in_batches
 from clonesift.core.arrays import Floats
 from clonesift.core.errors import InputError, shown
+from clonesift.core.warnings import warn
 from clonesift.io.output import writing_text
 from clonesift.io.table import Batch, read_rows
 from clonesift.io.text import read_lines
@@ -67,9 +68,7 @@ def read_intensities(path: Path) -> Iterator[IntensityBlock]:
     if not snps:
         raise InputError(_NO_INTENSITIES, path)
     if len(snps) < (declared := _declared_snp_count(path)):
-        log.warning(
-            "%s has %s SNPs, but its header declares %s", shown(path), f"{len(snps):,}", f"{declared:,}"
-        )
+        warn("%s has %s SNPs, but its header declares %s", shown(path), f"{len(snps):,}", f"{declared:,}")
 
 
 def write_summaries(

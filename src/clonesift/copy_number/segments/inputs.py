@@ -1,6 +1,5 @@
 """Opening the breakpoints, excluded regions and SNPs that users give, under the genome's contig names."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -11,11 +10,10 @@ from clonesift.copy_number.segments.result import Breakpoint
 from clonesift.core.contigs import Contigs, match_contigs
 from clonesift.core.errors import InputError, shown
 from clonesift.core.intervals import Targets
+from clonesift.core.warnings import warn
 from clonesift.counting.inputs import Inputs
 from clonesift.counting.model.snps import Snps
 from clonesift.io.bed import read_targets
-
-log = logging.getLogger(__name__)
 
 # The highest fraction of SNPs whose REF may differ from the reference. Chosen by us to lie well below the
 # three in four that another genome build would give.
@@ -28,7 +26,7 @@ def open_breakpoints(path: Path, contigs: Contigs, brass_strands: bool) -> list[
     file_contigs = dict.fromkeys(end.contig for breakpoint in listed for end in breakpoint.ends)
     names = match_contigs(file_contigs, contigs, path)
     if file_contigs and not names:
-        log.warning(
+        warn(
             "%s has contig '%s', but the genome has '%s'",
             shown(path),
             next(iter(file_contigs)),
@@ -69,7 +67,7 @@ def open_snps(path: Path, samples: Sequence[str], inputs: Inputs) -> dict[str, S
     if total - kept > max(_MAX_WRONG_REF * total, 2):
         raise InputError(f"{problem}. Use files of the same genome build", path)
     if kept < total:
-        log.warning("%s %s, which are left out", shown(path), problem)
+        warn("%s %s, which are left out", shown(path), problem)
     if not any(snps.is_heterozygous.any() for snps in matching):
-        log.warning("%s has no heterozygous SNP that passes", shown(path))
+        warn("%s has no heterozygous SNP that passes", shown(path))
     return {snps.contig: snps for snps in matching}

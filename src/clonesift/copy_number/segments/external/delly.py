@@ -1,6 +1,5 @@
 """Calling somatic breakpoints with Delly."""
 
-import logging
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,16 +11,16 @@ from clonesift.copy_number.segments.lanes import file_of_chosen_reads
 from clonesift.copy_number.segments.model.cutting import chromosomes
 from clonesift.core.errors import InputError, shown
 from clonesift.core.intervals import Span, Targets
+from clonesift.core.warnings import collecting_warnings, warn
 from clonesift.counting.inputs import Inputs
 from clonesift.io import vcf
 from clonesift.io.bed import write_targets
 from clonesift.io.output import check_output
 
-log = logging.getLogger(__name__)
-
 _TOO_FEW_READS = "not enough data to estimate library parameters"
 
 
+@collecting_warnings()
 def call_breakpoints(
     tumour: Sequence[Path],
     normal: Sequence[Path],
@@ -60,12 +59,10 @@ def call_breakpoints(
         call += ["-x", "excluded.bed"] if spans else []
         error = run_program("Delly", *call, *reads, folder=folder)
         if error and _TOO_FEW_READS in error and error.endswith(reads[1]):
-            log.warning(
-                "%s has too few reads for Delly, so germline breakpoints are not removed", shown(normal[0])
-            )
+            warn("%s has too few reads for Delly, so germline breakpoints are not removed", shown(normal[0]))
             error = run_program("Delly", *call, reads[0], folder=folder)
         if error and _TOO_FEW_READS in error:
-            log.warning("%s has too few read pairs for Delly, which calls no breakpoints", shown(tumour[0]))
+            warn("%s has too few read pairs for Delly, which calls no breakpoints", shown(tumour[0]))
             vcf.write_vcf_lines(
                 output, ["##fileformat=VCFv4.2", "#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO"], {}
             )

@@ -16,6 +16,7 @@ from clonesift.core.arrays import Floats
 from clonesift.core.contigs import match_contigs
 from clonesift.core.errors import InputError, shown
 from clonesift.core.folders import scratch_folder
+from clonesift.core.warnings import collecting_warnings, inherit_warnings, warn
 from clonesift.counting.model.snps import UNPHASED, Snps
 from clonesift.io import vcf
 from clonesift.io.htslib import htslib_errors
@@ -24,6 +25,7 @@ from clonesift.io.output import check_output
 log = logging.getLogger(__name__)
 
 
+@collecting_warnings()
 def phase_snps(
     snps: Path, panel: Sequence[Path], genetic_map: Sequence[Path], output: Path, threads: int
 ) -> None:
@@ -34,6 +36,7 @@ def phase_snps(
     """
     check_output(output, vcf.SUFFIXES, [snps, *panel, *genetic_map])
     tables = {table.contig: table for table in read_snps(snps)}
+    inherit_warnings(vcf.vcf_warnings(snps))
     contigs = dict.fromkeys(tables)
     maps: dict[str, Floats] = {}
     for path in genetic_map:
@@ -51,9 +54,7 @@ def phase_snps(
                 if name in maps and (number := _eagle_number(file_contig)):
                     target = replace(tables[name], contig=file_contig)
                     if error := _run_eagle(target, number, maps[name], folder, threads):
-                        log.warning(
-                            "Eagle does not phase %s with %s: %s", name, shown(path), failure := error
-                        )
+                        warn("Eagle does not phase %s with %s: %s", name, shown(path), failure := error)
                     else:
                         tables[name] = _with_phase(tables[name], read_snps(folder / "phased.vcf"))
     phase_sets = np.concatenate([[], *(table.phase_set[table.is_heterozygous] for table in tables.values())])
