@@ -59,7 +59,7 @@ def inputs(cli):
         "flat.tsv", "chrom,start,end,total,major,minor\n" + "".join(f"{n},0,9000,900,50,50\n" for n in "123")
     )
     write("calls.vcf", vcf_text(["1 5 . C T . PASS . AD 9,4"], "t"))
-    cli("simulate", "arrays", "--snps=100", "--arrays=4", "-o", "arrays")
+    cli("simulate", "arrays", "--snps=100", "--patients=2", "-o", "arrays")
 
 
 def stored_text(output):

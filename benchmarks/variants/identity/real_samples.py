@@ -63,7 +63,8 @@ def pairs(folder: Path) -> Iterator[tuple[str, str, dict[str, Any]]]:
     normal, fasta = reads / "giab_mix25/normal.bam", reads / "giab_mix25/ref.fa"
     hg002 = reads / "hg002_alone/tumour.bam"
     yield "HG002 against NA12878", DIFFERENT_PEOPLE, checked(hg002, normal, folder, fasta=fasta)
-    yield "two halves of HG002", "none", checked(*halves(hg002, folder), folder, fasta=fasta)
+    first, second = halves(hg002, folder)
+    yield "two halves of HG002", "none", checked(first, second, folder, fasta=fasta)
     for name in FOREIGN_SHARES:
         yield name, CONTAMINATION, checked(reads / name / "tumour.bam", normal, folder, fasta=fasta)
     for name in ("spike_cfdna", "spike_consensus", "umi_tp53"):

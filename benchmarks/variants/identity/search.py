@@ -35,7 +35,7 @@ def measure(snps: int, patients: int) -> dict[str, float]:
         compare_sketches(sketches[first], sketches[second])
     return {
         "pairs compared": len(pairs),
-        "true pairs among them": np.mean([(2 * one, 2 * one + 1) in pairs for one in range(patients)]),
+        "true pairs among them": sum((2 * one, 2 * one + 1) in pairs for one in range(patients)) / patients,
         "CPU s": time.process_time() - start,
     }
 

@@ -55,7 +55,7 @@ class Population:
         """
         kept = np.where(np.arange(self.size) < self.size / 2, person[0], person.mean(axis=0))
         is_mutated = ~person.any(axis=0) & (self.random.random(self.size) < 0.025)
-        return purity * np.where(is_mutated, 0.5, kept) + (1 - purity) * person.mean(axis=0)
+        return np.asarray(purity * np.where(is_mutated, 0.5, kept) + (1 - purity) * person.mean(axis=0))
 
     def reads(self, fractions: Floats, depth: int) -> AlleleReads:
         random = self.random

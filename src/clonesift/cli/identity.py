@@ -35,7 +35,9 @@ def steps() -> None:
 
 
 @steps.command()
-@click.option("--sample", "samples", type=(str, flags.FILE), multiple=True, help="A name and its counts.")
+@click.option(
+    "--sample", "samples", type=(str, flags.FILE), multiple=True, help="A name, and one replicate's counts."
+)
 @click.option("--normal", help="The name of the normal.")
 @click.option("--sex")
 @click.option("--fasta", type=flags.FILE)
@@ -44,7 +46,10 @@ def patient(samples: tuple[tuple[str, Path], ...], **given: Any) -> None:
     """Examine one patient's samples."""
     from clonesift.variants.identity.stage import write_patient
 
-    write_patient(dict(samples), **given)
+    replicates: dict[str, list[Path]] = {}
+    for name, path in samples:
+        replicates.setdefault(name, []).append(path)
+    write_patient(replicates, **given)
 
 
 @steps.command()

@@ -19,6 +19,7 @@ _HEADERS: dict[str, dict[str, Any]] = {
     "clones": {"title": "Clones", "description": "Clones that copy number shows", "format": "{:.0f}"},
     "call_rate": {"title": "Call rate", "description": "Of the SNP array", "format": "{:.4f}", "max": 1},
     "warnings": {"title": "Warnings", "description": "On the patient's page", "format": "{:.0f}"},
+    "other_warnings": {"title": "Method warnings", "description": "Stored in results", "format": "{:.0f}"},
 }
 
 
@@ -43,10 +44,7 @@ def overview(sample: SampleResults, variants: Sequence[ReportedVariant]) -> dict
 
 
 def multiqc_content(samples: Sequence[Mapping[str, Any]], arrays: Sequence[ArrayCheck]) -> dict[str, Any]:
-    rows = {
-        sample["sample"]: {**sample, "warnings": len(sample["cautions"]) + sample["other_warnings"]}
-        for sample in samples
-    }
+    rows = {sample["sample"]: {**sample, "warnings": len(sample["cautions"])} for sample in samples}
     for array in arrays:
         row = rows.setdefault(array.sample, {"warnings": 0})
         row |= {"call_rate": array.call_rate, "warnings": row["warnings"] + (array.status != "ok")}

@@ -63,7 +63,7 @@ def test_a_stray_sample_is_traced_to_its_patient(monkeypatch, most_for_all_pairs
     for patient in patients:
         owner = {3: 7, 7: 3}.get(patient, patient)
         files = {f"T{patient}": tumour(owner, 0.6), f"N{patient}": person(patient)}
-        files = {name: table(f"{name}.tsv", fractions, 60) for name, fractions in files.items()}
+        files = {name: [table(f"{name}.tsv", fractions, 60)] for name, fractions in files.items()}
         write_patient(files, f"N{patient}", None, None, Path(f"{patient}.part"))
     write_cohort([Path(f"{patient}.part") for patient in patients], Path("out"))
 
@@ -75,7 +75,7 @@ def test_a_stray_sample_is_traced_to_its_patient(monkeypatch, most_for_all_pairs
 
 
 def test_a_patients_tumours_are_compared_where_there_is_no_normal():
-    files = {name: table(f"{name}.tsv", tumour(seed, 0.5)) for name, seed in (("a", 1), ("b", 1), ("c", 2))}
+    files = {name: [table(f"{name}.tsv", tumour(seed, 0.5))] for name, seed in (("a", 1), ("b", 1), ("c", 2))}
     write_patient(files, None, None, None, Path("part"))
     write_cohort([Path("part")], Path("out"))
     assert list(map(titles, by_sample().values())) == [[], [], ["different people"]]

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from clonesift.core.analysis import Analysis, OptionGroup, ResultFile
 from clonesift.core.cohort import Sample
-from clonesift.core.jobs import Job, pooled_id, safe_id
+from clonesift.core.jobs import Job, library_ids, safe_id
 from clonesift.core.options import Options, option
 from clonesift.core.run import Run
 from clonesift.io.text import leading_bytes
@@ -36,8 +36,8 @@ def _jobs(run: Run) -> list[Job]:
     return [
         {
             "id": safe_id(patient),
-            "names": [sample.name for sample in samples],
-            "needs": list(map(pooled_id, samples)),
+            "needs": [library for sample in samples for library in library_ids(sample)],
+            "owners": [sample.name for sample in samples for _ in sample.libraries],  # Of each of `needs`.
             "normal": next((sample.name for sample in samples if not sample.is_tumour), None),
             "sex": run.cohort.of_patient(samples[0], "sex"),
         }

@@ -8,7 +8,7 @@ from math import log
 from clonesift.core.warnings import collecting_warnings, inherit_warnings, stage_warnings
 from clonesift.variants.identity.messages import warn_of_swap, warn_of_two_people
 from clonesift.variants.identity.model.sketch import compare_sketches, likely_matches
-from clonesift.variants.identity.model.verdict import DECISIVE, DIFFERENT, SAME, Comparison
+from clonesift.variants.identity.model.verdict import DECISIVE, DIFFERENT, SAME, GenotypeComparison
 from clonesift.variants.identity.patient import ExaminedSample
 from clonesift.variants.identity.result import PairCheck, SampleCheck
 
@@ -29,7 +29,7 @@ class CohortMatch:
             self._anchor += [len(self._anchor) + is_without_normal.index(True)] * len(patient)
 
         self._comparisons = {pair: self._compare(*pair) for pair in sorted(self._pairs_to_compare())}
-        self._by_sample: dict[int, dict[int, Comparison]] = defaultdict(dict)
+        self._by_sample: dict[int, dict[int, GenotypeComparison]] = defaultdict(dict)
         for (first, second), comparison in self._comparisons.items():
             self._by_sample[first][second] = self._by_sample[second][first] = comparison
 
@@ -49,7 +49,7 @@ class CohortMatch:
         stated = {(min(pair), max(pair)) for pair in enumerate(self._anchor) if pair[0] != pair[1]}
         return stated | likely_matches([sample.sketch for sample in self._samples])
 
-    def _compare(self, first: int, second: int) -> Comparison:
+    def _compare(self, first: int, second: int) -> GenotypeComparison:
         one, other = self._samples[first], self._samples[second]
         for findings, anchor in ((one.findings, second), (other.findings, first)):
             if findings and self._anchor[first] == self._anchor[second] == anchor:

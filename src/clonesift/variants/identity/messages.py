@@ -5,7 +5,7 @@ from clonesift.variants.identity import result
 from clonesift.variants.identity.model.findings import PairFindings, examine
 from clonesift.variants.identity.model.pair_sites import Pair
 from clonesift.variants.identity.model.shares import Share
-from clonesift.variants.identity.model.verdict import DIFFERENT, Comparison
+from clonesift.variants.identity.model.verdict import DIFFERENT, GenotypeComparison
 
 
 def check_pair(pair: Pair, sample: str, normal: str) -> PairFindings:
@@ -46,7 +46,7 @@ def _warn_of_pair(findings: PairFindings, sample: str, normal: str) -> None:
         )
 
 
-def warn_of_two_people(comparison: Comparison, sample: str, other: str) -> None:
+def warn_of_two_people(comparison: GenotypeComparison, sample: str, other: str) -> None:
     warn(
         f"{result.DIFFERENT_PEOPLE}: '{sample}' does not match '{other}', as their genotypes differ at "
         f"{comparison.differing:,} of {comparison.sites:,} SNPs. If they should match, suspect a swap: "

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from clonesift.core.sites import SiteFile
 from clonesift.core.warnings import collecting_warnings, inherit_warnings, stage_warnings
 from clonesift.counting.inputs import Inputs
-from clonesift.counting.result import Counts
+from clonesift.counting.result import Counts, add_counts
 from clonesift.counting.samples import Samples
 from clonesift.variants.identity.messages import check_pair, warn_of_sex
 from clonesift.variants.identity.model.findings import PairFindings
@@ -25,16 +25,16 @@ class ExaminedSample(NamedTuple):
 
 
 def examine_patient(
-    opener: Samples, files: Mapping[str, Path], normal: str | None, sex: str | None
+    opener: Samples, files: Mapping[str, Sequence[Path]], normal: str | None, sex: str | None
 ) -> list[ExaminedSample]:
-    """Examine the samples in `files`, which are given by name. `normal` is one of those names."""
+    """Examine the samples whose replicates `files` has by name. `normal` is one of those names."""
     opened, file_warnings = {}, {}
     shared_warnings = stage_warnings()
-    for name, path in files.items():
+    for name, replicates in files.items():
         with collecting_warnings():
-            opened[name] = opener.open(path)
+            opened[name] = list(map(opener.open, replicates))
             file_warnings[name] = [*shared_warnings, *stage_warnings()]
-    opener.inputs.require_bases(list(opened.values()))
+    opener.inputs.require_bases([file for replicates in opened.values() for file in replicates])
 
     examined = []
     for name in files:
@@ -49,19 +49,25 @@ def examine_patient(
 
 
 def _examine_sample(
-    inputs: Inputs, opened: Mapping[str, SiteFile[Counts]], name: str, normal: str | None, sex: str | None
+    inputs: Inputs,
+    opened: Mapping[str, list[SiteFile[Counts]]],
+    name: str,
+    normal: str | None,
+    sex: str | None,
 ) -> ExaminedSample:
     has_normal = normal not in (None, name)
-    files = [opened[name], *([opened[normal]] if normal and has_normal else [])]
+    replicates = len(opened[name])
+    files = opened[name] + (opened[normal] if normal and has_normal else [])
     contigs = inputs.contigs
     sketcher, sex_evidence, pair_sites = Sketcher(contigs), SexEvidence(contigs), PairSites(contigs)
     for window in inputs.windows(files):
         tables = inputs.read_together(files, window)
         inputs.require_matching_reference(files, tables)
-        sketcher.add(tables[0])
-        sex_evidence.add(tables[0])
+        counts = add_counts(tables[:replicates])
+        sketcher.add(counts)
+        sex_evidence.add(counts)
         if has_normal:
-            pair_sites.add(*tables)
+            pair_sites.add(counts, add_counts(tables[replicates:]))
 
     found_sex = sex_evidence.sex(is_normal=name == normal)
     check, findings = SampleCheck(name, sex=found_sex or ""), None

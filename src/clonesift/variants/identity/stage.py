@@ -90,29 +90,31 @@ def check_identity(
     [0, 0]
     """
     files, folder, sex = paths(samples), Path(output), checked_sex(sex)
-    if normal and Path(normal).resolve() not in map(Path.resolve, files):
+    resolved = [path.resolve() for path in (*files, *([Path(normal)] if normal else []))]
+    if normal and resolved[-1] not in resolved[:-1]:
         files.append(Path(normal))
     if not files:
         raise InputError("there is nothing to check. Name some samples")
     check_output_folder(folder, FILE_NAMES, [*files, *map(optional_path, (fasta, targets, primers))])
-    named = _named(files)
-    normal_name = next(
-        (name for name in named if normal and named[name].resolve() == Path(normal).resolve()), None
-    )
+    named = {name: [path] for name, path in zip(_names(files), files, strict=True)}
+    normal_name = list(named)[resolved.index(resolved[-1])] if normal else None
 
     with Inputs(fasta, targets, one_based) as inputs:
-        examined = examine_patient(
-            Samples(inputs, counting, optional_path(primers), threads), named, normal_name, sex
-        )
+        opener = Samples(inputs, counting, optional_path(primers), threads)
+        examined = examine_patient(opener, named, normal_name, sex)
     # Without a normal, nothing says that any two samples should match.
     _match_and_write([examined] if normal else [[sample] for sample in examined], folder)
 
 
 @collecting_warnings()
 def write_patient(
-    samples: Mapping[str, Path], normal: str | None, sex: str | None, fasta: Path | None, output: Path
+    samples: Mapping[str, Sequence[Path]],
+    normal: str | None,
+    sex: str | None,
+    fasta: Path | None,
+    output: Path,
 ) -> None:
-    """The pipeline's first step: examine the count files of one patient, which are given by name."""
+    """The pipeline's first step: examine one patient's samples, each with a count file for each replicate."""
     with Inputs(fasta) as inputs:
         write_object(output, examine_patient(Samples(inputs), samples, normal, sex))
 
@@ -122,14 +124,14 @@ def write_cohort(patients: Sequence[Path], folder: Path) -> None:
     _match_and_write(list(map(read_object, patients)), folder)
 
 
-def _named(files: Sequence[Path]) -> dict[str, Path]:
+def _names(files: Sequence[Path]) -> list[str]:
     """Name each sample as the callers would, or by its path if another would have the same name."""
     names = [sample_names(sample=(None, [path]))[0] for path in files]
     uses = Counter(names)
-    return {
-        name if uses[name] == 1 else sample_names(sample=(str(path), [path]))[0]: path
+    return [
+        name if uses[name] == 1 else sample_names(sample=(str(path), [path]))[0]
         for name, path in zip(names, files, strict=True)
-    }
+    ]
 
 
 def _match_and_write(patients: Sequence[Sequence[ExaminedSample]], folder: Path) -> None:

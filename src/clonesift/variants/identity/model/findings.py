@@ -7,11 +7,11 @@ from clonesift.variants.identity.model.genotypes import ABSENT
 from clonesift.variants.identity.model.normal import imbalance, private_mutations, tumour_in_normal
 from clonesift.variants.identity.model.pair_sites import Pair
 from clonesift.variants.identity.model.shares import Share
-from clonesift.variants.identity.model.verdict import DIFFERENT, Comparison, compare
+from clonesift.variants.identity.model.verdict import DIFFERENT, GenotypeComparison, compare
 
 
 class PairFindings(NamedTuple):
-    comparison: Comparison
+    comparison: GenotypeComparison
     contamination: Share  # Of the sample.
     # The rest is left open for two people.
     normal_contamination: Share = Share()

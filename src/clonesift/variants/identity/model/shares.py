@@ -25,7 +25,7 @@ class Share(NamedTuple):
 
 def log_priors(shares: Floats) -> Floats:
     """Give half of the prior to zero, which comes first, and the other half evenly to `shares`."""
-    return np.log(np.append(0.5, np.full(len(shares), 0.5 / len(shares))))
+    return np.asarray(np.log(np.append(0.5, np.full(len(shares), 0.5 / len(shares)))))
 
 
 def posterior_share(shares: Floats, log_likelihoods: Floats) -> Share:

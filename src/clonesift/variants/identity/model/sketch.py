@@ -18,7 +18,7 @@ from clonesift.variants.identity.model.genotypes import (
     variant_genotypes,
 )
 from clonesift.variants.identity.model.subsample import STRETCH, Subsample, autosomes, levels_of, site_keys
-from clonesift.variants.identity.model.verdict import Comparison, compare
+from clonesift.variants.identity.model.verdict import GenotypeComparison, compare
 
 _MOST_SITES = 1 << 22  # Of a human genome, they hold some 4,000 SNPs.
 # A search reads at most so many entries of the index, and returns so many samples to compare in full.
@@ -39,7 +39,7 @@ class Sketch(NamedTuple):
         return genotypes
 
 
-def compare_sketches(first: Sketch, second: Sketch) -> Comparison:
+def compare_sketches(first: Sketch, second: Sketch) -> GenotypeComparison:
     keys = np.union1d(first.keys, second.keys)
     return compare(first.genotypes_at(keys), second.genotypes_at(keys))
 

@@ -31,7 +31,7 @@ _GAINED = _Priors(same=[(0.85, 0.5, 20), (0.15, 1, 2)], different=[(1, 3, 6)])
 _FEW_HOMOZYGOUS = 3
 
 
-class Comparison(NamedTuple):
+class GenotypeComparison(NamedTuple):
     sites: int  # Those that both samples cover, and at which either plainly has ALT.
     differing: int  # Those of them at which one sample plainly has an allele that the other lacks.
     log_odds: float  # That they are different people.
@@ -41,7 +41,7 @@ class Comparison(NamedTuple):
         return UNKNOWN if abs(self.log_odds) < DECISIVE else DIFFERENT if self.log_odds > 0 else SAME
 
 
-def compare(first: Bytes, second: Bytes) -> Comparison:
+def compare(first: Bytes, second: Bytes) -> GenotypeComparison:
     """Compare the genotypes of two samples at the same sites.
 
     Either may be the one whose genotypes are inherited, so each is tried in that role, and the kinder result
@@ -52,7 +52,7 @@ def compare(first: Bytes, second: Bytes) -> Comparison:
     np.add.at(table, (first[is_compared], second[is_compared]), 1)
     differing = sum(_differences(table)[:2]) + sum(_differences(table.T)[:2])
     differing -= table[HOM_REF, HOM_ALT] + table[HOM_ALT, HOM_REF]  # These were counted from both sides.
-    return Comparison(int(table.sum()), int(differing), min(_log_odds(table), _log_odds(table.T)))
+    return GenotypeComparison(int(table.sum()), int(differing), min(_log_odds(table), _log_odds(table.T)))
 
 
 def _differences(table: Ints) -> tuple[int, int, int]:
