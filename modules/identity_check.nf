@@ -16,7 +16,7 @@ process IDENTITY_CHECK {
     tuple val(meta), path('task.log'), emit: log
 
     script:
-    samples = [meta.names, asList(counts)].transpose().collectMany { name, file -> ['--sample', name, file] }
+    samples = [meta.owners, asList(counts)].transpose().collectMany { name, file -> ['--sample', name, file] }
     stated = (meta.normal ? ['--normal=' + meta.normal] : []) + (meta.sex ? ['--sex=' + meta.sex] : [])
     """
     ${nameInputs([counts, fasta])}
