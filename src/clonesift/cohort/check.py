@@ -15,7 +15,7 @@ from clonesift.cohort.files.samplesheet import read_samplesheet
 from clonesift.cohort.parameters import INPUT_FILES, read_parameters, unknown_parameters
 from clonesift.cohort.plan import plan_run
 from clonesift.core.cohort import Cohort
-from clonesift.core.errors import InputError, shown
+from clonesift.core.errors import InputError, known_as
 from clonesift.core.run import AssayOptions
 from clonesift.core.sheet import SheetRow
 from clonesift.counting.files.counts import open_counts
@@ -37,7 +37,7 @@ def list_files(sheet: Path, folder: str, output: Path) -> None:
 
 
 def check_run(request: Path, output: Path) -> dict[str, Any]:
-    """Check a run, and write its plan with its `problems` to `output`, as JSON.
+    """Check a run, and write its plan with its `problems` and the paths of its `inputs` to `output`, as JSON.
 
     `request` is what subworkflows/prepare.nf found out. It has the `parameters`; the sheet's `folder`; the
     `matches` of each glob; and under `files`, each path's `fault`, its `real` path and where it is `staged`.
@@ -45,7 +45,8 @@ def check_run(request: Path, output: Path) -> dict[str, Any]:
     asked = read_json(request)
     with _Check(asked["parameters"], asked["files"], asked["matches"]) as check:
         plan = check.plan(asked["folder"])
-    write_json(output, plan | {"problems": list(dict.fromkeys(check.problems))})
+    inputs = [found["real"] for found in asked["files"].values()]
+    write_json(output, plan | {"problems": list(dict.fromkeys(check.problems)), "inputs": inputs})
     return plan
 
 
@@ -59,6 +60,7 @@ class _Check(ExitStack):
         super().__init__()
         self.run, self.problems = read_parameters(parameters)
         self.run.staged = {path: Path(found["staged"]) for path, found in files.items() if found["staged"]}
+        self.enter_context(known_as({staged: path for path, staged in self.run.staged.items()}))
         self.files = files
         # The paths that each file parameter names.
         self.paths = {
@@ -182,12 +184,8 @@ class _Check(ExitStack):
 
     @contextmanager
     def _noting_errors(self, prefix: str = "") -> Iterator[None]:
-        """Keep an InputError as a problem, with the user's own paths in place of the staged ones."""
+        """Keep an InputError as a problem."""
         try:
             yield
         except InputError as error:
-            message = str(error)
-            for path, staged in self.run.staged.items():
-                if str(staged) in message:
-                    message = message.replace(shown(staged), path).replace(str(staged), path)
-            self.problems.append(prefix + message)
+            self.problems.append(f"{prefix}{error}")

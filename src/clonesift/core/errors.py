@@ -1,6 +1,10 @@
 """The one kind of failure that users are expected to meet."""
 
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
+
+_known_names: dict[Path, str] = {}
 
 
 class InputError(Exception):
@@ -22,5 +26,18 @@ class InputError(Exception):
 
 
 def shown(path: Path) -> str:
-    """Spell a path for a message, with a link's target: Nextflow stages files under names of its own."""
+    """Spell a path for a message: a staged file by the name that its user knows, a link with its target."""
+    if path in _known_names:
+        return _known_names[path]
     return f"{path} ({path.readlink()})" if path.is_symlink() else str(path)
+
+
+@contextmanager
+def known_as(names: Mapping[Path, str]) -> Iterator[None]:
+    """Have `shown` spell these paths by their `names`. Nextflow stages files under names of its own."""
+    _known_names.update(names)
+    try:
+        yield
+    finally:
+        for path in names:
+            _known_names.pop(path, None)
