@@ -12,7 +12,7 @@ from typing import NoReturn
 import click
 
 from clonesift.cli.lazy import LazyGroup
-from clonesift.core.errors import InputError
+from clonesift.core.errors import InputError, known_as
 from clonesift.core.version import __version__
 
 # The modules of this folder that hold a command, in the order of --help.
@@ -71,4 +71,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 
 def task(*command: str) -> NoReturn:
     """Run a command as a pipeline task, whose log the pipeline collects."""
-    main(["--log", "task.log", *command, *sys.argv[1:]])
+    from clonesift.io.input_names import read_input_names
+
+    with known_as(read_input_names()):
+        main(["--log", "task.log", *command, *sys.argv[1:]])
