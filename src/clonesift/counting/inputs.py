@@ -77,8 +77,8 @@ class Inputs(ExitStack):
                 raise self.unknown_contig_error(name, span_contigs, path)
             if rows.max() > (length := self.contigs[names[name]] or 0):
                 raise InputError(
-                    f"reaches {name}:{rows.max():,}, but that contig has {length:,} bases in {self.fasta}. "
-                    "Use files of the same genome build",
+                    f"reaches {name}:{rows.max():,}, but that contig has {length:,} bases in "
+                    f"{shown(self.reference.path)}. Use files of the same genome build",
                     path,
                 )
         rows_by_name = {names.get(name, name): rows for name, rows in spans.rows.items()}
