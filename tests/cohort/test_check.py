@@ -275,3 +275,27 @@ def test_replicates_are_pooled_only_for_a_caller_that_takes_them_so():
     text = HEADER + "p,t,1,a.tsv,,1\np,t,1,b.tsv,,2\n"
     sums = [check(text, targets="t.bed", tools=tool)["counting"]["sums"] for tool in ("sift", "amplisolve")]
     assert [[len(job["needs"]) for job in jobs] for jobs in sums] == [[], [2]]
+
+
+@pytest.mark.parametrize("panel", [{}, {"panel": "none"}])
+def test_a_panel_that_is_fitted_comes_with_a_note_on_later_patients(panel):
+    notes = check(PAIR, targets="t.bed", **panel)["notes"]
+    assert any("as --panel" in note for note in notes) == (not panel)
+
+
+def test_warnings_and_problems_name_the_users_files_and_not_the_staged_ones(caplog):
+    write("given1/file", PAIR.replace("p,t,1,a.tsv\np,n,0,b.tsv\n", "é,t,1,/data/a.tsv").encode("cp1252"))
+    write("given2/file", "c\t0\t900\n")
+    fasta("given3/file"), count_table("given4/file")
+    names = {"input": "/data/sheet.csv", "targets": "/data/t.bed", "fasta": "/data/genome.fa"}
+    files = {
+        name: {"real": name, "fault": None, "staged": f"given{number}/file"}
+        for number, name in enumerate([*names.values(), "/data/a.tsv"], 1)
+    }
+    request = {"parameters": names, "folder": "/data", "files": files, "matches": {}}
+    check_run(write("request.json", json.dumps(request)), Path("plan.json"))
+    [problem] = json.loads(Path("plan.json").read_text())["problems"]
+    assert problem.startswith("/data/t.bed: ")
+    assert "bases in /data/genome.fa" in problem
+    assert "/data/sheet.csv is not UTF-8" in caplog.text
+    assert "given" not in problem + caplog.text

@@ -17,7 +17,14 @@ from clonesift.variants.panel.result import PanelNoise, summarise_noise
 
 def _jobs(run: Run) -> list[Job]:
     normals = _normals_to_fit(run)
-    return [{"id": "panel", "needs": list(map(pooled_id, normals))}] if normals else []
+    if not normals:
+        return []
+    run.notes.append(
+        "The panel of normals is fitted from this sheet. Adding or removing a normal fits it again, "
+        "which can change the calls of patients who are finished. To keep their calls, give later runs this "
+        "run's panel/panel.parquet as --panel"
+    )
+    return [{"id": "panel", "needs": list(map(pooled_id, normals))}]
 
 
 def _settings(run: Run) -> dict[str, Any]:
