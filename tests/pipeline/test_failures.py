@@ -81,7 +81,15 @@ def test_a_killed_run_publishes_no_partial_file_and_resumes_to_the_same(as_on_a_
             ["executor = 'awsbatch'", "queue = 'q'", "aws.region = 'r'", "docker.enabled = true"],
         ),
         ("googlebatch", ["executor = 'google-batch'", "google.project = 'p'", "google.location = 'r'"]),
-        ("azurebatch", ["executor = 'azurebatch'", "azure.batch.accountName = 'a'"]),
+        (
+            "azurebatch",
+            [
+                "executor = 'azurebatch'",
+                "azure.batch.accountName = 'a'",
+                "azure.batch.deletePoolsOnCompletion = true",
+                "azure.batch.pools.auto.autoScale = true",
+            ],
+        ),
         ("slurm,apptainer", ["executor = 'slurm'", "apptainer.enabled = true", "executor.account = 'a'"]),
         ("singularity,conda", ["singularity.enabled = true", "/containers/environment.yml'"]),
     ],
