@@ -5,12 +5,14 @@ include { BCRGT        } from './subworkflows/bcrgt'
 include { CLONES       } from './subworkflows/clones'
 include { COUNT        } from './subworkflows/count'
 include { GRAPH        } from './subworkflows/graph'
-include { helpText ; reportEnd ; reportLogs } from './subworkflows/messages'
+include { helpText ; reportFailures ; reportLogs ; reportResults } from './subworkflows/messages'
 include { PANEL        } from './subworkflows/panel'
 include { PREPARE      } from './subworkflows/prepare'
+include { finishPublishing ; startPublishing } from './subworkflows/publishing'
 include { REPORT       } from './subworkflows/report'
 include { RVD2         } from './subworkflows/rvd2'
 include { SIFT         } from './subworkflows/sift'
+include { applySiteParameters } from './subworkflows/site'
 
 workflow {
     if (params.help.toString().toBoolean()) {
@@ -18,6 +20,7 @@ workflow {
         System.exit(0)
     }
 
+    applySiteParameters(args)
     PREPARE()
     plan = PREPARE.out.plan
     reference = PREPARE.out.reference
@@ -40,7 +43,9 @@ workflow {
     }
 
     reportLogs(PREPARE.out.logs.mix(COUNT.out.logs, PANEL.out.logs, SIFT.out.logs, RVD2.out.logs, AMPLISOLVE.out.logs, GRAPH.out.logs, CLONES.out.logs, BCRGT.out.logs))
+    def publishing = startPublishing(PREPARE.out.plan)
     workflow.onComplete = {
-        reportEnd()
+        reportFailures()
+        reportResults(finishPublishing(publishing))
     }
 }

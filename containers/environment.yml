@@ -1,4 +1,5 @@
-# pip runs in this file's folder, so the environment is made from a clone.
+# The environment is made from a clone. The pipeline gives conda a copy of this file, with absolute paths and
+# a digest of the package, so that an upgrade makes a new environment.
 name: clonesift
 channels:
   - conda-forge

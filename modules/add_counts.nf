@@ -1,5 +1,7 @@
 // Adds up a replicate's lanes, or all of a sample's files.
 
+include { countsName ; nameInputs } from '../subworkflows/utils'
+
 process ADD_COUNTS {
     tag "${meta.id}"
     label 'process_low'
@@ -9,16 +11,17 @@ process ADD_COUNTS {
     val digest
 
     output:
-    tuple val(meta), path('counts.parquet'), emit: counts
+    tuple val(meta), path('*.counts.parquet'), emit: counts
     tuple val(meta), path('task.log'), emit: log
 
     script:
     """
-    count_bases.py ${lanes} -o counts.parquet
+    ${nameInputs([lanes])}
+    count_bases.py ${lanes} -o ./${countsName(meta)}
     """
 
     stub:
     """
-    touch counts.parquet task.log
+    touch ./${countsName(meta)} task.log
     """
 }

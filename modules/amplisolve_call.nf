@@ -1,10 +1,11 @@
 // Calls one tumour, and tells somatic from germline where it has a normal.
 
-include { referenceFlags ; shellWords } from '../subworkflows/utils'
+include { nameInputs ; referenceFlags ; shellWords } from '../subworkflows/utils'
 
 process AMPLISOLVE_CALL {
     tag "${meta.id}"
     label 'process_low'
+    label 'job_array'
 
     input:
     tuple val(meta), path(tumour, stageAs: 'tumour'), path(normal, stageAs: 'normal'), path(panel, stageAs: 'panel')
@@ -20,6 +21,7 @@ process AMPLISOLVE_CALL {
 
     script:
     """
+    ${nameInputs([tumour, normal, panel, fasta, targets])}
     amplisolve_call.py tumour ${shellWords(['--case-name=' + meta.names[0]])} \\
         ${normal ? '--control normal ' + shellWords(['--control-name=' + meta.names[1]]) : ''} \\
         ${panel ? '--panel panel' : ''} \\

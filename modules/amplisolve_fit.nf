@@ -1,6 +1,6 @@
 // Fits the panel from the cohort's normals.
 
-include { asList ; referenceFlags ; shellWords } from '../subworkflows/utils'
+include { asList ; nameInputs ; referenceFlags ; shellWords } from '../subworkflows/utils'
 
 process AMPLISOLVE_FIT {
     label 'process_low'
@@ -19,6 +19,7 @@ process AMPLISOLVE_FIT {
     script:
     named = asList(normals).collect { normal -> "--normal ${normal}" }.join(' ')
     """
+    ${nameInputs([normals, fasta, targets])}
     amplisolve_fit.py ${named} ${referenceFlags(fasta, targets)} ${shellWords(flags)} ${task.ext.args ?: ''} -o panel.parquet
     """
 

@@ -3,6 +3,7 @@
 process BCRGT_CALL {
     tag "${number}"
     label 'process_low'
+    label 'job_array'
 
     input:
     tuple val(meta), val(number), path(chunk, stageAs: 'chunk'), path(kernels, stageAs: 'kernels.zip')

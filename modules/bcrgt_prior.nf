@@ -1,6 +1,6 @@
 // Reads a batch of arrays, learns all that its SNPs share, and cuts it into chunks.
 
-include { repeated ; shellWords } from '../subworkflows/utils'
+include { nameInputs ; repeated ; shellWords } from '../subworkflows/utils'
 
 process BCRGT_PRIOR {
     label 'process_memory'
@@ -21,6 +21,7 @@ process BCRGT_PRIOR {
 
     script:
     """
+    ${nameInputs([intensities, positions, segments, pairs, priors, mixtures, copies, fasta])}
     TMPDIR=. CLONESIFT_KERNELS=kernels.zip bcrgt_prior.py ${repeated('--intensities', intensities)} \\
         ${positions ? '--positions positions' : ''} \\
         ${segments ? '--segments segments' : ''} ${repeated('--graph', mixtures).replace('/mixture.json', '')} \\

@@ -1,6 +1,6 @@
 // Calls one tumour's somatic breakpoints with Delly.
 
-include { repeated ; shellWords } from '../subworkflows/utils'
+include { nameInputs ; repeated ; shellWords } from '../subworkflows/utils'
 
 process CALL_BREAKPOINTS {
     tag "${meta.id}"
@@ -20,6 +20,7 @@ process CALL_BREAKPOINTS {
 
     script:
     """
+    ${nameInputs([tumour, tumour_index, normal, normal_index, fasta, exclude])}
     TMPDIR=. call_breakpoints.py ${repeated('--tumour', tumour)} ${repeated('--normal', normal)} \\
         --fasta reference ${exclude ? '--exclude exclude' : ''} \\
         ${shellWords(flags)} \\

@@ -1,6 +1,6 @@
 // Counts the bases of one BAM or CRAM, or stores one count table in the same form.
 
-include { referenceFlags ; shellWords } from '../subworkflows/utils'
+include { countsName ; nameInputs ; referenceFlags ; shellWords } from '../subworkflows/utils'
 
 process COUNT_BASES {
     tag "${meta.id}"
@@ -15,22 +15,23 @@ process COUNT_BASES {
     val digest
 
     output:
-    tuple val(meta), path('counts.parquet'), emit: counts
+    tuple val(meta), path('*.counts.parquet'), emit: counts
     tuple val(meta), path('task.log'), emit: log
 
     script:
     """
+    ${nameInputs([reads, index, fasta, targets, primers])}
     ${kernels ? 'CLONESIFT_KERNELS=kernels.zip' : ''} count_bases.py input \\
         ${index ? '--index input.index' : ''} \\
         ${referenceFlags(fasta, targets)} \\
         ${primers ? '--primers primers' : ''} \\
         ${shellWords(flags)} ${task.ext.args ?: ''} \\
         --threads ${task.cpus} \\
-        -o counts.parquet
+        -o ./${countsName(meta)}
     """
 
     stub:
     """
-    touch counts.parquet task.log
+    touch ./${countsName(meta)} task.log
     """
 }

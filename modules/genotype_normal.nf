@@ -1,6 +1,6 @@
 // Finds one normal's SNPs, for phasing.
 
-include { repeated ; shellWords } from '../subworkflows/utils'
+include { nameInputs ; repeated ; shellWords } from '../subworkflows/utils'
 
 process GENOTYPE_NORMAL {
     tag "${meta.id}"
@@ -18,6 +18,7 @@ process GENOTYPE_NORMAL {
 
     script:
     """
+    ${nameInputs([normal, fasta])}
     CLONESIFT_KERNELS=kernels.zip genotype_normal.py ${repeated('--normal', normal)} --fasta reference \\
         ${shellWords(['--name=' + meta.names[0]] + flags)} ${task.ext.args ?: ''} \\
         --threads ${task.cpus} \\

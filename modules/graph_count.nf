@@ -1,6 +1,6 @@
 // Counts one tumour's fragments by segment and by haplotype.
 
-include { repeated ; shellWords } from '../subworkflows/utils'
+include { nameInputs ; repeated ; shellWords } from '../subworkflows/utils'
 
 process GRAPH_COUNT {
     tag "${meta.id}"
@@ -20,6 +20,7 @@ process GRAPH_COUNT {
 
     script:
     """
+    ${nameInputs([tumour, normal, breakpoints, snps, fasta, exclude])}
     CLONESIFT_KERNELS=kernels.zip graph_count.py ${repeated('--tumour', tumour)} ${repeated('--normal', normal)} \\
         --fasta reference ${exclude ? '--exclude exclude' : ''} \\
         ${breakpoints ? '--breakpoints breakpoints' : ''} \\

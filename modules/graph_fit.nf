@@ -1,6 +1,6 @@
 // Unmixes one tumour's clones from its segment counts and breakpoints.
 
-include { shellWords } from '../subworkflows/utils'
+include { nameInputs ; shellWords } from '../subworkflows/utils'
 
 process GRAPH_FIT {
     tag "${meta.id}"
@@ -17,6 +17,7 @@ process GRAPH_FIT {
 
     script:
     """
+    ${nameInputs([segments, breakpoints])}
     graph_fit.py --segments segments ${shellWords(['--name=' + meta.names[0]])} \\
         ${breakpoints ? '--breakpoints breakpoints' : ''} \\
         ${meta.sex ? '--sex ' + meta.sex : ''} \\

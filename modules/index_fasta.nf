@@ -1,5 +1,7 @@
 // Indexes a reference once for all tasks, and unzips one that was not compressed with bgzip.
 
+include { nameInputs } from '../subworkflows/utils'
+
 process INDEX_FASTA {
     label 'process_low'
 
@@ -12,6 +14,7 @@ process INDEX_FASTA {
 
     script:
     """
+    ${nameInputs([fasta])}
     index_fasta.py fasta -o indexed
     """
 

@@ -3,6 +3,7 @@
 process MARK_RECURRENT {
     tag "${meta.id}"
     label 'process_low'
+    label 'job_array'
 
     input:
     tuple val(meta), path(vcf, stageAs: 'unmarked'), path(recurrent, stageAs: 'recurrent.json')

@@ -1,6 +1,6 @@
 // Phases one normal's SNPs against a reference panel, with Eagle.
 
-include { repeated } from '../subworkflows/utils'
+include { nameInputs ; repeated } from '../subworkflows/utils'
 
 process PHASE_SNPS {
     tag "${meta.id}"
@@ -17,6 +17,7 @@ process PHASE_SNPS {
 
     script:
     """
+    ${nameInputs([snps, panel, maps])}
     phase_snps.py snps ${repeated('--panel', panel)} ${repeated('--genetic-map', maps)} \\
         --threads ${task.cpus} \\
         -o phased.vcf.gz

@@ -1,5 +1,7 @@
 // Places one tumour's somatic SNVs in its clones.
 
+include { nameInputs } from '../subworkflows/utils'
+
 process PLACE_MUTATIONS {
     tag "${meta.id}"
     label 'process_low'
@@ -14,6 +16,7 @@ process PLACE_MUTATIONS {
 
     script:
     """
+    ${nameInputs([vcf, mixture, segments])}
     place_mutations.py --vcf unplaced --graph fit ${task.ext.args ?: ''} -o calls.vcf.gz
     """
 

@@ -1,6 +1,6 @@
 // Writes the cohort's index, its table of calls, and MultiQC's content.
 
-include { partFlags } from '../subworkflows/utils'
+include { nameInputs ; partFlags } from '../subworkflows/utils'
 
 process REPORT_COHORT {
     label 'process_low'
@@ -15,6 +15,7 @@ process REPORT_COHORT {
 
     script:
     """
+    ${nameInputs([parts])}
     shopt -s nullglob
     report_cohort.py patient*/ ${partFlags(labels, parts)} -o .
     """

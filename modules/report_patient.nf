@@ -1,10 +1,11 @@
 // Writes one patient's page, and what the cohort's index needs of it.
 
-include { partFlags ; shellWords } from '../subworkflows/utils'
+include { nameInputs ; partFlags ; shellWords } from '../subworkflows/utils'
 
 process REPORT_PATIENT {
     tag "${meta.id}"
     label 'process_low'
+    label 'job_array'
 
     input:
     tuple val(meta), val(labels), path(parts, stageAs: 'part?')
@@ -17,6 +18,7 @@ process REPORT_PATIENT {
     script:
     planned = meta.samples.collect { sample -> "--sample=${sample}" } + meta.planned.collectMany { pair -> ['--planned'] + pair }
     """
+    ${nameInputs([parts])}
     report_patient.py ${shellWords(['--patient=' + meta.patient] + planned)} ${partFlags(labels, parts)} -o .
     """
 

@@ -5,6 +5,7 @@ include { asList ; shellWords } from '../subworkflows/utils'
 process RVD2_CALL {
     tag "${meta.id}"
     label 'process_low'
+    label 'job_array'
 
     input:
     tuple val(meta), path(priors, stageAs: 'prior?'), path(pieces, stageAs: 'piece?'), path(kernels, stageAs: 'kernels.zip')

@@ -1,6 +1,6 @@
 // Fits one sample's prior on all of its sites, so that no region's size changes a call.
 
-include { shellWords } from '../subworkflows/utils'
+include { nameInputs ; shellWords } from '../subworkflows/utils'
 
 process RVD2_PRIOR {
     tag "${meta.id}"
@@ -16,6 +16,7 @@ process RVD2_PRIOR {
 
     script:
     """
+    ${nameInputs([replicates])}
     rvd2_prior.py ${replicates} ${shellWords(flags)} ${task.ext.args ?: ''} -o prior.json
     """
 

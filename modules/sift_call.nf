@@ -1,6 +1,6 @@
 // Calls one tumour from all that there is: its replicates, its control and the panel.
 
-include { asList ; referenceFlags ; shellWords } from '../subworkflows/utils'
+include { asList ; nameInputs ; referenceFlags ; shellWords } from '../subworkflows/utils'
 
 process SIFT_CALL {
     tag "${meta.id}"
@@ -23,6 +23,7 @@ process SIFT_CALL {
     samples = asList(tumour).collect { counts -> "--case=${counts}" } + asList(normal).collect { counts -> "--control=${counts}" }
     names = [['--case-name=', '--control-name='], meta.names].transpose().collect { flag, name -> flag + name }
     """
+    ${nameInputs([tumour, normal, panel, fasta, targets, hotspots])}
     sift_call.py ${shellWords(samples + names)} \\
         ${panel ? '--panel panel' : ''} \\
         ${hotspots ? '--hotspots hotspots' : ''} \\

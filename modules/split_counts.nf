@@ -1,10 +1,11 @@
 // Cuts counts into a piece for each region.
 
-include { referenceFlags ; shellWords } from '../subworkflows/utils'
+include { nameInputs ; referenceFlags ; shellWords } from '../subworkflows/utils'
 
 process SPLIT_COUNTS {
     tag "${id}"
     label 'process_low'
+    label 'job_array'
 
     input:
     tuple val(id), val(regions), path(counts, stageAs: 'counts')
@@ -17,6 +18,7 @@ process SPLIT_COUNTS {
 
     script:
     """
+    ${nameInputs([counts, targets])}
     split_counts.py counts --regions ${regions} ${referenceFlags(null, targets)} ${shellWords(flags)} -o pieces
     """
 

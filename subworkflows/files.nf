@@ -25,11 +25,14 @@ def faultOf(name) {
     unsafe ? "cannot be staged by Nextflow, as its path (${realPath(path)}) has the character ${unsafe}. Rename it" : null
 }
 
-// The files that a pattern matches, but for indexes.
-def matching(pattern) {
-    files(pattern.toString())
+// The files that a pattern matches, but for indexes. A config or a -params-file may give a list of patterns.
+def matching(patterns) {
+    [patterns]
+        .flatten()
+        .collectMany { pattern -> locate(pattern).exists() ? [locate(pattern)] : files(pattern.toString()) }
         .findAll { path -> path.exists() && !(path.name ==~ /.*\.(csi|tbi)/) }
         .collect { path -> path.toUriString() }
+        .toUnique()
         .toSorted()
 }
 

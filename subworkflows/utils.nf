@@ -1,5 +1,7 @@
 // Small functions that the modules and subworkflows share.
 
+include { locate ; realPath } from './files'
+
 // Words for a shell command. Whatever they hold stays text.
 def shellWords(words) {
     words.collect { word -> "'" + word.toString().replace("'", "'\\''") + "'" }.join(' ')
@@ -13,6 +15,31 @@ def asList(staged) {
 // A flag for each staged file.
 def repeated(flag, staged) {
     asList(staged).collect { path -> "${flag} ${path}" }.join(' ')
+}
+
+/*
+ * A command that tells a task what its staged files are called, for its messages. A user's file goes by its path.
+ * An earlier task's goes by its name alone, as its folder differs from run to run and warnings are kept in results.
+ */
+def nameInputs(staged) {
+    def work = realPath(workflow.workDir)
+    def names = staged.collectMany { input -> asList(input) }.collectEntries { path ->
+        def source = path.toRealPath()
+        // INDEX_FASTA's unzipped copy stands for the user's reference.
+        def name = source.name == 'reference' && params.fasta ? realPath(locate(params.fasta)) : source.name
+        [path.toString(), source.toUriString().startsWith("${work}/") ? name : source.toUriString()]
+    }
+    "printf '%s' ${shellWords([groovy.json.JsonOutput.toJson(names)])} > input_names.json"
+}
+
+// Counts are named after their sample, for `nameInputs`. A job's id starts with its sample's name, made safe.
+def countsName(meta) {
+    "${meta.id.tokenize('.')[0]}.counts.parquet"
+}
+
+// Where this run keeps its outbox and its notes of failures. conf/ names the same folder.
+def runFolder() {
+    workflow.workDir.resolve("runs/${workflow.sessionId}-${workflow.runName}")
 }
 
 // The flags for the optional reference and targets, which every task stages under the same names.

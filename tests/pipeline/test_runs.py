@@ -214,10 +214,14 @@ def test_damage_deep_in_a_file_fails_its_sample_alone():
         fasta(),
         "--assay",
         "amplicon",
+        # As on a cloud, no link tells a task whose file it reads.
+        "-process.stageInMode=copy",
+        "-with-trace",
+        "elsewhere.txt",
         status=1,
     )
-    assert "bad.bam): is damaged after record" in said
-    assert "empty.bam) has no mapped reads" in said
+    assert f"error: {Path.cwd()}/bad.bam: is damaged after record" in said
+    assert f"[empty] {Path.cwd()}/empty.bam has no mapped reads" in said
     assert passing(vcf("amplisolve", "good")) == {("c", 1, "T")}
     assert passing(vcf("amplisolve", "empty")) == passing(vcf("sift", "empty")) == set()
     assert not list(Path("results").glob("*/bad"))

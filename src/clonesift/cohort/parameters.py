@@ -36,7 +36,7 @@ class SiteOptions(Options):
     queue: str | None = option(None, "Slurm's partition, or AWS Batch's queue.")
     account: str | None = option(None, "The account for Slurm or Azure Batch.")
     submit_rate: str = option("5/1s", "How fast jobs are submitted to Slurm, as jobs/time.")
-    job_array: int = option(50, "How many short tasks go to Slurm as one job array; 0 for no arrays.")
+    job_array: int = option(50, "How many short tasks go to Slurm as one job array; 0 or 1 for no arrays.")
     region: str | None = option(None, "The region of AWS, Google Cloud or Azure.")
     project: str | None = option(None, "Google Cloud's project.")
 

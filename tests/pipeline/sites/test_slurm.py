@@ -11,6 +11,8 @@ from pathlib import Path
 
 import pytest
 
+from clonesift.simulate.cohort import write_cohort
+from clonesift.simulate.options import CohortOptions
 from tests.helpers import rows, write
 from tests.pipeline.runs import all_records, run
 
@@ -91,3 +93,28 @@ def test_slurm_gives_the_local_records(slurm, local_records):
     assert any("_" in job for job in jobs)  # Some ran as arrays.
     said = subprocess.check_output(["scontrol", "show", "job", jobs[-1]], text=True)
     assert {"Partition=short", "Account=lab"} <= set(said.split())
+
+
+def test_a_wrong_partition_ends_the_run_with_sbatchs_words(slurm):
+    said = run("-profile", "test,slurm", "--queue", "nowhere", status=1)
+    assert "invalid partition specified: nowhere" in said
+
+
+@pytest.mark.parametrize(
+    ("refused", "job_array"),
+    [("SIFT_CALL", 50), ("AMPLISOLVE_CALL", 50), ("AMPLISOLVE_CALL", 1)],
+    ids=["a task", "an array", "no arrays"],
+)
+def test_a_refusal_of_some_tasks_ends_the_run_and_resumes(slurm, refused, job_array):
+    """With `finish`, Nextflow waits for the other jobs; a refused array has them cancelled."""
+    write_cohort(Path("in"), CohortOptions(patients=2, amplicons=1, depth=20))
+    quick = "executor.pollInterval = '500ms'\nparams { queue = 'short'; submit_rate = '50/1s' }\n"
+    too_much = f"process {{ withName: {refused} {{ memory = 900.GB }} }}"
+    given = ["--input", "in/samplesheet.csv", "--fasta", "in/reference.fa", "--targets", "in/targets.bed"]
+    given += ["--tools", "sift,amplisolve", "--job_array", job_array, "-profile", "slurm", "-stub-run"]
+    said = run(*given, "-c", write("site.config", quick + too_much), status=1)
+    assert "Memory specification can not be satisfied" in said
+    assert "The report is" not in said
+    assert "The report is" in run(*given, "-c", write("site.config", quick), "-resume")
+    jobs = [task["native_id"] for task in rows("results/pipeline_info/trace.txt")]
+    assert any("_" in job for job in jobs) == (job_array > 1)
