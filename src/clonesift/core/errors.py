@@ -1,5 +1,6 @@
 """The one kind of failure that users are expected to meet."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,10 +20,11 @@ class InputError(Exception):
         self.message, self.path, self.line = message, path, line
 
     def __str__(self) -> str:
+        message = _with_known_names(self.message)
         if self.path is None:
-            return self.message
+            return message
         place = shown(self.path) if self.line is None else f"{shown(self.path)}, line {self.line}"
-        return f"{place}: {self.message}"
+        return f"{place}: {message}"
 
 
 def shown(path: Path) -> str:
@@ -41,3 +43,12 @@ def known_as(names: Mapping[Path, str]) -> Iterator[None]:
     finally:
         for path in names:
             _known_names.pop(path, None)
+
+
+def _with_known_names(text: str) -> str:
+    """Respell the staged paths that a library's words quote. One with no slash could be an ordinary word."""
+    for path, name in _known_names.items():
+        for spelling in (str(path.absolute()), str(path)):
+            if "/" in spelling and spelling in text:
+                text = name.join(re.split(rf"(?<![\w./-]){re.escape(spelling)}(?![\w/-]|\.\w)", text))
+    return text
