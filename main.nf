@@ -5,7 +5,7 @@ include { BCRGT        } from './subworkflows/bcrgt'
 include { CLONES       } from './subworkflows/clones'
 include { COUNT        } from './subworkflows/count'
 include { GRAPH        } from './subworkflows/graph'
-include { helpText ; reportFailures ; reportLogs ; reportResults } from './subworkflows/messages'
+include { helpText ; reportEnd ; reportLogs } from './subworkflows/messages'
 include { PANEL        } from './subworkflows/panel'
 include { PREPARE      } from './subworkflows/prepare'
 include { finishPublishing ; startPublishing } from './subworkflows/publishing'
@@ -45,7 +45,6 @@ workflow {
     reportLogs(PREPARE.out.logs.mix(COUNT.out.logs, PANEL.out.logs, SIFT.out.logs, RVD2.out.logs, AMPLISOLVE.out.logs, GRAPH.out.logs, CLONES.out.logs, BCRGT.out.logs))
     def publishing = startPublishing(PREPARE.out.plan)
     workflow.onComplete = {
-        reportFailures()
-        reportResults(finishPublishing(publishing))
+        reportEnd(finishPublishing(publishing))
     }
 }

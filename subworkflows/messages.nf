@@ -70,7 +70,8 @@ def wordsOf(failure) {
 }
 
 // The closing message. `outcome` is from `finishPublishing`.
-def reportResults(outcome) {
+def reportEnd(outcome) {
+    reportFailures()
     if (!outcome) {
         return null
     }

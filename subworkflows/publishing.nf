@@ -22,8 +22,7 @@ def startPublishing(plan) {
     def state = [earlier: readList(), published: [:], spared: [], inputs: null]
     plan.subscribe { planned -> state.inputs = planned.inputs.toSet() }
     state.timer = java.util.concurrent.Executors.newSingleThreadScheduledExecutor()
-    // A link or an object in a bucket is whole as soon as it is there. Any other file may still be growing.
-    def pass = { -> emptyOutbox(state) { entry -> entry.scheme != 'file' || entry.isLink() } }
+    def pass = { -> orFail(state) { -> emptyOutbox(state, false) } }
     state.timer.scheduleWithFixedDelay(pass, 2, 2, java.util.concurrent.TimeUnit.SECONDS)
     state
 }
@@ -33,11 +32,27 @@ def finishPublishing(state) {
     state.timer.shutdown()
     state.timer.awaitTermination(1, java.util.concurrent.TimeUnit.DAYS)
     def isCutShort = workflow.errorReport != null
-    emptyOutbox(state) { entry -> !isCutShort || entry.scheme != 'file' || entry.isLink() }
-    if (!state.published || state.hasFailed) {
-        return [:]
+    orFail(state) { ->
+        emptyOutbox(state, !isCutShort)
+        state.published ? settleEarlierResults(state, isCutShort) : null
     }
+}
 
+// An exception would otherwise be lost in the timer's thread or in onComplete, and the run would succeed.
+def orFail(state, step) {
+    try {
+        return state.hasFailed ? null : step.call()
+    }
+    catch (Exception error) {
+        state.hasFailed = true
+        log.error("The results cannot be written to ${outdir().toUriString()} (${error}). Mend that, and run again with -resume")
+        nextflow.Global.session.abort(new nextflow.exception.AbortRunException())
+        return null
+    }
+}
+
+// A run that was cut short removes nothing, as it might yet have made any of them.
+def settleEarlierResults(state, isCutShort) {
     def leftOver = state.earlier.values().flatten().findAll { result -> !state.published[result.file] && placeOf(result).exists() }
     def stale = leftOver.findAll { result -> !isInput(result, state) }
     def removed = isCutShort ? [] : stale.findAll { result -> isRemovable(result) }.collect { result -> result.file }.toSet()
@@ -57,21 +72,13 @@ def finishPublishing(state) {
     ]
 }
 
-def emptyOutbox(state, isWhole) {
-    if (state.inputs == null || state.hasFailed || !outbox().exists()) {
-        return null
-    }
-    try {
-        def entries = filesUnder(outbox()).findAll(isWhole)
-        if (entries) {
-            publish(entries.collectMany { entry -> resultsOf(entry) }, state)
-            entries.each { entry -> java.nio.file.Files.delete(entry) }
-        }
-    }
-    catch (Exception error) {
-        state.hasFailed = true
-        log.error("The results cannot be written to ${outdir().toUriString()} (${error}). Mend that, and run again with -resume")
-        nextflow.Global.session.abort(new nextflow.exception.AbortRunException())
+def emptyOutbox(state, isComplete) {
+    def waiting = state.inputs != null && outbox().exists() ? filesUnder(outbox()) : []
+    // A link or an object in a bucket is whole as soon as it is there. Any other file may still be growing.
+    def entries = waiting.findAll { entry -> isComplete || entry.scheme != 'file' || entry.isLink() }
+    if (entries) {
+        publish(entries.collectMany { entry -> resultsOf(entry) }, state)
+        entries.each { entry -> java.nio.file.Files.delete(entry) }
     }
 }
 
@@ -128,7 +135,7 @@ def writeDraft(result, draft) {
 }
 
 def rename(draft, place) {
-    java.nio.file.Files.createDirectories(place.parent.exists() ? place.parent.toRealPath() : place.parent)
+    place.parent.mkdirs()
     java.nio.file.Files.move(draft, place, java.nio.file.StandardCopyOption.REPLACE_EXISTING)
 }
 
@@ -147,7 +154,7 @@ def isInput(result, state) {
 }
 
 def stampOf(path) {
-    path.isLink() ? 'link' : "${path.size()}:${path.lastModified()}".toString()
+    path.isLink() ? java.nio.file.Files.readSymbolicLink(path).toString() : "${path.size()}:${path.lastModified()}".toString()
 }
 
 def placeOf(result) {
@@ -155,7 +162,7 @@ def placeOf(result) {
 }
 
 def drafts() {
-    outdir().resolve('.drafts')
+    outdir().resolve('.clonesift-drafts')
 }
 
 def removeWithEmptyFolders(path) {

@@ -9,7 +9,7 @@ include { refuse } from './messages'
 include { parametersOf } from './prepare'
 include { packageDigest ; runFolder } from './utils'
 
-// `words` are those of the command line that belong to no parameter.
+// It also refuses faulty parameters. `words` are those of the command line that belong to none.
 def applySiteParameters(words) {
     def config = nextflow.Global.session.config
     def problems = commandLineProblems(words) + cloudProblems(config)
@@ -36,14 +36,15 @@ def applySiteParameters(words) {
 
 // A setting that the profile lacks, or that a user's config has set, stays as it is.
 def replaceDefault(scope, setting, fallback, value) {
-    if (value && scope.containsKey(setting) && scope[setting] == fallback) {
+    if (value && scope instanceof Map && scope.containsKey(setting) && scope[setting] == fallback) {
         scope[setting] = value.toString()
     }
 }
 
 // Nextflow takes no array of one task, and none that is larger than its queue.
 def sizeArrays(config) {
-    def size = [params.job_array, config.executor.queueSize ?: params.job_array].collect { limit -> limit.toString().toInteger() }.min()
+    def queueSize = config.executor instanceof Map ? config.executor.queueSize : null
+    def size = [params.job_array, queueSize ?: params.job_array].collect { limit -> limit.toString().toInteger() }.min()
     config.process['withLabel:job_array']?.put('array', size > 1 ? size : 0)
 }
 
