@@ -1,6 +1,6 @@
 // Calls one tumour's somatic breakpoints with Delly.
 
-include { readsFlags ; shellWords } from '../subworkflows/utils'
+include { nameInputs ; readsFlags ; shellWords } from '../subworkflows/utils'
 
 process CALL_BREAKPOINTS {
     tag "${meta.id}"
@@ -20,6 +20,7 @@ process CALL_BREAKPOINTS {
 
     script:
     """
+    ${nameInputs([tumour, tumour_index, normal, normal_index, fasta, exclude])}
     TMPDIR=. call_breakpoints.py ${readsFlags('--tumour', tumour, meta.tumour)} \\
         ${readsFlags('--normal', normal, meta.normal)} \\
         --fasta reference ${exclude ? '--exclude exclude' : ''} \\

@@ -1,6 +1,6 @@
 // Counts one tumour's fragments by segment and by haplotype.
 
-include { readsFlags ; shellWords } from '../subworkflows/utils'
+include { nameInputs ; readsFlags ; shellWords } from '../subworkflows/utils'
 
 process GRAPH_COUNT {
     tag "${meta.id}"
@@ -20,6 +20,7 @@ process GRAPH_COUNT {
 
     script:
     """
+    ${nameInputs([tumour, normal, breakpoints, snps, fasta, exclude])}
     CLONESIFT_KERNELS=kernels.zip graph_count.py ${readsFlags('--tumour', tumour, meta.tumour)} \\
         ${readsFlags('--normal', normal, meta.normal)} \\
         --fasta reference ${exclude ? '--exclude exclude' : ''} \\

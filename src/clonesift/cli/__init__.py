@@ -13,7 +13,7 @@ import click
 
 from clonesift.cli.lazy import LazyGroup
 from clonesift.core.disk_space import DiskFullError, shortage_in
-from clonesift.core.errors import InputError
+from clonesift.core.errors import InputError, known_as
 from clonesift.core.version import __version__
 
 # The modules of this folder that hold a command, in the order of --help.
@@ -96,4 +96,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 
 def task(*command: str) -> NoReturn:
     """Run a command as a pipeline task, whose log the pipeline collects."""
-    main(["--log", "task.log", *command, *sys.argv[1:]])
+    from clonesift.io.input_names import read_input_names
+
+    with known_as(read_input_names()):
+        main(["--log", "task.log", *command, *sys.argv[1:]])
