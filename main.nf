@@ -5,6 +5,7 @@ include { BCRGT        } from './subworkflows/bcrgt'
 include { CLONES       } from './subworkflows/clones'
 include { COUNT        } from './subworkflows/count'
 include { GRAPH        } from './subworkflows/graph'
+include { IDENTITY     } from './subworkflows/identity'
 include { helpText ; reportEnd ; reportLogs } from './subworkflows/messages'
 include { PANEL        } from './subworkflows/panel'
 include { PREPARE      } from './subworkflows/prepare'
@@ -28,6 +29,7 @@ workflow {
     digests = PREPARE.out.digests
 
     COUNT(plan, reference, inputs, digests)
+    IDENTITY(plan, COUNT.out.counts, reference, digests)
     PANEL(plan, COUNT.out.counts, reference, inputs, digests)
     SIFT(plan, COUNT.out.counts, reference, PANEL.out.panel, inputs, digests)
     RVD2(plan, COUNT.out.counts, reference, digests)
@@ -37,12 +39,12 @@ workflow {
     BCRGT(plan, reference, inputs, GRAPH.out.fit, digests)
 
     results = SIFT.out.results.mix(RVD2.out.results, AMPLISOLVE.out.results, GRAPH.out.results, CLONES.out.results)
-    shared = PANEL.out.shared.mix(BCRGT.out.shared, PREPARE.out.shared)
+    shared = PANEL.out.shared.mix(IDENTITY.out.shared, BCRGT.out.shared, PREPARE.out.shared)
     if (!params.skip_report.toString().toBoolean()) {
         REPORT(plan, results, shared, digests)
     }
 
-    reportLogs(PREPARE.out.logs.mix(COUNT.out.logs, PANEL.out.logs, SIFT.out.logs, RVD2.out.logs, AMPLISOLVE.out.logs, GRAPH.out.logs, CLONES.out.logs, BCRGT.out.logs))
+    reportLogs(PREPARE.out.logs.mix(COUNT.out.logs, IDENTITY.out.logs, PANEL.out.logs, SIFT.out.logs, RVD2.out.logs, AMPLISOLVE.out.logs, GRAPH.out.logs, CLONES.out.logs, BCRGT.out.logs))
     def publishing = startPublishing(PREPARE.out.plan)
     workflow.onComplete = {
         reportEnd(finishPublishing(publishing))

@@ -25,7 +25,8 @@ process GRAPH_COUNT {
         ${readsFlags('--normal', normal, meta.normal)} \\
         --fasta reference ${exclude ? '--exclude exclude' : ''} \\
         ${breakpoints ? '--breakpoints breakpoints' : ''} \\
-        ${snps ? '--phased-vcf snps' : ''} ${shellWords(['--normal-name=' + meta.names[1]])} \\
+        ${snps ? '--phased-vcf snps' : ''} \\
+        ${shellWords(['--tumour-name=' + meta.names[0], '--normal-name=' + meta.names[1]])} \\
         ${meta.sex ? '--sex ' + meta.sex : ''} \\
         ${shellWords(flags)} ${task.ext.args ?: ''} \\
         --threads ${task.cpus} \\

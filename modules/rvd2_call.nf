@@ -13,7 +13,7 @@ process RVD2_CALL {
     val digest
 
     output:
-    tuple val(meta), path('candidates.npz'), emit: candidates
+    tuple val(meta), path('candidates.pickle'), emit: candidates
 
     script:
     samples = [asList(priors), meta.samples]
@@ -21,11 +21,11 @@ process RVD2_CALL {
         .collect { prior, sample -> "--sample ${prior} ${sample.libraries.size()}" }
         .join(' ')
     """
-    CLONESIFT_KERNELS=kernels.zip rvd2_call.py ${pieces} ${samples} ${shellWords(flags)} ${task.ext.args ?: ''} -o candidates.npz
+    CLONESIFT_KERNELS=kernels.zip rvd2_call.py ${pieces} ${samples} ${shellWords(flags)} ${task.ext.args ?: ''} -o candidates.pickle
     """
 
     stub:
     """
-    touch candidates.npz
+    touch candidates.pickle
     """
 }

@@ -1,6 +1,7 @@
 """Resuming, bad input and failure."""
 
 import gzip
+import html
 import json
 from dataclasses import replace
 from pathlib import Path
@@ -9,6 +10,7 @@ import pysam
 import pytest
 
 from clonesift import Rvd2Options, call_rvd2
+from clonesift.io.vcf import vcf_warnings
 from clonesift.simulate.mixture import write_mixture
 from clonesift.simulate.options import MixtureOptions
 from tests.helpers import (
@@ -28,6 +30,7 @@ from tests.helpers import (
     write,
 )
 from tests.pipeline.runs import ROOT, copy_checkout, run, sheet, tasks, vcf
+from tests.variants.identity import people
 
 pytestmark = pytest.mark.pipeline
 
@@ -251,3 +254,23 @@ def test_a_killed_task_is_retried_with_more_but_no_more_than_the_machine_has():
     assert Path("tries").read_text().splitlines() == ["1 2", "2 4"]
     call_rvd2(control=normal, output="alone.vcf", options=Rvd2Options(test="germline"))
     assert record_lines(vcf("rvd2", "n")) == record_lines("alone.vcf") != []
+
+
+def test_swapped_tumours_are_traced_and_told_in_the_log_the_results_and_the_report():
+    lines = []
+    for patient, owner in ((1, 2), (2, 1)):
+        normal = people.table(f"N{patient}.tsv", people.person(patient))
+        lines.append((f"P{patient}", f"N{patient}", "normal", "", normal))
+        for replicate in "ab":
+            tumour = people.table(f"T{patient}{replicate}.tsv", people.tumour(owner, 0.6))
+            lines.append((f"P{patient}", f"T{patient}", "tumour", replicate, tumour))
+    said = run(
+        "--input", sheet("patient sample status replicate counts", *lines), "--tools", "rvd2", "--regions", 2
+    )
+
+    [mismatch, swap] = people.by_sample("results/identity")["T1"]["warnings"].split(" | ")
+    assert swap == "swapped sample: 'T1' has the genotypes of 'N2', of another patient"
+    assert mismatch in vcf_warnings(vcf("rvd2", "T1"))
+    assert [text for text in (mismatch, swap) if text not in said] == []
+    for page in ("index.html", "patients/P1.html"):
+        assert swap.partition(": ")[2] in html.unescape(Path("results/report", page).read_text())

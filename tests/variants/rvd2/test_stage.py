@@ -254,7 +254,7 @@ def test_one_region_or_fifty_give_the_records_of_the_command(inference):
     for count in (1, 50):
         for path in samples[0] + samples[1]:
             split_counts(path, count, Path(path.stem), None, False)
-        regions = [Path(f"{region}.npz") for region in range(count, 0, -1)]
+        regions = [Path(f"{region}.pickle") for region in range(count, 0, -1)]
         for region in regions:
             pieces = [[Path(path.stem, f"{region.stem}.parquet") for path in sample] for sample in samples]
             write_candidates(pieces, priors, region, options, gibbs)

@@ -23,8 +23,9 @@ _OUTLIERS = 0.005
 _ERROR_SHAPE, _ERROR_CV2 = 0.5, 0.25  # How error rates vary between sites, and between two libraries.
 _FOREIGN_CV = 0.25  # How the foreign share varies between sites, with the tumour's copy number.
 _DOSAGE_CONCENTRATION, _DOSAGE_STEPS = 4, 7  # The prior on the stranger's genotypes is worth so many sites.
-# The shares of the homozygous sites that may be so by LOH, as in a pure tumour, with their priors.
-_LOH_SHARES, _LOH_PRIORS = np.array([0, 0.03, 0.12, 0.3, 0.6]), np.array([0.922, 0.003, 0.025, 0.025, 0.025])
+# The shares of the homozygous sites that may be so by LOH, as in a pure tumour. One more is read off the
+# sample, as thousands of sites would show up the gaps between these. The priors are for all six.
+_LOH_SHARES, _LOH_PRIORS = (0, 0.03, 0.12, 0.3, 0.6), np.array([0.934, 0.003, 0.02, 0.02, 0.02, 0.003])
 _MUCH_LOH, _UNLIKELY = 0.1, 0.01
 # Of the alleles that only the sample has: those that a stranger has once, those twice, and mutations.
 _GAINED_WEIGHTS = (0.55, 0.15, 0.3)
@@ -52,7 +53,8 @@ def contamination(sample: AlleleReads, reference: AlleleReads, role: Role) -> Co
     if not is_homozygous.any():
         return Contamination(Share())
     shares = _SHARES if role is Role.STRANGER else _SHARES[_SHARES <= _MOST_IN_A_MATCH]
-    loh_shares = _LOH_SHARES[:1] if role is Role.STRANGER else _LOH_SHARES
+    observed_loh = np.mean(sample.genotypes[is_homozygous] == HETEROZYGOUS)
+    loh_shares = np.array([0] if role is Role.STRANGER else [*_LOH_SHARES, observed_loh])
     heterozygous_ratio = (np.sum((genotypes == HETEROZYGOUS) & is_covered) + 1) / (is_homozygous.sum() + 1)
     rows = _some_rows(is_homozygous)
     log_evidence = _log_evidence(

@@ -16,6 +16,7 @@ _SHIFTED_FRACTION = 0.6  # Less than this can come from the assay alone.
 # Shares of the sites. In real normals, repeats and amplicons that lose an allele shifted up to 6 % of them.
 _MOST_SHIFTED_BY_ASSAY, _MIN_EXCESS = 0.1, 0.03
 _MIN_PRIVATE = 5  # Clonal haematopoiesis gives a blood normal one or two mutations of its own.
+_MIN_BELOW_HALF = 0.25
 _MIN_SOMATIC_READS, _MIN_SOMATIC_FRACTION = 5, 0.1
 _TUMOUR_SHARES = np.geomspace(0.005, 0.3, 50)
 # Of the tumour's apparent mutations, these shares may show in the normal for other reasons, such as a repeat,
@@ -84,7 +85,10 @@ def _private(carrier: AlleleReads, other: AlleleReads) -> int:
         bdtr(carrier.alt, carrier.depth, 0.5) < _SITE_P
     )
     is_missing = (other.genotypes == HOM_REF) & (bdtr(other.alt, other.depth, carrier.fraction) < _SITE_P)
-    return int(np.count_nonzero(_is_well_supported(carrier) & is_below_half & is_missing))
+    is_private = _is_well_supported(carrier) & is_missing
+    count = int(np.count_nonzero(is_private & is_below_half))
+    # If few of those alleles are below a half, they are SNPs that `other` has lost, and are low by chance.
+    return count if count >= _MIN_BELOW_HALF * np.count_nonzero(is_private) else 0
 
 
 def tumour_in_normal(pair: Pair) -> Share:

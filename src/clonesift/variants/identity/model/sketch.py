@@ -86,9 +86,9 @@ def likely_matches(sketches: Sequence[Sketch]) -> set[tuple[int, int]]:
     with the cohort, and not with its square.
     """
     carried = [sketch.keys[sketch.genotypes >= HETEROZYGOUS] for sketch in sketches]
-    entries = np.concatenate(carried)
+    entries, allele_counts = np.concatenate(carried), np.array(list(map(len, carried)))
     order = np.argsort(entries, kind="stable")
-    entries, carriers = entries[order], np.repeat(np.arange(len(carried)), list(map(len, carried)))[order]
+    entries, carriers = entries[order], np.repeat(np.arange(len(carried)), allele_counts)[order]
 
     pairs = set()
     for sample, keys in enumerate(carried):
@@ -98,6 +98,7 @@ def likely_matches(sketches: Sequence[Sketch]) -> set[tuple[int, int]]:
         sizes = (ends - starts)[rarest]
         others, of_entry = np.unique(carriers[ranges(starts[rarest], ends[rarest])], return_inverse=True)
         scores = np.bincount(of_entry, np.log(1 + len(sketches) / sizes).repeat(sizes))
+        scores /= np.sqrt(allele_counts[others])  # Or a sample with many alleles would be everyone's match.
         best = others[np.argsort(-scores, kind="stable")].tolist()
         pairs |= {(min(sample, other), max(sample, other)) for other in best[: _CANDIDATES + 1]}
     return {(first, second) for first, second in pairs if first != second}
