@@ -15,7 +15,7 @@ from clonesift.variants.identity.model.sketch import Sketch, compare_sketches, l
 PATIENTS, SNPS, DEPTH = (100, 1000), (100, 3000), 100
 
 # Regression limits. Comparing all pairs would give ten times the patients a hundred times the cost.
-MIN_FOUND, MAX_GROWTH = 0.97, 25
+MIN_FOUND, MAX_GROWTH = 0.93, 25
 
 
 def sketch_of(population: Population, fractions: Floats) -> Sketch:

@@ -74,10 +74,10 @@ class Inputs(ExitStack):
         for name, rows in spans.rows.items() if self.reference else ():
             if name not in names:
                 raise self.unknown_contig_error(name, span_contigs, path)
-            if rows.max() > (length := self.contigs[names[name]] or 0):
+            if self.fasta and rows.max() > (length := self.contigs[names[name]] or 0):
                 raise InputError(
                     f"reaches {name}:{rows.max():,}, but that contig has {length:,} bases in "
-                    f"{shown(self.reference.path)}. Use files of the same genome build",
+                    f"{shown(self.fasta)}. Use files of the same genome build",
                     path,
                 )
         rows_by_name = {names.get(name, name): rows for name, rows in spans.rows.items()}
