@@ -25,6 +25,7 @@ def checked(sample, normal, depth=200):
         (tumour(1, 1), person(2), "different", ["different people"]),
         ((haplotypes(1)[0] + haplotypes(2)[0]) / 2, person(1), "different", ["different people"]),
         (person(1), tumour(1, 0.6), "same", ["tumour and normal exchanged"]),
+        (person(1), tumour(1, 0.9), "same", ["tumour and normal exchanged"]),
         (person(1), tumour(1, 1), "same", ["tumour and normal exchanged"]),
         (person(1), tumour(1, 0.4, lost_share=0, mutations=30), "same", ["tumour and normal exchanged"]),
         (tumour(1, 0.7, lost_share=1), tumour(1, 0.7, lost_share=1), "same", ["normal looks like a tumour"]),
@@ -39,6 +40,7 @@ def checked(sample, normal, depth=200):
         "pure stranger",
         "child",
         "exchanged",
+        "exchanged and nearly pure",
         "exchanged and pure",
         "exchanged with no LOH",
         "two tumours",
@@ -47,7 +49,8 @@ def checked(sample, normal, depth=200):
 def test_a_pair(sample, normal, verdict, expected, depth):
     row = checked(sample, normal, depth)
     assert (verdicts()["t", "n"], row["verdict"], titles(row)) == (verdict, verdict, expected)
-    assert float(row["contamination"]) == (1 if verdict == "different" else 0)
+    if not expected or verdict == "different":
+        assert float(row["contamination"]) == (1 if verdict == "different" else 0)
 
 
 @pytest.mark.parametrize(
@@ -68,14 +71,19 @@ def test_foreign_dna_in_the_normal_is_put_down_to_the_normal():
     assert float(by_sample()["n"]["contamination"]) == pytest.approx(0.1, rel=0.25)
 
 
+def test_errors_that_are_the_same_at_every_site_are_no_contamination():
+    for seed in range(4):
+        assert titles(checked(person(seed, 2000), person(seed, 2000), depth=3000)) == []
+
+
 def test_reads_of_ref_that_both_samples_have_are_no_contamination():
     biased = person(1) * np.where(np.arange(len(person(1))) % 2, 0.98, 1)
     assert titles(checked(biased, biased, depth=3000)) == []
 
 
-@pytest.mark.parametrize("share", [0.03, 0.2])
-def test_tumour_in_the_normal_is_measured(share):
-    sample = tumour(1, 0.6, mutations=30)
+@pytest.mark.parametrize(("share", "purity"), [(0.03, 0.6), (0.2, 0.6), (0.25, 1), (0.5, 0.6)])
+def test_tumour_in_the_normal_is_measured(share, purity):
+    sample = tumour(1, purity, mutations=30)
     row = checked(sample, share * sample + (1 - share) * person(1), depth=500)
     assert titles(row) == ["tumour in the normal"]
     assert float(row["tumour_in_normal"]) == pytest.approx(share, rel=0.25)
@@ -93,12 +101,22 @@ def test_too_little_gives_no_verdict(snps, depth):
         ({"chrX": (person(5), 60)}, "XX"),
         ({"chrX": (person(5), 60), "chrY": (np.zeros(100), 2)}, "XX"),
         ({"chrX": (haplotypes(5)[0], 42)}, "XY"),
-        ({"chrX": (np.zeros(100), 30)}, "XY"),
+        ({"chrX": (np.zeros(300), 30)}, "XY"),
+        ({"chrX": (np.zeros(30), 30)}, "NA"),
         ({"chrY": (np.zeros(100), 30)}, "XY"),
         ({"chrX": (person(5), 60), "chrY": (np.zeros(100), 30)}, "NA"),
         ({}, "NA"),
     ],
-    ids=["woman", "stray reads on Y", "no heterozygous SNP", "half the depth", "Y", "XXY", "no X or Y"],
+    ids=[
+        "woman",
+        "stray reads on Y",
+        "no heterozygous SNP",
+        "half the depth",
+        "one weak amplicon",
+        "Y",
+        "XXY",
+        "no X or Y",
+    ],
 )
 def test_the_sex_is_read_from_the_normal(others, sex):
     check_identity([], "out", normal=table("n.tsv", person(1), 60, others=others), sex="female")

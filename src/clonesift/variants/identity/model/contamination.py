@@ -21,6 +21,7 @@ _MOST_SITES = 4000  # More would cost time, and only sharpen what the model does
 # The share of sites that may show anything, as in a repeat. In two real tumours, 0.2 % had over a tenth REF.
 _OUTLIERS = 0.005
 _ERROR_SHAPE, _ERROR_CV2 = 0.5, 0.25  # How error rates vary between sites, and between two libraries.
+_MIN_EXCESS = 1.5  # Two libraries' errors at the same sites may differ by this factor.
 _FOREIGN_CV = 0.25  # How the foreign share varies between sites, with the tumour's copy number.
 _DOSAGE_CONCENTRATION, _DOSAGE_STEPS = 4, 7  # The prior on the stranger's genotypes is worth so many sites.
 # The shares of the homozygous sites that may be so by LOH, as in a pure tumour. One more is read off the
@@ -50,11 +51,13 @@ def contamination(sample: AlleleReads, reference: AlleleReads, role: Role) -> Co
     """Estimate the share of `sample` that does not come from the person whose genotypes `reference` shows."""
     genotypes, is_covered = reference.genotypes, sample.genotypes != NO_CALL
     is_homozygous = (genotypes == HOM_ALT) & is_covered
+    if role is Role.TUMOUR:  # Where it is homozygous by LOH, its normal is not.
+        is_homozygous &= sample.genotypes > HETEROZYGOUS
     if not is_homozygous.any():
         return Contamination(Share())
     shares = _SHARES if role is Role.STRANGER else _SHARES[_SHARES <= _MOST_IN_A_MATCH]
     observed_loh = np.mean(sample.genotypes[is_homozygous] == HETEROZYGOUS)
-    loh_shares = np.array([0] if role is Role.STRANGER else [*_LOH_SHARES, observed_loh])
+    loh_shares = np.array([*_LOH_SHARES, observed_loh] if role is Role.NORMAL else [0])
     heterozygous_ratio = (np.sum((genotypes == HETEROZYGOUS) & is_covered) + 1) / (is_homozygous.sum() + 1)
     rows = _some_rows(is_homozygous)
     log_evidence = _log_evidence(
@@ -67,11 +70,13 @@ def contamination(sample: AlleleReads, reference: AlleleReads, role: Role) -> Co
     posterior = softmax(log_evidence + log_priors(shares)[:, None])
     prefers_loh = posterior[:, is_much_loh].sum() > 0.5
     has_loh = bool(prefers_loh and posterior[0, ~is_much_loh].sum() < _UNLIKELY)
-    if role is Role.NORMAL and not prefers_loh:
+    if not prefers_loh:
         log_evidence = log_evidence[:, ~is_much_loh]
 
     log_likelihoods = logsumexp(log_evidence, axis=1)
     share = posterior_share(shares, log_likelihoods)
+    if not _has_excess(sample.only(rows), reference.only(rows)):
+        return Contamination(Share(0.0, 0.0, share.high))
     if share.is_found and share.high >= _VISIBLE_SHARE:
         gained = sample.only(_some_rows((genotypes == HOM_REF) & (sample.genotypes > HOM_REF)))
         share = _refined(shares, log_likelihoods, gained)._replace(log_odds=share.log_odds)
@@ -122,6 +127,15 @@ def _likelihood(reads: Ints, other_reads: Ints, fraction: float, error: Floats, 
     a, b = mean * concentration, (1 - mean) * concentration
     as_outlier = betaln(reads + 1, other_reads + 1)
     return np.asarray(np.exp(betaln(reads + a, other_reads + b) - betaln(a, b) - as_outlier))
+
+
+def _has_excess(sample: AlleleReads, reference: AlleleReads) -> bool:
+    """Tell whether there are clearly more reads of REF in all than errors give.
+
+    Without that, a small share could win just by fitting errors that vary less than the model expects.
+    """
+    error, _ = _site_errors(sample, reference)
+    return bool(sample.ref.sum() > _MIN_EXCESS * (sample.depth @ error))
 
 
 def _site_errors(sample: AlleleReads, reference: AlleleReads) -> tuple[Floats, Floats]:

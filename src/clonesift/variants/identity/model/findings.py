@@ -1,13 +1,17 @@
 """All that is asked of a sample and its normal."""
 
+from math import inf
 from typing import NamedTuple
 
 from clonesift.variants.identity.model.contamination import Role, contamination
-from clonesift.variants.identity.model.genotypes import ABSENT
-from clonesift.variants.identity.model.normal import imbalance, private_mutations, tumour_in_normal
+from clonesift.variants.identity.model.imbalance import imbalance
+from clonesift.variants.identity.model.mutations import private_mutations, tumour_in_normal
 from clonesift.variants.identity.model.pair_sites import Pair
 from clonesift.variants.identity.model.shares import Share
 from clonesift.variants.identity.model.verdict import DIFFERENT, GenotypeComparison, compare
+
+# Chosen by us.
+_MUCH_FOREIGN, _MOSTLY_TUMOUR = 0.08, 0.75
 
 
 class PairFindings(NamedTuple):
@@ -27,19 +31,23 @@ def examine(pair: Pair) -> PairFindings:
 
     of_sample = contamination(pair.sample, pair.normal, Role.NORMAL)
     of_normal = contamination(pair.normal, pair.sample, Role.TUMOUR).share
-    shifts, mutations = imbalance(pair), private_mutations(pair)
-    out_of_balance = f"its alleles are out of balance at {shifts.in_normal:,} of {shifts.sites:,} SNPs"
     findings = PairFindings(comparison, of_sample.share, of_normal)
     if of_sample.reference_has_loh:
-        sign = "it has lost one allele at many SNPs"
-    elif of_normal.is_found and of_normal.estimate > ABSENT:
-        return findings  # So much foreign DNA upsets the balance too, and brings alleles of its own.
-    elif shifts.is_greater_in_normal:
-        sign = out_of_balance
+        return findings._replace(sign_of_tumour="it has lost one allele at many SNPs", looks_exchanged=True)
+    # Much foreign DNA in either upsets the balance too, and brings alleles that look like mutations.
+    if any(share.is_found and share.estimate > _MUCH_FOREIGN for share in (of_sample.share, of_normal)):
+        return findings
+
+    shifts, mutations = imbalance(pair), private_mutations(pair)
+    if shifts.is_greater_in_normal:
+        sign = f"it alone has alleles out of balance at {shifts.only_in_normal:,} of {shifts.sites:,} SNPs"
     elif mutations.are_mostly_in_normal:
         sign = f"it has {mutations.in_normal:,} mutations of its own"
-    elif shifts.is_high_in_normal:
-        return findings._replace(sign_of_tumour=out_of_balance)
+    elif shifts.shared_shift > _MOSTLY_TUMOUR:
+        return findings._replace(sign_of_tumour="its alleles are out of balance at the same SNPs")
     else:
-        return findings._replace(tumour_in_normal=tumour_in_normal(pair))
+        in_normal = tumour_in_normal(pair)
+        if shifts.shared_shift and not in_normal.is_found:
+            in_normal = Share(shifts.shared_shift, log_odds=inf)
+        return findings._replace(tumour_in_normal=in_normal)
     return findings._replace(sign_of_tumour=sign, looks_exchanged=True)

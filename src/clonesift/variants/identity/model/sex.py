@@ -18,6 +18,7 @@ _FEMALE_SHARE, _MALE_SHARE, _MIN_HETEROZYGOUS, _MIN_HOMOZYGOUS = 0.4, 0.1, 8, 30
 _MIN_Y_SITES, _MIN_Y_TO_X, _MIN_Y_DEPTH = 300, 0.02, 0.25
 # The depth of X counts only if that of enough autosomes is so even, in log2, that half of it would stand out.
 _MIN_AUTOSOMES, _MAX_SPREAD, _TOLERANCE = 4, 0.15, 0.3
+_MIN_X_SITES = 1000  # Fewer may be one or two amplicons, which can have any depth.
 
 
 class SexEvidence:
@@ -56,7 +57,8 @@ class SexEvidence:
 
     def _x_copies_by_depth(self) -> int | None:
         on_x, on_autosomes = (np.log2(self._median_depths(names)) for names in (self._x, self._autosomes))
-        if not len(on_x) or len(on_autosomes) < _MIN_AUTOSOMES or on_autosomes.std() > _MAX_SPREAD:
+        x_sites = sum(self._depths[name].counts.sum() for name in self._x)
+        if x_sites < _MIN_X_SITES or len(on_autosomes) < _MIN_AUTOSOMES or on_autosomes.std() > _MAX_SPREAD:
             return None
         # The median of a thin X is too high, as sites below MIN_DEPTH are left out.
         if np.median(on_autosomes) < np.log2(2.5 * MIN_DEPTH):
