@@ -11,7 +11,7 @@ import pytest
 from clonesift import BcrgtOptions
 from clonesift.bcrgt.calls import ArrayResults
 from clonesift.bcrgt.files.call_parts import part_path, read_in_order, write_part
-from clonesift.bcrgt.files.checks import read_array_checks
+from clonesift.bcrgt.files.checks import read_array_checks, write_array_checks
 from clonesift.bcrgt.files.store import GenotypeStore
 from clonesift.bcrgt.model.copy_map import CopyMap
 from clonesift.bcrgt.model.snp_arrays import (
@@ -62,7 +62,7 @@ def peak_bytes(work):
 @pytest.mark.parametrize("chunk_snps", [7, 1000])
 def test_the_summary_equals_a_count_over_all_calls(chunk_snps):
     results, parts, calls = random_results(1000, 6, chunk_snps)
-    results.summarise(Path("samples.tsv"), parts)
+    write_array_checks(Path("samples.tsv"), results.check_arrays(parts))
     is_lost = np.isin(results.copies.states(slice(None)), [loss.state for loss in LOSSES])
 
     def heterozygosity(genotypes):
@@ -83,7 +83,7 @@ def test_the_summary_equals_a_count_over_all_calls(chunk_snps):
 def test_the_summary_never_holds_all_calls():
     snps, samples = 60_000, 200
     results, parts, _ = random_results(snps, samples, chunk_snps=2000)
-    assert peak_bytes(lambda: results.summarise(None, parts)) < snps * samples / 2
+    assert peak_bytes(lambda: results.check_arrays(parts)) < snps * samples / 2
 
 
 def test_calls_come_back_in_any_order_without_being_held():

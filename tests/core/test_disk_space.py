@@ -38,7 +38,7 @@ def run_with_limit(limit, command):
     [
         (100, "count t.tsv -o out.parquet", "out.parquet"),
         (100, "count t.tsv -o out.tsv.gz", "out.tsv.gz"),
-        (100, "amplisolve call t.tsv -o out.vcf.gz", "out.vcf.gz"),
+        (600, "amplisolve call t.tsv -o out.vcf.gz", "out.vcf.gz"),
         (8, "count t.tsv --fasta ref.fa -o out.tsv", "scratch files in"),
         (0, "count t.tsv -o out.tsv", "scratch files"),
     ],

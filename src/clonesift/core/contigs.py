@@ -82,7 +82,7 @@ def is_mitochondrion(name: str) -> bool:
 def may_number_x_and_y(stems: Iterable[str]) -> bool:
     """Tell whether 23 and 24 can be X and Y: no sex chromosome has a letter, and no number is too high."""
     return not any(
-        stem in ("x", "y", "z", "w") or (stem.isdecimal() and int(stem) > _LAST_HUMAN_NUMBER)
+        stem in ("x", "y", "z", "w") or (stem.isdecimal() and float(stem) > _LAST_HUMAN_NUMBER)
         for stem in stems
     )
 

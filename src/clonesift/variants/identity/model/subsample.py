@@ -11,25 +11,23 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from clonesift.core.arrays import Ints
-from clonesift.core.contigs import Contigs, spelt_alike
+from clonesift.core.contigs import Contigs, contig_stem, is_mitochondrion
 from clonesift.core.sex import sex_chromosomes
 
 LEVELS = 16
 STRETCH = 4096
-_MITOCHONDRION = "NC_012920"  # Its accession. Its other names are chrM and MT.
 
 
 def autosomes(contigs: Contigs) -> set[str]:
     """Leave out X, Y and the mitochondrion, whose copies differ between people and between tissues."""
     names = np.array(list(contigs), np.str_)
     is_x, is_y = sex_chromosomes(names)
-    is_mitochondrion = np.char.startswith(names, _MITOCHONDRION) | np.isin(names, spelt_alike("MT", contigs))
-    return set(names[~(is_x | is_y | is_mitochondrion)].tolist())
+    return {name for name in names[~(is_x | is_y)].tolist() if not is_mitochondrion(name)}
 
 
 def site_keys(contig: str, positions: Ints) -> Ints:
     """Return one number for each site of the genome: a checksum of its contig, and then its position."""
-    checksum = zlib.crc32(contig.lower().removeprefix("chr").encode(errors="replace"))
+    checksum = zlib.crc32(contig_stem(contig).encode(errors="replace"))
     return (checksum >> 1 << 32) + positions
 
 
