@@ -11,6 +11,7 @@ from clonesift.copy_number.segments.files.breakpoints import read_breakpoints
 from clonesift.copy_number.segments.files.segments import read_segments
 from clonesift.counting.files.counts import open_counts
 from clonesift.io.bed import read_primers, read_targets
+from clonesift.io.table import Table
 from clonesift.variants.sift.files.hotspots import read_hotspots
 from tests.helpers import write
 
@@ -88,7 +89,58 @@ def test_sums_and_footers_are_left_out_and_named(reader, header, rows, sums, del
         caplog.clear()
         assert reader(saved(header, *rows, *closing, delimiter=delimiter)) == clean
         assert "line 4" in caplog.text
-    assert reader(saved(header, rows[0], sums, rows[1], delimiter=delimiter)) == clean
+
+
+def column(name, *lines):
+    table = Table(saved(*lines), lambda names: name in names, "header")
+    return [cell for batch in table.batches([name]) for cell in batch.texts(name)]
+
+
+@pytest.mark.parametrize(
+    ("header", "usual", "row"),
+    [
+        ("sample estimate normal verdict warnings", "t 0.1 n same .", "Total 0 NA NA ."),
+        ("sample chrom start end copy_number", "a 1 1 100 2", "Tumour~total 1 1 100 1"),
+        ("id chrom start end seg.mean", "a chr1 1 100 2", "Mean chrX 1 100 1"),
+        ("gene name chrom pos major", "KRAS G12 12 5 3", "  12 6 3"),
+        ("label chrom pos ref alt note", "KRAS 12 5 A C seen", "Median 12 6 A C "),
+    ],
+)
+def test_a_row_that_is_filled_like_the_others_is_data_anywhere(header, usual, row, caplog):
+    for lines in ([row], [row, usual], [usual, row, usual], [usual, row]):
+        expected = [line.split(" ")[0].replace("~", " ") for line in lines]
+        assert column(header.split()[0], header, *lines) == expected
+    assert "WARNING" not in caplog.text
+
+
+@pytest.mark.parametrize("sums", ["Total   5", "Total - - 5", "Total 3 NA 5", "Total 3 Total 5", "   5"])
+def test_only_a_closing_row_is_a_sum(sums):
+    header, row = "chrom pos ref depth", "chr1 1 A 2"
+    assert column("depth", header, row, sums) == ["2"]
+    assert column("depth", header, row, sums, row) == ["2", "5", "2"]
+
+
+def test_a_sum_under_the_samples_names_is_left_out():
+    assert column("sample", "sample chrom start end copies", "a 1 1 9 2", "Total    2") == ["a"]
+
+
+@pytest.mark.parametrize("name", sorted(TABLES.keys() - {"BED"}))  # There it may be a region with no end.
+@pytest.mark.parametrize("title", ["Version 2", "Genome~build 38", "P"])
+@pytest.mark.parametrize("delimiter", "\t,")
+def test_a_title_may_be_padded(name, title, delimiter, caplog):
+    reader, header, rows, _ = TABLES[name]
+    padded = title + " " * (header.count(" ") - title.count(" "))
+    assert reader(saved(padded, header, *rows, delimiter=delimiter)) == reader(saved(header, *rows))
+    assert "WARNING" not in caplog.text
+
+
+def test_a_padded_title_may_head_an_empty_table():
+    assert column("pos", "Version 2  ", "chrom pos ref alt") == []
+
+
+def test_a_row_above_the_header_may_lack_its_last_cell():
+    with pytest.raises(InputError, match="line 1: looks like a row"):
+        samples(saved("Ann n 0 n.bam ", "patient sample status bam sex", "Bob t 1 t.bam XY"))
 
 
 @each_table

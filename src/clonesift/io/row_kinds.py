@@ -5,7 +5,8 @@ A line that may be a damaged row counts as a row, so that the table's reader rep
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from enum import Enum
+from enum import Enum, auto
+from itertools import zip_longest
 from pathlib import Path
 
 from clonesift.core.errors import shown
@@ -20,6 +21,9 @@ _SUM_LABEL = re.compile(rf"({'|'.join(_SUM_WORDS)})( [a-z(].*| ?:.*)?|\S+ totals
 _CLOSING_LINE = re.compile(rf"\W*({'|'.join(_END_WORDS)}|\d+ (row|record|line)s?|page \d+( of \d+)?)\W*")
 _RULE = re.compile(r"[-=_*`+| ]*[-=_*`]{3}[-=_*`+| ]*")
 _HUMAN_CONTIG = re.compile(r"(chr)?(\d\d?|[xy]|mt?)")
+# The headers of columns in which users choose the names, so that Total may be one.
+_NAME_COLUMN = re.compile(r"sample|patient|tumou?r|normal|array|gene\b|^id$")
+_ENOUGH_CELLS = 4  # A line that fills so many is more than a padded title. Chosen by us.
 _MAX_JUDGED = 200  # The characters of a cell or line that patterns see. Chosen by us, to bound their time.
 
 
@@ -32,6 +36,16 @@ class _Kind(Enum):
     WORD = re.compile(r"(?s:.*)")
 
 
+class _Role(Enum):
+    """What a line below the header looks like, before the lines after it are known."""
+
+    DATA = auto()
+    BLANK = auto()  # Or a comment.
+    HEADER = auto()  # That of the next file, where several were concatenated.
+    SUM = auto()
+    NOTE = auto()  # A footer, or the next file's title.
+
+
 def data_rows(
     rows: Iterable[Row],
     first: list[str],
@@ -41,46 +55,54 @@ def data_rows(
 ) -> Iterator[Row]:
     """Yield those of `rows` that are data. `first` is the header or row before them, and `titles` precede it.
 
-    Blank lines, comments and the headers of concatenated files are passed over. Rows of sums, and the notes
-    that close a table, are left out with a warning.
+    Blank lines, comments and the headers of concatenated files are passed over. Sums and notes can only close
+    a table, so a line that looks like one waits: it is data after all if data follows, and is left out with a
+    warning if a header or the file's end does.
     """
     title_leads = {_lead(cells) for _, cells in titles}
     suspect_leads = {*_SUM_WORDS, *_END_WORDS, *title_leads, *map(_plain, first)}
-    previous = first
-    held: list[
-        tuple[Row, bool]
-    ] = []  # The rows that only a later line can decide, and whether each is a sum.
-    left_out: list[Row] = []
-    for row in rows:
+    last_data = first
+    waiting: list[Row] = []
+    closing_lines: list[Row] = []
+
+    def role_of(row: Row) -> _Role:
         cells = row[1]
-        lead = cells[0].strip().lower() if cells else ""
-        # Nearly every row of a large table fails this first test, which is therefore kept cheap.
-        if lead in suspect_leads or " " in lead or not (lead[:1].isalnum() and lead[-1].isalnum()):
-            if not _is_pair_of_names(previous) and is_header_again(row):
-                left_out += [note for note, _ in held if _lead(note[1]) not in title_leads]
-                held = []
-                continue
-            if _is_blank_or_comment(cells):
-                continue
-            is_title = lead in title_leads and lead != _lead(previous) and len(_filled(cells)) < len(first)
-            is_sum = not is_title and _is_sum(cells, previous)
-            if is_sum and held and _filled(held[-1][0][1])[0] == _filled(cells)[0]:
-                held[-1] = held[-1][0], False  # A label that starts two rows running is a name.
-            elif is_sum or is_title or _is_footer(cells, previous):
-                held.append((row, is_sum))
-                continue
-        if held:
-            left_out += [sums for sums, is_sum in held if is_sum]
-            yield from (note for note, is_sum in held if not is_sum)
-            held = []
-        previous = cells
-        yield row
-    if left_out := left_out + [note for note, _ in held]:
-        line, cells = left_out[0]
+        if not _is_pair_of_names(last_data) and is_header_again(row):
+            return _Role.HEADER
+        if _is_blank_or_comment(cells):
+            return _Role.BLANK
+        if _lead(cells) in title_leads - {_lead(last_data)} and len(_filled(cells)) < len(first):
+            return _Role.NOTE
+        if _is_sum(cells, last_data, first):
+            # A label that starts two rows running is a name.
+            is_name = waiting and _filled(waiting[-1][1])[0] == _filled(cells)[0]
+            return _Role.DATA if is_name else _Role.SUM
+        return _Role.NOTE if _is_footer(cells, last_data) else _Role.DATA
+
+    for row in rows:
+        lead = row[1][0].strip().lower() if row[1] else ""
+        # Nearly every row of a large table starts with a plain name, and is spared the slower tests.
+        is_plain = lead not in suspect_leads and " " not in lead and lead[:1].isalnum() and lead[-1].isalnum()
+        if is_plain or (role := role_of(row)) is _Role.DATA:
+            if waiting:
+                yield from waiting
+                waiting.clear()
+            last_data = row[1]
+            yield row
+        elif role in (_Role.SUM, _Role.NOTE):
+            waiting.append(row)
+        elif role is _Role.HEADER:
+            closing_lines += [line for line in waiting if _lead(line[1]) not in title_leads]
+            waiting.clear()
+    _warn_of_closing_lines(closing_lines + waiting, path)
+
+
+def _warn_of_closing_lines(lines: list[Row], path: Path) -> None:
+    for line, cells in lines[:1]:
         warn(
             "%s, line %d: %r is taken for a sum or a footer, and is left out%s",
             *(shown(path), line, " ".join(_filled(cells))[:40]),
-            f", with {len(left_out) - 1} more such lines" if left_out[1:] else "",
+            f", with {len(lines) - 1} more such lines" if lines[1:] else "",
         )
 
 
@@ -91,7 +113,7 @@ def rows_among_titles(titles: Sequence[Row], model: list[str], path: Path) -> li
     """
     found = []
     for line, cells in titles:
-        if _is_blank_or_comment(cells) or _is_sum(cells, model):
+        if _is_blank_or_comment(cells) or _is_sum(cells, model, header=[]):
             continue
         if _has_shape_of(cells, model) or _is_damaged_region(cells, model):
             found.append((line, cells))
@@ -105,6 +127,11 @@ def has_values(cells: Sequence[str]) -> bool:
     return not {_Kind.NUMBER, _Kind.FILE}.isdisjoint(map(_kind, cells))
 
 
+def fills_columns_of(cells: list[str], model: list[str]) -> bool:
+    """Return whether a line is as wide as `model`, and not just because a spreadsheet has padded it."""
+    return len(cells) == len(model) and len(_filled(cells)) >= min(len(_filled(model)), _ENOUGH_CELLS)
+
+
 def _is_pair_of_names(cells: list[str]) -> bool:
     """In a table of such rows, one may rightly equal the header, as samples named tumour and normal do."""
     return len(cells) == 2 and _Kind.NUMBER not in map(_kind, cells)
@@ -115,16 +142,32 @@ def _is_blank_or_comment(cells: list[str]) -> bool:
     return not text or _lead(cells).startswith("#") or bool(_RULE.fullmatch(text[:_MAX_JUDGED]))
 
 
-def _is_sum(cells: list[str], previous: list[str]) -> bool:
-    """Return whether a line sums up rows: it has a label such as Total, or numbers that have no name."""
+def _is_sum(cells: list[str], previous: list[str], header: list[str]) -> bool:
+    """Return whether a line looks like a sum of the rows, and unlike the row `previous`.
+
+    It has a label such as Total and none of a row's other text, or it has numbers and nothing to place them.
+    """
     label, *others = _filled(cells)
+    kinds = set(map(_kind, others))
+    pairs = list(zip_longest(cells, previous, fillvalue=""))
+    left_blank = {_kind(above) for cell, above in pairs if above.strip() and not cell.strip()}
     if _kind(label) is _Kind.NUMBER:
         is_nameless = not _filled(cells[:2]) and len(_filled(previous[:2])) == 2
-        return is_nameless and all(_kind(cell) is _Kind.NUMBER for cell in others)
-    if not _SUM_LABEL.fullmatch(_plain(label)) or label == _filled(previous)[0]:
+        return is_nameless and kinds <= {_Kind.NUMBER} and _Kind.NUMBER in left_blank
+    if not _is_sum_label(label) or label == _filled(previous)[0]:
         return False
-    kinds = set(map(_kind, others))
-    return _Kind.FILE not in kinds and (_Kind.NUMBER in kinds or len(others) < len(previous) / 2 - 1)
+    has_text_of_row = _Kind.FILE in kinds or any(
+        _kind(cell) is _kind(above) is _Kind.WORD and not _is_sum_label(cell) for cell, above in pairs
+    )
+    label_column = next((name for name, cell in zip(header, cells, strict=False) if cell.strip()), "")
+    is_named_row = not left_blank and _NAME_COLUMN.search(_plain(label_column))
+    if has_text_of_row or is_named_row:
+        return False
+    return _Kind.NUMBER in kinds or len(others) < len(previous) / 2 - 1
+
+
+def _is_sum_label(cell: str) -> bool:
+    return bool(_SUM_LABEL.fullmatch(_plain(cell)))
 
 
 def _is_footer(cells: list[str], previous: list[str]) -> bool:
@@ -143,7 +186,9 @@ def _is_footer(cells: list[str], previous: list[str]) -> bool:
 
 def _has_shape_of(cells: list[str], model: list[str]) -> bool:
     """Return whether a line is as wide as the row `model`, and has most of its numbers and files' names."""
-    if not len(cells) == len(model) > 2 or (" " in _lead(cells) and " " not in _lead(model)):
+    if len(model) <= 2 or not fills_columns_of(cells, model):
+        return False
+    if " " in _lead(cells) and " " not in _lead(model):
         return False
     pairs = [(_kind(cell), _kind(other)) for cell, other in zip(cells[1:], model[1:], strict=True)]
     matches = [kind is wanted for kind, wanted in pairs if wanted in (_Kind.NUMBER, _Kind.FILE)]
@@ -152,7 +197,7 @@ def _has_shape_of(cells: list[str], model: list[str]) -> bool:
 
 def _is_damaged_region(cells: list[str], model: list[str]) -> bool:
     """Return whether a line starts with a contig as `model` does, and goes on with more than mere words."""
-    words = cells if len(cells) > 1 else _words(cells)
+    words = _unpadded(cells) if len(_filled(cells)) > 1 else _words(cells)
     kinds = _kinds_at_numbers(words, model)
     if not kinds or not _is_like_contig(words, model):
         return False
@@ -162,7 +207,8 @@ def _is_damaged_region(cells: list[str], model: list[str]) -> bool:
 def _may_be_region(cells: list[str], model: list[str]) -> bool:
     kinds = _kinds_at_numbers(cells, model)
     return (
-        len(cells) == len(model) > 2
+        len(cells) == len(model)
+        and len(_unpadded(cells)) > 2
         and bool(kinds)
         and (_Kind.NUMBER in kinds or _is_like_contig(cells, model))
     )
@@ -196,6 +242,12 @@ def _lead(cells: list[str]) -> str:
 
 def _filled(cells: list[str]) -> list[str]:
     return list(filter(None, map(str.strip, cells)))
+
+
+def _unpadded(cells: list[str]) -> list[str]:
+    """Drop the empty cells at a line's end."""
+    width = max((number for number, cell in enumerate(cells, 1) if cell.strip()), default=0)
+    return cells[:width]
 
 
 def _words(cells: list[str]) -> list[str]:

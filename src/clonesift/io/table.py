@@ -16,7 +16,7 @@ import numpy as np
 from clonesift.core.arrays import Floats, Ints
 from clonesift.core.errors import InputError
 from clonesift.io.row_kinds import Row as Row
-from clonesift.io.row_kinds import data_rows, has_values, rows_among_titles
+from clonesift.io.row_kinds import data_rows, fills_columns_of, has_values, rows_among_titles
 from clonesift.io.text import MAX_LINE, read_lines
 
 LineTest = Callable[[list[str], str], bool]  # It is given a line's cells, and the delimiter that split them.
@@ -96,7 +96,7 @@ def _with_header(
     data = data_rows(rows, names, titles, is_header_again, path)
     first = list(islice(data, 1))
     # `sort` may have put the header last. Only the lines above it can then show what a row is like.
-    for _, model in first or [title for title in titles if len(title[1]) == len(names)][-1:]:
+    for _, model in first or [title for title in titles if fills_columns_of(title[1], names)][-1:]:
         for line, _ in rows_among_titles(titles, model, path)[:1]:
             problem = f"looks like a row of the table, but its header comes only on line {header_line}"
             raise InputError(f"{problem}. Move the header up, or start this line with #", path, line)
