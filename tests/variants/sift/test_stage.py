@@ -118,7 +118,7 @@ def test_hotspots_keep_their_ids_and_are_somatic_and_unfiltered(first_line, capl
         (20, "A", None),
     ]
     assert "1 records that fail a FILTER" in caplog.text
-    assert "2 records that are not somatic" in caplog.text
+    assert "2 records that are marked as germline" in caplog.text
 
 
 def test_a_spreadsheets_ids_stay_text_and_its_last_cells_may_be_missing():

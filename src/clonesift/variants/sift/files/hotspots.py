@@ -21,6 +21,7 @@ from clonesift.variants.sift.model.hotspots import NO_HOTSPOTS, Hotspots
 
 _COLUMNS = ("chrom", "pos", "ref", "alt")
 _OPTIONAL_COLUMNS = ("id", "filter", "info", *somatic_status.STATUS_KEYS)
+_VCF_COLUMNS = {"qual", "filter", "info"}  # A table with these is a VCF that has lost its first lines.
 _Substitution = tuple[int, int, int]  # The 0-based position, the reference base and the alternative base.
 
 
@@ -33,27 +34,29 @@ class _Listed(NamedTuple):
     alts: list[str]
     ids: str  # Separated by semicolons.
     passes: bool
-    is_somatic: bool | None
-    has_somatic_flag: bool
+    is_germline: bool
 
 
 def read_hotspots(path: Path) -> SiteFile[Hotspots]:
-    """Read the substitutions that pass their FILTER and may be somatic. The rows may be in any order."""
+    """Read the substitutions, in any order, but for those that fail a VCF's FILTER or are called germline."""
     records = _read_records(path)
-    uses_flag = any(record.has_somatic_flag for record in records)
     ids_by_contig: dict[str, dict[_Substitution, list[str]]] = defaultdict(dict)
     left_out: Counter[str] = Counter()
     for record in records:
         if not record.passes:
             left_out["records that fail a FILTER"] += 1
-        elif record.is_somatic is False or (uses_flag and not record.is_somatic):
-            left_out["records that are not somatic"] += 1
+        elif record.is_germline:
+            left_out["records that are marked as germline, reference or LOH"] += 1
         else:
             for alt in record.alts:
                 substitutions = list(_substitutions(record.start, record.ref.upper(), alt.upper().strip()))
                 left_out["alleles that are not substitutions"] += not substitutions
                 for substitution in substitutions:
                     ids_by_contig[record.contig].setdefault(substitution, []).extend(record.ids.split(";"))
+    if records and not any(record.passes and not record.is_germline for record in records):
+        reasons = " and ".join(f"{count} {reason}" for reason, count in left_out.items())
+        remedy = "To use them, give only the columns CHROM, POS, ID, REF and ALT (for a VCF, `cut -f1-5`)"
+        raise InputError(f"has no hotspot left, as it holds only {reasons}. {remedy}", path)
     for reason, count in (+left_out).items():
         warn("%s: left out %d %s", shown(path), count, reason)
     id_numbers = {"": 0}
@@ -83,17 +86,17 @@ def _read_vcf(path: Path) -> Iterator[_Listed]:
         for record in file:
             if record.start < 0 or not record.alts:
                 raise ValueError("a record lacks its position or its alleles")
-            info = somatic_status.info_of(record)
             yield _Listed(
                 *(record.contig, record.start, record.ref or "", list(record.alts), record.id or ""),
                 passes=vcf.passes(record),
-                is_somatic=somatic_status.somatic_status(record, info, None, normals),
-                has_somatic_flag=somatic_status.has_somatic_flag(info),
+                is_germline=somatic_status.record_says_germline(record, normals),
             )
 
 
 def _read_table(path: Path) -> Iterator[_Listed]:
     table = Table(path, _is_header, "header with CHROM, POS, REF and ALT. Give a VCF, or such a table")
+    # Only a VCF's FILTER has a fixed meaning. A spreadsheet's may hold a tier or a remark.
+    is_vcf = _VCF_COLUMNS.issubset(table.names) or vcf.is_vcf(path)
     for batch in table.batches(_COLUMNS, optional=_OPTIONAL_COLUMNS):
         columns = {name: batch.texts(name) for name in batch.columns}
         sites = zip(contig_names(batch, "chrom"), batch.integers("pos", low=1).tolist(), strict=True)
@@ -104,9 +107,8 @@ def _read_table(path: Path) -> Iterator[_Listed]:
             info |= somatic_status.parse_info(cells["info"])
             yield _Listed(
                 *(contig, position - 1, cells["ref"], cells["alt"].split(","), cells["id"]),
-                passes=cells["filter"].upper() in ("PASS", ".", "", "NA"),
-                is_somatic=somatic_status.status_in_info(info),
-                has_somatic_flag=somatic_status.has_somatic_flag(info),
+                passes=not is_vcf or cells["filter"].upper() in ("PASS", ".", "", "NA"),
+                is_germline=somatic_status.info_says_germline(info),
             )
 
 
