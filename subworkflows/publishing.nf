@@ -58,7 +58,7 @@ def settleEarlierResults(state, isCutShort) {
     def removed = isCutShort ? [] : stale.findAll { result -> isRemovable(result) }.collect { result -> result.file }.toSet()
     removed.each { name -> removeWithEmptyFolders(outdir().resolve(name)) }
     writeList(state.published.values() + leftOver.findAll { result -> !(result.file in removed) })
-    drafts().deleteDir()
+    sessionDrafts().deleteDir()
 
     def superseded = state.published.values().collectMany { result ->
         (state.earlier[result.file] ?: []).findAll { old -> old.session == result.session && old.source != result.source }
@@ -140,8 +140,9 @@ def rename(draft, place) {
 }
 
 // Only what this series of resumed runs wrote, that nobody has changed since, and that -resume can bring back.
+// A result from a work folder in a bucket has no source on record, so the last cannot be known.
 def isRemovable(result) {
-    result.session == workflow.sessionId.toString() && isUntouched(result) && (!result.source || locate(result.source).exists())
+    result.session == workflow.sessionId.toString() && isUntouched(result) && result.source && locate(result.source).exists()
 }
 
 def isUntouched(result) {
@@ -161,8 +162,14 @@ def placeOf(result) {
     outdir().resolve(result.file)
 }
 
+// Other runs may be writing to the same --outdir, so each has its own drafts.
 def drafts() {
-    outdir().resolve('.clonesift-drafts')
+    sessionDrafts().resolve(workflow.runName)
+}
+
+// The runs of a session follow one another. Whatever else is in here, a killed run has left.
+def sessionDrafts() {
+    outdir().resolve(".clonesift-drafts-${workflow.sessionId}")
 }
 
 def removeWithEmptyFolders(path) {

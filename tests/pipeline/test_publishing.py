@@ -60,6 +60,24 @@ def test_a_resumed_run_leaves_its_own_results_and_the_users_files():
 
 
 @pytest.mark.slow
+def test_other_runs_drafts_and_results_with_no_source_are_kept():
+    p, calls = patient("p"), "sift/q_t/q_t.sift.vcf.gz"
+    resume(p + patient("q"))
+    listed = Path("results/pipeline_info/published.tsv")
+    [session] = {row["session"] for row in rows(listed)}
+    # This is how a result is listed if the work folder is in a bucket.
+    listed.write_text(listed.read_text().replace(f"\t{source_of(calls)}\n", "\t\n"))
+    write(f"results/.clonesift-drafts-{session}/killed_run/0", "half")
+    others = write("results/.clonesift-drafts-another-session/running/0", "another run's")
+
+    said = resume(p)
+    assert {name for name in results() if "q_t" in name} == {calls}
+    assert f"which this run did not make: {calls}" in said
+    assert [path.name for path in Path("results").glob(".*")] == [".clonesift-drafts-another-session"]
+    assert others.read_text() == "another run's"
+
+
+@pytest.mark.slow
 def test_inputs_and_the_results_of_an_unrelated_run_are_kept():
     p = patient("p")
     arguments = ["--targets", write("t.bed", "c\t0\t60\n"), "--tools", "amplisolve", "--skip_report"]
