@@ -1,8 +1,7 @@
 // What the pipeline says to its user.
 
 include { locate } from './files'
-include { outbox ; outdir } from './publishing'
-include { readJson ; runFolder } from './utils'
+include { outbox ; outdir ; readJson ; runFolder } from './utils'
 
 def helpText() {
     def schema = readJson(workflow.projectDir.resolve('nextflow_schema.json'))
@@ -18,12 +17,6 @@ def helpText() {
         }
     }
     lines.join('\n')
-}
-
-// Ends the run before any work, with the exit status that the commands give for bad input.
-def refuse(problems) {
-    log.error("The run cannot start:\n" + problems.collect { problem -> "  - ${problem}" }.join('\n'))
-    System.exit(2)
 }
 
 // Shows the tasks' warnings as they come, and keeps their whole logs.

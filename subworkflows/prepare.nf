@@ -5,9 +5,8 @@ include { DIGEST_SOURCES  } from '../modules/digest_sources'
 include { LIST_FILES      } from '../modules/list_files'
 include { SIMULATE_COHORT } from '../modules/simulate_cohort'
 include { faultOf ; locate ; matching ; realPath } from './files'
-include { refuse          } from './messages'
 include { REFERENCE       } from './reference'
-include { digestOf ; packageDigest ; readJson } from './utils'
+include { digestOf ; packageDigest ; parametersOf ; readJson ; refuse } from './utils'
 
 workflow PREPARE {
     main:
@@ -72,14 +71,6 @@ workflow PREPARE {
     digests   = digests              // value: of each analysis's code, by its folder's name
     shared    = versions             // [ kind, file ]
     logs      = CHECK_INPUTS.out.log // [ meta, log ]
-}
-
-// The parameters that are set, of those that the schema gives this format. Each analysis declares its own.
-def parametersOf(format) {
-    readJson(workflow.projectDir.resolve('nextflow_schema.json'))['$defs']
-        .collectMany { _title, group -> group['properties'].findAll { _name, about -> about.format == format }.keySet() }
-        .findAll { name -> params[name] }
-        .toSorted()
 }
 
 // Where the sheet's relative paths start.

@@ -7,15 +7,7 @@
  */
 
 include { locate ; realPath } from './files'
-include { runFolder } from './utils'
-
-def outdir() {
-    locate(params.outdir)
-}
-
-def outbox() {
-    runFolder().resolve('outbox')
-}
+include { outbox ; outdir } from './utils'
 
 // Publishes results as they come, once the inputs have passed the check. Returns the state for `finishPublishing`.
 def startPublishing(plan) {

@@ -5,9 +5,7 @@
  * late for conf/. The settings are therefore brought up to date here, before the first process reads them.
  */
 
-include { refuse } from './messages'
-include { parametersOf } from './prepare'
-include { packageDigest ; runFolder } from './utils'
+include { packageDigest ; parametersOf ; refuse ; runFolder } from './utils'
 
 // It also refuses faulty parameters. `words` are those of the command line that belong to none.
 def applySiteParameters(words) {

@@ -1,4 +1,7 @@
 // Small functions that the modules and subworkflows share.
+//
+// Nextflow compiles a script once for each chain of includes that leads to it, which costs every run seconds.
+// So what two scripts need stands here, and they do not include each other.
 
 include { locate ; realPath } from './files'
 
@@ -118,4 +121,26 @@ def packageDigest() {
         }
     }
     texts.toSorted().join('\n').md5()
+}
+
+// The parameters that are set, of those that the schema gives this format. Each analysis declares its own.
+def parametersOf(format) {
+    readJson(workflow.projectDir.resolve('nextflow_schema.json'))['$defs']
+        .collectMany { _title, group -> group['properties'].findAll { _name, about -> about.format == format }.keySet() }
+        .findAll { name -> params[name] }
+        .toSorted()
+}
+
+// Ends the run before any work, with the exit status that the commands give for bad input.
+def refuse(problems) {
+    log.error("The run cannot start:\n" + problems.collect { problem -> "  - ${problem}" }.join('\n'))
+    System.exit(2)
+}
+
+def outdir() {
+    locate(params.outdir)
+}
+
+def outbox() {
+    runFolder().resolve('outbox')
 }

@@ -98,7 +98,8 @@ def likely_matches(sketches: Sequence[Sketch]) -> set[tuple[int, int]]:
         sizes = (ends - starts)[rarest]
         others, of_entry = np.unique(carriers[ranges(starts[rarest], ends[rarest])], return_inverse=True)
         scores = np.bincount(of_entry, np.log(1 + len(sketches) / sizes).repeat(sizes))
-        scores /= np.sqrt(allele_counts[others])  # Or a sample with many alleles would be everyone's match.
+        # Or a sample with many alleles would be everyone's match.
+        scores = np.divide(scores, np.sqrt(allele_counts[others]))
         best = others[np.argsort(-scores, kind="stable")].tolist()
         pairs |= {(min(sample, other), max(sample, other)) for other in best[: _CANDIDATES + 1]}
     return {(first, second) for first, second in pairs if first != second}
