@@ -36,7 +36,7 @@ declarations: $(VENV)/installed ## Write the options into nextflow.config, its s
 test: kernels ## Run the tests
 	$(VENV)/bin/pytest --numprocesses 2 --dist loadfile
 
-test-slow: kernels ## Run the few long tests that `make test` leaves out
+test-slow: kernels ## Run the long tests that `make test` leaves out
 	$(VENV)/bin/pytest --numprocesses 2 -m slow
 
 list-data-tests: $(VENV)/installed ## List the tests that are skipped unless CLONESIFT_DATA names the real data

@@ -49,11 +49,13 @@ def as_on_a_cloud(tmp_path_factory):
         return all_records(), said.count("Submitted process"), len(Path("hidden").read_text())
 
 
+@pytest.mark.slow
 def test_tasks_need_only_their_declared_inputs(as_on_a_cloud):
     _, submitted, hidden = as_on_a_cloud
     assert submitted == hidden > 10
 
 
+@pytest.mark.slow
 def test_a_killed_run_publishes_no_partial_file_and_resumes_to_the_same(as_on_a_cloud):
     write_cohort(Path("in"), SMALL)
     stall = write(

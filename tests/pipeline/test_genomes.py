@@ -20,6 +20,7 @@ from tests.pipeline.runs import run, sheet, tasks, vcf
 pytestmark = pytest.mark.pipeline
 
 
+@pytest.mark.slow
 def test_two_clones_come_back_from_reads_with_gc_bias_and_phase_switches():
     write_genome(Path("g"), GenomeOptions())
     said = run("--input", "g/samplesheet.tsv", "--fasta", "g/reference.fa")
@@ -76,6 +77,7 @@ def panel_around(truth, path):
     pysam.tabix_compress(str(write("panel.txt", "\n".join([*lines, ""]))), path)
 
 
+@pytest.mark.slow
 def test_a_bare_sheet_with_lanes_is_called_by_delly_and_phased_by_eagle():
     tool("delly"), tool("bio-eagle")
     write_genome(Path("g"), GenomeOptions(genome_size=500_000, switch_rate=0))

@@ -17,6 +17,7 @@ pytestmark = pytest.mark.pipeline
 PIP = [sys.executable, "-m", "pip"]
 
 
+@pytest.mark.slow
 def test_a_git_url_brings_the_pipeline():
     source = copy_checkout("source")
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
@@ -31,6 +32,7 @@ def test_a_git_url_brings_the_pipeline():
     assert os.access("site/clonesift/pipeline/bin/sift_call.py", os.X_OK)
 
 
+@pytest.mark.slow
 def test_a_wheels_test_profile_finds_the_simulated_variants():
     source = copy_checkout("source")
     subprocess.run([sys.executable, "-m", "build", "--outdir", "dist", source], check=True)

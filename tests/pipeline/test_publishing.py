@@ -36,6 +36,7 @@ def source_of(name):
     return Path(source)
 
 
+@pytest.mark.slow
 def test_a_resumed_run_leaves_its_own_results_and_the_users_files():
     p, q = patient("p"), patient("q")
     said = resume(p)
@@ -96,6 +97,7 @@ def test_inputs_and_the_results_of_an_unrelated_run_are_kept():
     assert Path("results/panel/panel.parquet").readlink() == source_of("panel/panel.parquet")
 
 
+@pytest.mark.slow
 def test_a_copy_that_breaks_off_leaves_no_part_under_the_final_name():
     """A limit on the size of files stops the copy half-way, as a kill or a full disk would."""
     grow = "ulimit -S -f unlimited; truncate --size=64M calls.vcf.gz"

@@ -28,6 +28,7 @@ def test_hiv_reads_reach_rvd2_calls(snv_data):
     assert_valid_vcf(vcf("amplisolve", "test"))
 
 
+@pytest.mark.slow
 def test_plasma_reads_reach_egfr_l858r_with_no_panel(snv_data):
     folder = snv_data / "iontorrent-plasma/mini"
     samples = sheet("patient sample status bam", ["p", "case", "tumour", folder / "case.bam"])

@@ -182,6 +182,7 @@ def test_odd_names_replicates_lanes_and_a_shared_control():
     }
 
 
+@pytest.mark.slow
 def test_segments_reach_clones_and_a_flat_genome_stops_nothing():
     small = MixtureOptions(clones=1, segments=150, chromosomes=5, ancestral_events=15, false_breakpoints=5)
     write_mixture(Path("a"), small)
@@ -201,6 +202,7 @@ def test_segments_reach_clones_and_a_flat_genome_stops_nothing():
     assert "flat: no copy-number change" in said
 
 
+@pytest.mark.slow
 def test_damage_deep_in_a_file_fails_its_sample_alone():
     good = bam([read(1, "T", name=f"q{number}", flag=16 * (number % 2)) for number in range(400)], "good.bam")
     damaged = bytearray(bgzf(gzip.decompress(good.read_bytes()), 2000))
@@ -232,6 +234,7 @@ def test_damage_deep_in_a_file_fails_its_sample_alone():
     assert [name for name, page in pages.items() if "Warning: missing results" in page] == ["q"]
 
 
+@pytest.mark.slow
 def test_a_killed_task_is_retried_with_more_but_no_more_than_the_machine_has():
     config = """process {
         withName: RVD2_PRIOR { beforeScript = {
