@@ -27,14 +27,17 @@ class PrivateMutations(NamedTuple):
 
     in_normal: int
     in_sample: int
+    lost_ref: int  # The SNPs at which the sample has lost REF. It has then lost ALT at about as many.
 
     @property
     def are_mostly_in_normal(self) -> bool:
-        return self.in_normal >= max(_MIN_PRIVATE, 4 * self.in_sample)
+        return self.in_normal >= max(_MIN_PRIVATE, 4 * self.in_sample, 3 * self.lost_ref)
 
 
 def private_mutations(pair: Pair) -> PrivateMutations:
-    return PrivateMutations(_private(pair.normal, pair.sample), _private(pair.sample, pair.normal))
+    sample, normal = pair
+    lost_ref = int(np.count_nonzero((sample.genotypes == HOM_ALT) & (normal.genotypes == HETEROZYGOUS)))
+    return PrivateMutations(_private(normal, sample), _private(sample, normal), lost_ref)
 
 
 def _private(carrier: AlleleReads, other: AlleleReads) -> int:
@@ -42,10 +45,7 @@ def _private(carrier: AlleleReads, other: AlleleReads) -> int:
         bdtr(carrier.alt, carrier.depth, 0.5) < SITE_P
     )
     is_missing = (other.genotypes == HOM_REF) & (bdtr(other.alt, other.depth, carrier.fraction) < SITE_P)
-    count = int(np.count_nonzero(_is_well_supported(carrier) & is_below_half & is_missing))
-    # If `other` has lost REF at comparably many SNPs, these are SNPs at which it has lost ALT.
-    lost_ref = np.count_nonzero((other.genotypes == HOM_ALT) & (carrier.genotypes == HETEROZYGOUS))
-    return count if 3 * lost_ref < count else 0
+    return int(np.count_nonzero(_is_well_supported(carrier) & is_below_half & is_missing))
 
 
 def tumour_in_normal(pair: Pair) -> Share:
