@@ -49,6 +49,7 @@ def test_delly_recovers_the_translocation_of_hcc1954(graph_data, hcc1954_referen
         hcc1954_reference,
         "--tools",
         "graph",
+        "--skip_identity",
     )
     [ends] = [
         sorted(ends)

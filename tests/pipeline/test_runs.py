@@ -84,7 +84,7 @@ def test_resume_repeats_only_what_has_changed():
     sheet("patient sample status counts", *lines, ["q", "u", 1, count_table("u.tsv")])
     run(*arguments, PYTHONPATH=f"{copy}/src")
     unchanged = ["AMPLISOLVE_CALL", "AMPLISOLVE_FIT", "COUNT_BASES", "COUNT_BASES", "DIGEST_SOURCES"]
-    assert tasks("CACHED") == unchanged
+    assert tasks("CACHED") == [*unchanged, "IDENTITY_CHECK"]
 
     starting = {"DIGEST_SOURCES", "LIST_FILES", "CHECK_INPUTS"}
     reporting = {"REPORT_PATIENT", "REPORT_COHORT"}
@@ -97,7 +97,7 @@ def test_resume_repeats_only_what_has_changed():
     with (copy / "src/clonesift/variants/amplisolve/model/caller.py").open("a") as source:
         source.write("# changed\n")
     run(*arguments, "--skip_report", PYTHONPATH=f"{copy}/src")
-    assert set(tasks("CACHED")) == {"COUNT_BASES", "AMPLISOLVE_FIT"}
+    assert set(tasks("CACHED")) == {"COUNT_BASES", "IDENTITY_CHECK", "IDENTITY_MATCH", "AMPLISOLVE_FIT"}
     assert "AMPLISOLVE_CALL" in tasks("COMPLETED")
 
 
