@@ -24,10 +24,11 @@ class PairCounter:
     def __init__(self, snps: Mapping[str, Snps], contigs: Contigs) -> None:
         """`contigs` are the chromosomes that will be read, with their lengths."""
         level = np.log2(max(sum(filter(None, contigs.values())) / MOST_SITES, 1))
+        checked = autosomes(contigs)
         self._snps = {
             contig: _as_ref_and_alt(table[levels_of(site_keys(contig, table.positions)) >= level])
             for contig, table in snps.items()
-            if contig in autosomes(contigs)
+            if contig in checked
         }
         self._evidence = [
             {contig: GenotypeEvidence(table) for contig, table in self._snps.items()}

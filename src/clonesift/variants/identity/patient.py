@@ -55,9 +55,9 @@ def _examine_sample(
     normal: str | None,
     sex: str | None,
 ) -> ExaminedSample:
-    has_normal = normal not in (None, name)
+    against = None if normal == name else normal  # The normal is checked against nothing.
     replicates = len(opened[name])
-    files = opened[name] + (opened[normal] if normal and has_normal else [])
+    files = opened[name] + (opened[against] if against else [])
     contigs = inputs.contigs
     sketcher, sex_evidence, pair_sites = Sketcher(contigs), SexEvidence(contigs), PairSites(contigs)
     for window in inputs.windows(files):
@@ -66,15 +66,15 @@ def _examine_sample(
         counts = add_counts(tables[:replicates])
         sketcher.add(counts)
         sex_evidence.add(counts)
-        if has_normal:
+        if against:
             pair_sites.add(counts, add_counts(tables[replicates:]))
 
     found_sex = sex_evidence.sex(is_normal=name == normal)
     check, findings = SampleCheck(name, sex=found_sex or ""), None
-    if normal and has_normal:
-        findings = check_pair(pair_sites.pair(), name, normal)
+    if against:
+        findings = check_pair(pair_sites.pair(), name, against)
         check = _with_contamination(check, findings.contamination)._replace(
-            normal=normal,
+            normal=against,
             verdict=findings.comparison.verdict,
             tumour_in_normal=findings.tumour_in_normal.estimate,
         )

@@ -27,9 +27,8 @@ class Imbalance(NamedTuple):
     sites: int
     only_in_normal: int
     only_in_sample: int
-    shared_shift: (
-        float  # How far the normal follows the sample's shifts: 1 is all the way, and 0 not clearly.
-    )
+    # How far the normal follows the sample's shifts: 1 is all the way, and 0 not clearly.
+    shared_shift: float
 
     @property
     def is_greater_in_normal(self) -> bool:
@@ -43,21 +42,22 @@ def imbalance(pair: Pair) -> Imbalance:
     is_snp = (sample.genotypes == HETEROZYGOUS) | (normal.genotypes == HETEROZYGOUS)
     is_snp |= _has_both_alleles(sample) & _has_both_alleles(normal)
     is_snp &= np.minimum(sample.depth, normal.depth) >= MIN_DEPTH
-    only_in_normal, only_in_sample = (
-        _is_shifted(normal) & _is_even(sample),
-        _is_shifted(sample) & _is_even(normal),
-    )
+    is_sample_shifted = _is_shifted(sample)
+    only_in_normal = _is_shifted(normal) & _is_even(sample)
+    only_in_sample = is_sample_shifted & _is_even(normal)
     sites = int(is_snp.sum())
-    return Imbalance(sites, int(only_in_normal.sum()), int(only_in_sample.sum()), _shared_shift(pair, is_snp))
+    shared_shift = _shared_shift(pair, is_snp & is_sample_shifted, sites)
+    return Imbalance(sites, int(only_in_normal.sum()), int(only_in_sample.sum()), shared_shift)
 
 
-def _shared_shift(pair: Pair, is_snp: Bools) -> float:
-    """Return the normal's shift as a share of the sample's, if it follows at clearly many SNPs, or else 0."""
+def _shared_shift(pair: Pair, rows: Bools, sites: int) -> float:
+    """Return the normal's shift as a share of the sample's, if it follows at clearly many SNPs, or else 0.
+
+    `rows` are the SNPs at which the sample is shifted, out of `sites`.
+    """
     sample, normal = pair
-    rows = is_snp & _is_shifted(sample)
     following = int(np.sum(bdtr(normal.ref[rows], normal.depth[rows], 0.5) < _FOLLOWING_P))
     # The sites that the assay shifts do so in any two samples, and a few others follow by chance.
-    sites = int(is_snp.sum())
     by_chance = _SHIFTED_BY_ASSAY + _FOLLOWING_P * rows.sum() / max(sites, 1)
     if following < _MOST_SHIFTED_BY_ASSAY * sites or not _exceeds_chance(following, sites, by_chance):
         return 0
