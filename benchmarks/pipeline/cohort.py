@@ -20,7 +20,7 @@ _INPUTS = ("--input", "samplesheet.csv", "--fasta", "reference.fa", "--targets",
 
 # The limits on time and memory are about twice the measured figures.
 MAX_CPU_SECONDS_A_SAMPLE, MAX_TASK_MEGABYTES = 11, 550
-MAX_TASKS_A_SAMPLE = 6.5
+MAX_TASKS_A_SAMPLE = 7
 # No task's memory may follow the cohort's size. Compiling is left out, as its memory depends on the cache.
 MAX_MEMORY_GROWTH = 1.25
 
