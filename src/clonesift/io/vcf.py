@@ -14,7 +14,6 @@ import pysam
 
 from clonesift.core.contigs import Contigs
 from clonesift.core.folders import scratch_folder
-from clonesift.core.sites import BASES
 from clonesift.core.version import __version__
 from clonesift.core.warnings import stage_warnings
 from clonesift.io.htslib import htslib_errors
@@ -45,6 +44,7 @@ class Key(NamedTuple):
         )
 
 
+GENOTYPE_KEY = {"GT": Key("1", "String", "Genotype")}  # VCF wants it as the first key of FORMAT.
 DEPTH_KEYS = {
     "DP": Key("1", "Integer", "Fragments that show A, C, G or T"),
     "AD": Key("R", "Integer", "Those of DP that show each allele"),
@@ -90,12 +90,12 @@ class Header:
 
 
 class Record(NamedTuple):
-    """One SNV. `position` is 0-based, and `ref` and `alt` are indexes into BASES."""
+    """One allele. `ref` and `alt` are as a VCF spells them, and `position` is that of `ref`, 0-based."""
 
     contig: str
     position: int
-    ref: int
-    alt: int
+    ref: str
+    alt: str
     quality: float | None
     filters: Sequence[str]
     info: Mapping[str, Value]
@@ -229,8 +229,8 @@ def _record_line(record: Record) -> str:
         contig_text(record.contig),
         str(record.position + 1),
         record.id or ".",
-        BASES[record.ref],
-        BASES[record.alt],
+        record.ref,
+        record.alt,
         "." if record.quality is None else f"{record.quality:.2f}",
         ";".join(record.filters) or "PASS",
         info_text(record.info) or ".",

@@ -16,7 +16,7 @@ from clonesift.simulate.options import MixtureOptions, MutationOptions
 log = logging.getLogger(__name__)
 
 _MIN_CALLED_READS = 3  # Chosen by us, to stand in for a caller's limit of detection.
-_C, _T = 1, 3  # There is no reference sequence, so every SNV is written as C>T.
+_REF, _ALT = "C", "T"  # There is no reference sequence, so every SNV is written as C>T.
 
 
 def write_mixture(folder: Path, options: MixtureOptions, snvs: MutationOptions | None = None) -> None:
@@ -68,7 +68,7 @@ def _calls(mixture: SimulatedMixture, mutations: Mutations, depth: float) -> tup
     sites = mixture.contig[mutations.segment], mixture.start[mutations.segment] + mutations.offset
     rows = zip(*(column.tolist() for column in (*sites, *mixture.draw_reads(mutations, depth))), strict=True)
     records = (
-        Record(contig, position, _C, _T, None, [], {}, [depth_fields(total, total - reads, reads)])
+        Record(contig, position, _REF, _ALT, None, [], {}, [depth_fields(total, total - reads, reads)])
         for contig, position, reads, total in rows
         if reads >= _MIN_CALLED_READS
     )

@@ -26,6 +26,23 @@ def is_heterozygous(normal: Floats) -> Bools:
     return np.asarray(np.minimum(normal, 1 - normal) >= MIN_GERMLINE_FRACTION)
 
 
+def genotype(reads: int, depth: int, *, is_called: bool = False) -> str:
+    """Return a sample's GT, from its `reads` of any kind of allele and its `depth` there.
+
+    A sample has the allele if it `carries` it, or at any VAF if a caller found it there beyond errors, which
+    `is_called` says. A matched normal is never called. docs/output.md has the rule as a table.
+
+    >>> genotype(3, 1000, is_called=True), genotype(3, 1000), genotype(19, 40), genotype(39, 40)
+    ('0/1', '0/0', '0/1', '1/1')
+    """
+    has_germline_fraction = reads >= MIN_GERMLINE_FRACTION * depth
+    if has_germline_fraction and reads >= _MIN_GERMLINE_READS:
+        return "0/1" if depth - reads >= MIN_GERMLINE_FRACTION * depth else "1/1"
+    if is_called and reads:
+        return "0/1"
+    return "./." if has_germline_fraction else "0/0"  # It has too few reads to tell, or no depth at all.
+
+
 def loses_heterozygosity(normal: Floats, tumour: Floats) -> Bools:
     """Tell whether a heterozygous allele's VAF is far enough from 1/2 in the tumour to be called LOH.
 

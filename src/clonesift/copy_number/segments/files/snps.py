@@ -16,7 +16,7 @@ from clonesift.io import vcf
 
 _CODES = {letter: code for code, base in enumerate(BASES) for letter in (base, base.lower())}
 _KEYS = {
-    "GT": vcf.Key("1", "String", "Genotype"),
+    **vcf.GENOTYPE_KEY,
     "PS": vcf.Key("1", "Integer", "Phase set: the position of its first SNP"),
 }
 
@@ -118,4 +118,5 @@ def _records(snps: Snps) -> Iterator[vcf.Record]:
         [alt] = set(alleles) - {ref}
         genotype = "/|"[phase_set != UNPHASED].join("01"[allele == alt] for allele in alleles)
         start = "." if phase_set == UNPHASED else set_starts.setdefault(phase_set, position + 1)
-        yield vcf.Record(snps.contig, position, ref, alt, None, (), {}, [{"GT": genotype, "PS": start}])
+        column: dict[str, vcf.Value] = {"GT": genotype, "PS": start}
+        yield vcf.Record(snps.contig, position, BASES[ref], BASES[alt], None, (), {}, [column])

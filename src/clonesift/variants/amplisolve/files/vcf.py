@@ -3,9 +3,11 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from clonesift.core.contigs import Contigs
+from clonesift.core.sites import BASES
 from clonesift.counting.result import DELETION, Counts
 from clonesift.io.vcf import (
     DELETION_FILTER,
+    GENOTYPE_KEY,
     NORMAL_FILTERS,
     STATUS_KEY,
     STRAND_KEYS,
@@ -17,6 +19,7 @@ from clonesift.io.vcf import (
 )
 from clonesift.variants.amplisolve.model.caller import Calls
 from clonesift.variants.model.panel import Panel
+from clonesift.variants.model.zygosity import genotype
 
 _FILTERS = {
     "LowQ": "Q is below low_q on a strand",
@@ -41,12 +44,11 @@ _INFO = {
 def header(contigs: Contigs, names: Sequence[str], settings: Mapping[str, Mapping[str, object]]) -> Header:
     """Return the header. `names` has the tumour's name, and then the matched normal's if there is one."""
     normal_name = names[1] if len(names) > 1 else None
-    return Header(contigs, names[0], normal_name, _FILTERS, _INFO, STRAND_KEYS, settings)
+    return Header(contigs, names[0], normal_name, _FILTERS, _INFO, GENOTYPE_KEY | STRAND_KEYS, settings)
 
 
 def records(calls: Calls, tumour: Counts, normal: Counts | None, panel: Panel) -> Iterator[Record]:
     """Yield a record for each of `calls`, whose rows index the two samples and the panel."""
-    samples = [tumour] if normal is None else [tumour, normal]
     for index, (row, alt) in enumerate(zip(calls.rows.tolist(), calls.alt.tolist(), strict=True)):
         filters = [name for name, is_flagged in calls.flags.items() if is_flagged[index]]
         info: dict[str, Value] = {}
@@ -59,8 +61,18 @@ def records(calls: Calls, tumour: Counts, normal: Counts | None, panel: Panel) -
             "NORMAL_MAX": panel.highest[row, alt],
         }
         position, ref = int(tumour.positions[row]), int(tumour.ref[row])
-        columns = [strand_fields(sample.reads[row, :, :DELETION].tolist(), ref, alt) for sample in samples]
-        yield Record(tumour.contig, position, ref, alt, calls.q[index].mean(), filters, info, columns)
+        columns = [_column(tumour, row, ref, alt, is_called="LOH" not in filters)]
+        if normal is not None:
+            columns.append(_column(normal, row, ref, alt, is_called=False))
+        quality = calls.q[index].mean()
+        yield Record(tumour.contig, position, BASES[ref], BASES[alt], quality, filters, info, columns)
+
+
+def _column(sample: Counts, row: int, ref: int, alt: int, is_called: bool) -> dict[str, Value]:
+    """Return a sample's FORMAT fields for one allele."""
+    reads = sample.reads[row, :, :DELETION]  # (strand, base)
+    sample_genotype = genotype(int(reads[:, alt].sum()), int(reads.sum()), is_called=is_called)
+    return {"GT": sample_genotype, **strand_fields(reads.tolist(), ref, alt)}
 
 
 def _somatic_status(filters: Sequence[str]) -> str | None:

@@ -10,9 +10,20 @@ import numpy as np
 
 from clonesift.core.arrays import Records
 from clonesift.core.contigs import Contigs
+from clonesift.core.sites import BASES
 from clonesift.core.warnings import warn
-from clonesift.io.vcf import DELETION_FILTER, DEPTH_KEYS, Header, Key, Record, Value, depth_fields, write_vcf
-from clonesift.variants.model.zygosity import is_heterozygous, loses_heterozygosity
+from clonesift.io.vcf import (
+    DELETION_FILTER,
+    DEPTH_KEYS,
+    GENOTYPE_KEY,
+    Header,
+    Key,
+    Record,
+    Value,
+    depth_fields,
+    write_vcf,
+)
+from clonesift.variants.model.zygosity import genotype, is_heterozygous, loses_heterozygosity
 from clonesift.variants.rvd2.model.candidates import adjusted_p, passes_uniformity_test
 from clonesift.variants.rvd2.model.prior import SamplePrior
 from clonesift.variants.rvd2.options import GibbsOptions, Rvd2Options
@@ -33,7 +44,9 @@ _INFO = {
     ),
     "UNIFORM_Q": Key("1", "Float", "UNIFORM_P after Benjamini-Hochberg, where that applies"),
 }
-_FORMATS = DEPTH_KEYS | {
+_FORMATS = {
+    **GENOTYPE_KEY,
+    **DEPTH_KEYS,
     "MU": Key("1", "Float", "Posterior mean of the non-reference fraction, errors included"),
     "MU_CI": Key("2", "Float", "Equal-tailed credible interval of MU"),
 }
@@ -93,28 +106,35 @@ def _header(run: Rvd2Run, names: Sequence[str]) -> Header:
 
 def _record(site: np.void, contig: str, uniformity_q: float, is_uniform: bool, is_paired: bool) -> Record:
     """Turn one `CANDIDATE` into a VCF record."""
-    samples = [site["case"], site["control"]] if is_paired else [site["case"]]
+    columns = [_column(site["case"], is_called=bool(site["rise"]))]
     info: dict[str, Value] = {"STATUS": "germline"}
     if is_paired:
         info["STATUS"] = _somatic_status(site)
         info["DIRECTION"] = "rise" if site["rise"] else "fall"
+        columns.append(_column(site["control"], is_called=False))
     info |= {"PROB": site["probability"], "UNIFORM_P": site["uniformity_p"], "UNIFORM_Q": uniformity_q}
     failed = {"UniformBases": is_uniform, "Deletion": site["deleted"]}
     error_probability = max(1 - site["probability"], 10 ** (-_MAX_QUALITY / 10))
     return Record(
         contig,
         int(site["position"]),
-        int(site["ref"]),
-        int(site["alt"]),
+        BASES[site["ref"]],
+        BASES[site["alt"]],
         quality=-10 * math.log10(error_probability),
         filters=[name for name in _FILTERS if failed[name]],
         info=info,
-        samples=[
-            depth_fields(sample["depth"], sample["ref_reads"], sample["alt_reads"])
-            | {"MU": sample["mean"], "MU_CI": (sample["low"], sample["high"])}
-            for sample in samples
-        ],
+        samples=columns,
     )
+
+
+def _column(sample: np.void, is_called: bool) -> dict[str, Value]:
+    """Return a sample's FORMAT fields at one site."""
+    return {
+        "GT": genotype(sample["alt_reads"], sample["depth"], is_called=is_called),
+        **depth_fields(sample["depth"], sample["ref_reads"], sample["alt_reads"]),
+        "MU": sample["mean"],
+        "MU_CI": (sample["low"], sample["high"]),
+    }
 
 
 def _somatic_status(site: np.void) -> str:

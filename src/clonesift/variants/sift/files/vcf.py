@@ -7,9 +7,10 @@ import numpy as np
 
 from clonesift.core.arrays import Bools, Floats
 from clonesift.core.contigs import Contigs
-from clonesift.core.sites import SiteFile
+from clonesift.core.sites import BASES, SiteFile
 from clonesift.io import vcf
 from clonesift.io.vcf import Header, Key, Record, Value
+from clonesift.variants.model.zygosity import genotype
 from clonesift.variants.sift.files.hotspots import hotspot_ids
 from clonesift.variants.sift.model.alleles import Alleles
 from clonesift.variants.sift.model.caller import SiftCandidates
@@ -71,7 +72,7 @@ def header(
     settings = {"sift": asdict(options), "noise": noise}
     if panel_normals is not None:
         settings["panel"] = {"normals": panel_normals}
-    formats = (vcf.STRAND_KEYS if stranded else vcf.DEPTH_KEYS) | _REPLICATE_KEYS
+    formats = vcf.GENOTYPE_KEY | (vcf.STRAND_KEYS if stranded else vcf.DEPTH_KEYS) | _REPLICATE_KEYS
     return Header(contigs, names[0], names[1] if len(names) > 1 else None, _FILTERS, _INFO, formats, settings)
 
 
@@ -107,8 +108,11 @@ def records(
         info |= {name: True for name, is_set in flags.items() if is_set[row]}
 
         quality = _PHRED * candidates.evidence[row]
-        columns = _sample_columns(alleles, row, ref, alt, stranded)
-        yield Record(alleles.contig, position, ref, alt, quality, filters, info, columns, ids[row])
+        is_called = q_values[row] <= fdr and "LOH" not in filters
+        columns = _sample_columns(alleles, row, ref, alt, stranded, is_called)
+        yield Record(
+            alleles.contig, position, BASES[ref], BASES[alt], quality, filters, info, columns, ids[row]
+        )
 
 
 def _shown_filters(candidates: SiftCandidates, has_low_evidence: Bools) -> dict[str, Bools]:
@@ -129,13 +133,16 @@ def _status(filters: list[str]) -> str | None:
 
 
 def _sample_columns(
-    alleles: Alleles, row: int, ref: int, alt: int, stranded: tuple[bool, ...]
+    alleles: Alleles, row: int, ref: int, alt: int, stranded: tuple[bool, ...], is_called: bool
 ) -> list[dict[str, Value]]:
     """Return the FORMAT fields of the case, and then of the control if there is one."""
-    samples = zip((alleles.site_reads, alleles.control_site_reads), stranded, strict=False)
+    site_reads = alleles.site_reads[row], alleles.control_site_reads[row]  # Each is (strand, base).
     case, *control = (
-        _depth_fields(site_reads[row].tolist(), ref, alt, has_strands, show_strands=stranded[0])
-        for site_reads, has_strands in samples
+        {
+            "GT": genotype(reads[:, alt].sum(), reads.sum(), is_called=is_called_here),
+            **_depth_fields(reads.tolist(), ref, alt, has_strands, show_strands=stranded[0]),
+        }
+        for reads, has_strands, is_called_here in zip(site_reads, stranded, (is_called, False), strict=False)
     )
     if alleles.replicate_reads.shape[1] > 1:
         case["RDP"] = alleles.replicate_depth[row].sum(axis=1).tolist()
