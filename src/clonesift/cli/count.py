@@ -14,9 +14,15 @@ from clonesift.cli import flags
 @click.option(
     "--index", type=flags.FILE, help="The index of READS, if it is not beside it. Counting works without one."
 )
+@click.option(
+    "--alleles-of",
+    type=flags.FILE,
+    multiple=True,
+    help="For a matched normal, a tumour's .parquet counts, on whose indels the normal's reads are judged too.",
+)
 @flags.reading
 def command(**given: Any) -> None:
-    """Count bases by position and strand.
+    """Count bases by position and strand, and indels.
 
     READS is a BAM, CRAM, SAM or count table. Several are added up. Here and in every other command,
     FILE::SAMPLE takes only the read groups of one sample (SM) from a file of reads.

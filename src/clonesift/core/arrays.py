@@ -10,3 +10,4 @@ Bytes = NDArray[np.uint8]
 Ints = NDArray[np.signedinteger[Any]]
 Floats = NDArray[np.floating[Any]]
 Records = NDArray[np.void]
+Texts = NDArray[np.object_]  # Of Python strings.

@@ -93,6 +93,9 @@ class SiteFile(Generic[T]):
     load: Callable[[int], T]  # Reads the block that has this number.
     empty: T  # A table of this type with no rows.
     about: Mapping[str, Any]  # What the file says of itself, such as the parameters that made it.
+    alleles: "SiteFile[Any] | None" = (
+        None  # The file's second table, with a row for each allele, if it has one.
+    )
 
     def read(self, span: Span) -> T:
         first, *others = list(self.read_blocks(span)) or [replace(self.empty, contig=span.contig)]
@@ -108,6 +111,7 @@ class SiteFile(Generic[T]):
             self,
             contigs={names.get(name, name): length for name, length in self.contigs.items()},
             blocks=[block._replace(contig=names.get(block.contig, block.contig)) for block in self.blocks],
+            alleles=self.alleles and self.alleles.renamed(names),
         )
 
     @cached_property

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -134,12 +134,17 @@ class Inputs(ExitStack):
         """Return the error for contig `name` of the file `path`, which does not match the other inputs."""
         return unknown_contig(name, file_contigs, self.contigs, path, self._first_file or path)
 
-    def windows(self, files: Iterable[SiteFile[T]], *, all_targets: bool = False) -> Iterator[Span]:
+    def windows(
+        self, files: Iterable[SiteFile[T]], *, all_targets: bool = False, with_alleles: bool = False
+    ) -> Iterator[Span]:
         """Divide the genome into windows that are small enough to hold in memory.
 
-        The windows cover every row of `files` and, with `all_targets`, every target too.
+        The windows cover every row of `files` and, with `all_targets`, every target too. `with_alleles`
+        is for a reader of the files' tables of alleles.
         """
+        files = list(files)
         blocks = [file.blocks for file in files]
+        blocks += [file.alleles.blocks for file in files if file.alleles and with_alleles]
         if self.targets is None:
             return windows(self.contigs, blocks)
         if all_targets:
@@ -158,6 +163,12 @@ class Inputs(ExitStack):
             return table
         wanted = self.targets.sites(window.contig).contains(table.positions)
         return table if wanted.all() else table[wanted]
+
+    def read_alleles(self, file: SiteFile[T], window: Span) -> Any:
+        """Read the rows in `window` of the file's table of alleles, leaving out those that are off target."""
+        assert file.alleles is not None
+        table = file.alleles.read(window)
+        return table if self.targets is None else table[table.touches(self.targets.sites(window.contig))]
 
     def read_together(self, files: Sequence[SiteFile[T]], window: Span, also: Ints | None = None) -> list[T]:
         """Read a window of each file, as tables that have the same sites and reference bases.

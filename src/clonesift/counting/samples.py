@@ -3,7 +3,7 @@
 import logging
 import os
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from itertools import groupby
@@ -12,18 +12,22 @@ from pathlib import Path
 from typing import Any
 
 from clonesift.core.errors import InputError, shown
-from clonesift.core.intervals import Targets
+from clonesift.core.intervals import Span, Targets
 from clonesift.core.sites import SiteFile
 from clonesift.core.warnings import warn
-from clonesift.counting.files.counts import open_counts, write_counts
+from clonesift.counting.allele_counts import AlleleCounts, KnownAlleles, known_alleles
+from clonesift.counting.files.counts import ALLELES_REMEDY, open_counts, write_counts
 from clonesift.counting.inputs import Inputs
 from clonesift.counting.model.filters import COUNTED
 from clonesift.counting.model.reference_fit import ReferenceFit
 from clonesift.counting.options import CountOptions
 from clonesift.counting.result import Counts
 from clonesift.io.alignments import AlignmentFile, is_alignment_file, split_sample
+from clonesift.io.scratch import ScratchResults
 
 log = logging.getLogger(__name__)
+
+Known = Sequence[Callable[[Span], KnownAlleles]]
 
 # The advice that is logged if a filter removes most of a file's reads.
 _REMEDIES = {
@@ -41,6 +45,7 @@ class Samples:
     options: CountOptions | None = None
     primers: Path | None = None
     threads: int = 1
+    with_alleles: bool = False  # Whether reads give allele counts too. Those need a reference.
     _options: CountOptions = field(init=False)
 
     def __post_init__(self) -> None:
@@ -48,10 +53,11 @@ class Samples:
         if self.threads < 1:
             raise InputError(f"--threads must be at least 1, not {self.threads}")
 
-    def open(self, path: Path) -> SiteFile[Counts]:
+    def open(self, path: Path, known: Known = ()) -> SiteFile[Counts]:
         """Open a count table, or count a file of reads.
 
         Reads are counted into a scratch file, because the callers go over their counts more than once.
+        They are also judged on the `known` alleles.
         """
         if not is_alignment_file(path):
             file, chosen = split_sample(path)
@@ -61,15 +67,11 @@ class Samples:
             self._warn_of_unused_options(table)
             return table
         stored = self.inputs.new_folder() / "counts.parquet"
-        tables, about = self.count(AlignmentFile(path))
-        write_counts(stored, tables, self.inputs.contigs, about)
+        self.count(AlignmentFile(path), stored, known)
         return replace(open_counts(stored), path=path)
 
-    def count(self, file: AlignmentFile) -> tuple[Iterator[Counts], dict[str, Any]]:
-        """Return a lazy iterator over the file's counts, and the metadata to store with them.
-
-        The metadata's tally of reads by filter reason is complete only once the iterator is exhausted.
-        """
+    def count(self, file: AlignmentFile, output: Path, known: Known = ()) -> None:
+        """Count a file of reads, and write the counts."""
         if file.is_cram and not self.inputs.reference:
             raise InputError("is CRAM. Give the reference that it was made with as --fasta", file.path)
         names = self.inputs.register_contigs(file.contigs, file.path)
@@ -82,7 +84,11 @@ class Samples:
         }
         if file.chosen_sample:
             about["read_group_sample"] = file.chosen_sample
-        return self._count_contigs(file, names, filter_reasons), about
+        alleles: ScratchResults[AlleleCounts] | None = None
+        if self.with_alleles and self.inputs.reference:
+            alleles = ScratchResults(self.inputs.new_folder())
+        tables = self._count_contigs(file, names, filter_reasons, alleles, known)
+        write_counts(output, tables, self.inputs.contigs, about, alleles)
 
     def _warn_of_unused_options(self, table: SiteFile[Counts]) -> None:
         """Warn of counting options that were given, but that the table was not counted with."""
@@ -101,10 +107,16 @@ class Samples:
             warn("%s is already counted, so %s cannot apply to it", shown(table.path), flags)
 
     def _count_contigs(
-        self, file: AlignmentFile, names: Mapping[str, str], filter_reasons: Counter[str]
+        self,
+        file: AlignmentFile,
+        names: Mapping[str, str],
+        filter_reasons: Counter[str],
+        alleles: ScratchResults[AlleleCounts] | None,
+        known: Known,
     ) -> Iterator[Counts]:
-        """Count each contig of `file`. `names` maps its contig names to the common ones."""
+        """Yield the base counts, and append to `alleles`. `names` maps the file's contigs to the common ones."""
         # Imported late because it loads numba, which reading a count table does not need.
+        from clonesift.counting.model.alleles.counter import AlleleCounter
         from clonesift.counting.model.counter import ContigCounter
 
         inputs, targets = self.inputs, self.inputs.targets
@@ -123,6 +135,10 @@ class Samples:
             bases = partial(inputs.agree_on_bases, contig, tables=())
             sites = targets.sites(contig) if targets else None
             counter = ContigCounter(self._options, bases, sites, primers.get(contig), filter_reasons)
+            if alleles is not None:
+                counter.alleles = AlleleCounter(
+                    contig, self._options, bases, alleles.append, known, sites, counter.primers
+                )
             tables = counter.count(reads)
             if file.contigs[file_contig] != inputs.contigs[contig]:
                 tables = self._checked_against_reference(tables, file, file_contig)
@@ -151,6 +167,23 @@ class Samples:
             file_contig,
             self.inputs.fasta or "the other files",
         )
+
+
+def all_have_alleles(files: Sequence[SiteFile[Counts]], consequence: str) -> bool:
+    """Return whether every file has allele counts, and warn if only some have."""
+    lacking = [file for file in files if not file.alleles]
+    if 0 < len(lacking) < len(files):
+        warn("%s has no counts of indels, so %s. %s", shown(lacking[0].path), consequence, ALLELES_REMEDY)
+    return not lacking
+
+
+def known_from(samples: Sequence[SiteFile[Counts]]) -> Known:
+    """Return the alleles of counted samples, for judging the reads of their control on them."""
+    return [partial(_read_known, sample.alleles) for sample in samples if sample.alleles]
+
+
+def _read_known(file: SiteFile[AlleleCounts], span: Span) -> KnownAlleles:
+    return known_alleles(file.read(span))
 
 
 def sample_names(**samples: tuple[str | None, list[Path]]) -> list[str]:

@@ -4,16 +4,18 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from clonesift.core.allele_rows import MAX_ALLELE_SPAN
 from clonesift.core.contigs import match_contigs
-from clonesift.core.errors import InputError
+from clonesift.core.errors import InputError, shown
 from clonesift.core.intervals import CONTIG_LIMIT, Span, Targets
 from clonesift.core.sites import SiteFile
 from clonesift.core.warnings import collecting_warnings
-from clonesift.counting.files.counts import SUFFIXES, open_counts, write_counts
+from clonesift.counting.allele_counts import AlleleCounts, add_allele_counts
+from clonesift.counting.files.counts import SUFFIXES, holds_alleles, open_alleles, open_counts, write_counts
 from clonesift.counting.inputs import Inputs
 from clonesift.counting.options import CountOptions
 from clonesift.counting.result import FORWARD, REVERSE, Counts, add_counts
-from clonesift.counting.samples import Samples
+from clonesift.counting.samples import Samples, all_have_alleles, known_from
 from clonesift.io.alignments import AlignmentFile, is_alignment_file
 from clonesift.io.bed import read_targets
 from clonesift.io.output import check_output
@@ -30,6 +32,7 @@ def count_bases(
     one_based: bool = False,
     primers: File | None = None,
     index: File | None = None,
+    alleles_of: File | Iterable[File] = (),
     counting: CountOptions | None = None,
     threads: int = 1,
 ) -> None:
@@ -37,6 +40,7 @@ def count_bases(
 
     All the SNV callers start from these counts. They also take reads directly, but counting first saves time
     if a sample is used more than once. Depth has no cap, and two overlapping mates count as one fragment.
+    Given `fasta`, a Parquet file also gets the counts of indels and other alleles, which sift calls.
 
     Parameters
     ----------
@@ -60,6 +64,9 @@ def count_bases(
     index
         The index of a single BAM or CRAM, if it does not lie beside the file. None is needed, but an index
         saves time if the targets are a small part of a large file.
+    alleles_of
+        For a matched normal, the Parquet counts of its tumours. The normal's reads are then judged on each of
+        their alleles, as they are when sift is given the reads.
     counting
         The filters on reads and bases. The default is `CountOptions()`.
     threads
@@ -101,22 +108,16 @@ def count_bases(
     files, output = paths(reads), Path(output)
     if not files:
         raise InputError("there is nothing to count. Name a file of reads")
-    check_output(output, SUFFIXES, [*files, *map(optional_path, (fasta, targets, primers))])
+    check_output(
+        output, SUFFIXES, [*files, *paths(alleles_of), *map(optional_path, (fasta, targets, primers))]
+    )
     with Inputs(fasta, targets, one_based) as inputs:
-        samples = Samples(inputs, counting, optional_path(primers), threads)
+        samples = Samples(inputs, counting, optional_path(primers), threads, holds_alleles(output))
+        known = known_from([inputs.with_common_names(open_alleles(path)) for path in paths(alleles_of)])
         if len(files) == 1 and is_alignment_file(files[0]):
-            tables, about = samples.count(AlignmentFile(files[0], optional_path(index)))
+            samples.count(AlignmentFile(files[0], optional_path(index)), output, known)
         else:
-            lanes = list(map(samples.open, files))
-            about = {"stranded": all(lane.about["stranded"] for lane in lanes)}
-            # A setting is recorded only if all lanes were counted with it.
-            for setting in ("options", "primers"):
-                if all(
-                    setting in lane.about and lane.about[setting] == lanes[0].about[setting] for lane in lanes
-                ):
-                    about[setting] = lanes[0].about[setting]
-            tables = _sum_lanes(inputs, lanes, about["stranded"])
-        write_counts(output, tables, inputs.contigs, about)
+            _write_sum(inputs, [samples.open(path, known) for path in files], output)
 
 
 @collecting_warnings()
@@ -136,6 +137,25 @@ def split_counts(counts: Path, regions: int, folder: Path, targets: Path | None,
         parts = (part for span in spans for part in file.read_blocks(span))
         about = {"stranded": file.about["stranded"]}
         write_counts(folder / f"{number}.parquet", parts, file.contigs, about)
+
+
+def _write_sum(inputs: Inputs, lanes: list[SiteFile[Counts]], output: Path) -> None:
+    about = {"stranded": all(lane.about["stranded"] for lane in lanes)}
+    # A setting is recorded only if all lanes were counted with it.
+    for setting in ("options", "primers"):
+        if all(setting in lane.about and lane.about[setting] == lanes[0].about[setting] for lane in lanes):
+            about[setting] = lanes[0].about[setting]
+    alleles = None
+    if holds_alleles(output) and all_have_alleles(lanes, f"{shown(output)} gets none"):
+        alleles = (_sum_alleles(inputs, lanes, window) for window in inputs.windows(lanes, with_alleles=True))
+    write_counts(output, _sum_lanes(inputs, lanes, about["stranded"]), inputs.contigs, about, alleles)
+
+
+def _sum_alleles(inputs: Inputs, lanes: list[SiteFile[Counts]], window: Span) -> AlleleCounts:
+    tables = [inputs.read_alleles(lane, window) for lane in lanes]
+    return add_allele_counts(
+        tables, [lane.read(window._replace(end=window.end + MAX_ALLELE_SPAN)) for lane in lanes]
+    )
 
 
 def _sum_lanes(inputs: Inputs, lanes: list[SiteFile[Counts]], stranded: bool) -> Iterator[Counts]:

@@ -1,10 +1,17 @@
-"""Stored tables of sites: Parquet, with a row group for each block and a header in the metadata."""
+"""Stored tables of sites: Parquet, with a row group for each block and a header in the metadata.
+
+A Parquet file holds one table, and its footer says where the parts of that lie. So a second table, of alleles,
+lies as a whole Parquet file just before that footer, where any other reader passes over it.
+"""
 
 import json
+import os
+import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -23,7 +30,7 @@ from clonesift.io.text import leading_bytes
 T = TypeVar("T", bound=Sites)
 Columns = Mapping[str, NDArray[Any]]
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # It adds the alleles. A file that has none is still written as version 1.
 HEADER_KEY = b"clonesift"
 
 
@@ -37,46 +44,84 @@ def stored_kind(path: Path) -> str | None:
     return kind
 
 
+class StoredTable(NamedTuple, Generic[T]):
+    """How one type of table is stored. `to_columns` gives the columns that follow chrom, pos and ref."""
+
+    kind: str
+    empty: T
+    to_columns: Callable[[T], Columns]
+    from_columns: Callable[[Sites, Columns], T]
+
+
 def write_stored(
     path: Path,
-    kind: str,
+    table: StoredTable[T],
     contigs: Contigs,
     about: Mapping[str, Any],
-    tables: Iterable[T],
-    empty: T,
-    to_columns: Callable[[T], Columns],
+    parts: Iterable[T],
+    alleles: tuple[StoredTable[Any], Iterable[Any]] | None = None,
 ) -> None:
-    """Write tables of sites as Parquet. `to_columns` gives the columns that follow chrom, pos and ref.
+    """Write the parts of a table of sites as Parquet, and then those of a table of `alleles`, if there is one.
 
-    `about` goes into the header. It is read after the last table, so it may hold totals that grow on the way.
+    `about` goes into the header. It and the alleles are read after the last site, so they may grow on the way.
     """
-    schema = _to_arrow(empty, to_columns(empty)).schema
     with (
         replacing(path) as draft,
-        pq.ParquetWriter(
-            draft,
-            schema,
-            compression="zstd",
-            use_dictionary=["chrom", "ref"],
-            column_encoding={"pos": "DELTA_BINARY_PACKED"}
-            | dict.fromkeys(schema.names[3:], "BYTE_STREAM_SPLIT"),
-            write_batch_size=BLOCK_SITES,
-            write_statistics=["chrom", "pos"],
-            write_page_checksum=True,
-            store_schema=False,
-        ) as writer,
+        pa.OSFile(os.fsencode(draft), "wb") as file,
+        _writer(file, table) as writer,
     ):
-        for block in in_blocks(tables):
-            writer.write_table(_to_arrow(block, to_columns(block)))
-        header = header_of(kind, {"contigs": list(contigs.items()), **about})
+        for block in in_blocks(parts):
+            writer.write_table(_to_arrow(block, table.to_columns(block)))
+        header = header_of(table.kind, {"contigs": list(contigs.items()), **about})
+        if alleles:
+            inner, start = draft.with_name("alleles"), file.tell()
+            write_stored(inner, alleles[0], contigs, {}, alleles[1])
+            with inner.open("rb") as written:
+                shutil.copyfileobj(written, file)
+            inner.unlink()
+            header |= {"format_version": FORMAT_VERSION, "alleles_at": [start, file.tell()]}
         writer.add_key_value_metadata({HEADER_KEY: json.dumps(header)})
 
 
-def open_stored(path: Path, kind: str, empty: T, from_columns: Callable[[Sites, Columns], T]) -> SiteFile[T]:
-    """Open a stored file of this `kind`. Only its footer is read now, and each block when it is asked for."""
+def open_stored(path: Path, table: StoredTable[T], alleles: StoredTable[Any]) -> SiteFile[T]:
+    """Open a stored file. Only its footers are read now, and each block when it is asked for."""
+    # The file is opened anew for each block, as a panel may have more normals than a process has handles.
+    file = _open_table(path, table, lambda: pa.OSFile(os.fsencode(path)))
     with reading(path):
-        metadata = pq.read_metadata(path)
-        header = checked_header(metadata, kind, path)
+        if "stranded" not in file.about:
+            raise ValueError("its header is not whole")
+        if "alleles_at" not in file.about:
+            return file
+        start, end = file.about["alleles_at"]
+
+    def open_alleles() -> Any:
+        with pa.memory_map(os.fsencode(path)) as whole:
+            whole.seek(start)
+            return pa.BufferReader(whole.read_buffer(end - start))
+
+    return replace(file, alleles=_open_table(path, alleles, open_alleles))
+
+
+def _writer(file: Any, table: StoredTable[T]) -> Any:
+    schema = _to_arrow(table.empty, table.to_columns(table.empty)).schema
+    numbers = [name for name in schema.names[3:] if schema.field(name).type != pa.string()]
+    return pq.ParquetWriter(
+        file,
+        schema,
+        compression="zstd",
+        use_dictionary=["chrom", "ref"],
+        column_encoding={"pos": "DELTA_BINARY_PACKED"} | dict.fromkeys(numbers, "BYTE_STREAM_SPLIT"),
+        write_batch_size=BLOCK_SITES,
+        write_statistics=["chrom", "pos"],
+        write_page_checksum=True,
+        store_schema=False,
+    )
+
+
+def _open_table(path: Path, table: StoredTable[T], open_source: Callable[[], Any]) -> SiteFile[T]:
+    with reading(path), open_source() as source:
+        metadata = pq.read_metadata(source)
+        header = checked_header(metadata, table.kind, path)
         blocks = []
         for group in map(metadata.row_group, range(metadata.num_row_groups)):
             kinds = {
@@ -89,32 +134,32 @@ def open_stored(path: Path, kind: str, empty: T, from_columns: Callable[[Sites, 
             blocks.append(Span(chrom.min, pos.min - 1, pos.max))
         # The pages have checksums, but the footer has none.
         contigs = dict(header.pop("contigs"))
-        if "stranded" not in header or not {block.contig for block in blocks} <= contigs.keys():
+        if not {block.contig for block in blocks} <= contigs.keys():
             raise ValueError("its header does not fit its rows")
 
     def load(number: int) -> T:
-        # The file is opened anew each time, as a panel may have more normals than a process has handles.
         with (
             reading(path),
+            open_source() as source,
             pq.ParquetFile(
-                path, metadata=metadata, read_dictionary=["ref"], page_checksum_verification=True
+                source, metadata=metadata, read_dictionary=["ref"], page_checksum_verification=True
             ) as file,
         ):
-            table = file.read_row_group(number, metadata.schema.names[1:], use_threads=False).combine_chunks()
-            ref = table["ref"].chunk(0)
+            rows = file.read_row_group(number, metadata.schema.names[1:], use_threads=False).combine_chunks()
+            ref = rows["ref"].chunk(0)
             codes = encode_bases("".join(ref.dictionary.to_pylist()))[to_numpy(ref.indices)]
-            columns = {name: to_numpy(table[name].chunk(0)) for name in table.column_names if name != "ref"}
+            columns = {name: to_numpy(rows[name].chunk(0)) for name in rows.column_names if name != "ref"}
             sites = Sites(blocks[number].contig, columns["pos"].astype(np.int64) - 1, codes)
             if (sites.positions[0], sites.positions[-1] + 1) != blocks[number][1:]:
                 raise ValueError("its index does not fit its rows")
-            return from_columns(sites, columns)
+            return table.from_columns(sites, columns)
 
-    return SiteFile(path, contigs, blocks, load, empty, header)
+    return SiteFile(path, contigs, blocks, load, table.empty, header)
 
 
 def header_of(kind: str, about: Mapping[str, Any]) -> dict[str, Any]:
-    """Return a stored file's header, with the stage's warnings so far."""
-    identity = {"kind": kind, "format_version": FORMAT_VERSION, "clonesift_version": __version__}
+    """Return the header of a stored file that has no alleles, with the stage's warnings so far."""
+    identity = {"kind": kind, "format_version": 1, "clonesift_version": __version__}
     return identity | dict(about) | {"warnings": stage_warnings()}
 
 
@@ -148,12 +193,16 @@ def reading(path: Path) -> Iterator[None]:
 
 
 def to_numpy(array: Any) -> NDArray[Any]:
-    """Return a read-only view of an Arrow array of numbers that has no nulls."""
+    """Return a read-only view of an Arrow array of numbers that has no nulls, or a copy of one of strings."""
+    if array.type == pa.string():
+        return np.array(array.to_pylist(), object)
     return np.from_dlpack(array)
 
 
 def from_numpy(values: NDArray[Any]) -> Any:
-    """Return an Arrow array of the numbers in a flat numpy array."""
+    """Return an Arrow array of the numbers or the strings in a flat numpy array."""
+    if values.dtype == object:
+        return from_strings(values)
     buffer = pa.py_buffer(np.ascontiguousarray(values))
     return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [None, buffer])
 

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from clonesift.core.contigs import Contigs
+from clonesift.core.errors import InputError
 from clonesift.core.sites import SiteFile, Sites
 from clonesift.core.warnings import inherit_warnings
+from clonesift.counting.allele_counts import FEATURES, NO_ALLELE_COUNTS, AlleleCounts
 from clonesift.counting.files.count_text import (
     STRANDED_COLUMNS,
     UNSTRANDED_COLUMNS,
@@ -16,10 +18,15 @@ from clonesift.counting.files.count_text import (
     write_count_text,
 )
 from clonesift.counting.result import NO_COUNTS, Counts
-from clonesift.io.stored import Columns, is_stored, open_stored, write_stored
+from clonesift.io.stored import Columns, StoredTable, is_stored, open_stored, write_stored
+from clonesift.io.stored_alleles import stored_alleles
 from clonesift.io.table_warnings import read_warnings_beside, write_warnings_beside
 
 SUFFIXES = (".parquet", ".tsv", ".tsv.gz")
+ALLELES_REMEDY = "Count the reads into a .parquet file, with --fasta"
+_ALLELE_COUNTS = stored_alleles(
+    "allele counts", NO_ALLELE_COUNTS, {"alt_features": FEATURES, "all_features": FEATURES}
+)
 
 
 def open_counts(path: Path, *, only_start: bool = False) -> SiteFile[Counts]:
@@ -28,28 +35,51 @@ def open_counts(path: Path, *, only_start: bool = False) -> SiteFile[Counts]:
     The stage inherits the file's warnings.
     """
     if is_stored(path):
-        counts = open_stored(path, "counts", NO_COUNTS, _from_columns)
+        counts = open_stored(path, _stored_counts(STRANDED_COLUMNS), _ALLELE_COUNTS)
         inherit_warnings(counts.about["warnings"])
         return counts
     inherit_warnings(read_warnings_beside(path))
     return read_count_text(path, only_start=only_start)
 
 
-def write_counts(path: Path, tables: Iterable[Counts], contigs: Contigs, about: Mapping[str, Any]) -> None:
+def open_alleles(path: Path) -> SiteFile[Counts]:
+    """Open a count file for its alleles alone, so that the stage does not inherit its warnings."""
+    counts = open_stored(path, _stored_counts(STRANDED_COLUMNS), _ALLELE_COUNTS) if is_stored(path) else None
+    if counts is None or not counts.alleles:
+        raise InputError(f"has no counts of indels. {ALLELES_REMEDY}", path)
+    return counts
+
+
+def write_counts(
+    path: Path,
+    tables: Iterable[Counts],
+    contigs: Contigs,
+    about: Mapping[str, Any],
+    alleles: Iterable[AlleleCounts] | None = None,
+) -> None:
     """Write counts as Parquet or TSV, according to the suffix of `path`.
 
     `about` is the metadata that Parquet stores. Its key `stranded` is required, and decides the columns.
+    Only Parquet takes `alleles`, which are read after the last of `tables`.
     """
     cells = STRANDED_COLUMNS if about["stranded"] else UNSTRANDED_COLUMNS
-
-    def to_columns(counts: Counts) -> Columns:
-        return {name: counts.reads[:, strand, allele] for name, (strand, allele) in cells.items()}
-
-    if path.suffix.lower() == ".parquet":
-        write_stored(path, "counts", contigs, about, tables, NO_COUNTS, to_columns)
+    if holds_alleles(path):
+        second_table = None if alleles is None else (_ALLELE_COUNTS, alleles)
+        write_stored(path, _stored_counts(cells), contigs, about, tables, second_table)
     else:
         write_count_text(path, tables, cells)
         write_warnings_beside(path)
+
+
+def holds_alleles(output: Path) -> bool:
+    return output.suffix.lower() == ".parquet"
+
+
+def _stored_counts(cells: Mapping[str, tuple[int, int]]) -> StoredTable[Counts]:
+    def to_columns(counts: Counts) -> Columns:
+        return {name: counts.reads[:, strand, allele] for name, (strand, allele) in cells.items()}
+
+    return StoredTable("counts", NO_COUNTS, to_columns, _from_columns)
 
 
 def _from_columns(sites: Sites, columns: Columns) -> Counts:

@@ -14,6 +14,7 @@ from clonesift.core.intervals import CONTIG_LIMIT, Intervals
 from clonesift.core.primers import Primers
 from clonesift.core.reads import Reads
 from clonesift.counting.model import kernel
+from clonesift.counting.model.alleles.counter import AlleleCounter
 from clonesift.counting.model.filters import filter_reads
 from clonesift.counting.model.masking import insert_bounds_of
 from clonesift.counting.model.mates import with_mates
@@ -31,6 +32,7 @@ class ContigCounter:
     primers: Primers | None = None
     # How many of the reads that touch the targets were counted, and how many each filter removed.
     filter_reasons: Counter[str] = field(default_factory=Counter)
+    alleles: AlleleCounter | None = None  # It is given the same reads.
     masked: int = 0  # How many counted reads had a primer masked.
     _pending: Counts = NO_COUNTS  # The sites that a later read may still add to.
 
@@ -41,7 +43,7 @@ class ContigCounter:
             batches = (
                 batch.select(targets.overlaps(batch.table["start"], batch.table["end"])) for batch in batches
             )
-        kept = (filter_reads(batch, self.options, self.filter_reasons) for batch in batches)
+        kept = map(self._filtered, batches)
         ignore_mates = self.options.count_mates_twice
         # Only a mate that starts before a read's end can overlap it, so no read waits longer than that.
         wait_until = "start" if ignore_mates else "end"
@@ -50,6 +52,14 @@ class ContigCounter:
                 self._add(reads, np.full(len(reads), -1) if ignore_mates else mates)
             yield self._release_before(complete_before)
         yield self._release_before(CONTIG_LIMIT)
+        if self.alleles:
+            self.alleles.emit_before(CONTIG_LIMIT)
+
+    def _filtered(self, reads: Reads) -> Reads:
+        kept = filter_reads(reads, self.options, self.filter_reasons)
+        if self.alleles:
+            self.alleles.add(kept)
+        return kept
 
     def _add(self, reads: Reads, mates: Ints) -> None:
         """Add a batch of reads to the pending counts. `mates` (read,) has each mate's row, or -1."""

@@ -63,7 +63,7 @@ def _bases_at(reads: Reads, snps: Snps, min_quality: int) -> tuple[Ints, Ints, B
 
     Returns three arrays with an entry for each: the read's row, the SNP's row and the base.
     """
-    rows, starts, sizes, offsets = kernel.aligned_blocks(reads.data, reads.table).T
+    rows, starts, sizes, offsets, _ = kernel.aligned_blocks(reads.data, reads.table).T
     first_snp = np.searchsorted(snps.positions, starts)
     end_snp = np.searchsorted(snps.positions, starts + sizes)
     block, snp = np.repeat(np.arange(len(rows)), end_snp - first_snp), ranges(first_snp, end_snp)

@@ -18,6 +18,7 @@ MAX_DELETION = 100_000
 _PAIRED, _REVERSE, _FIRST, _LAST = 0x1, 0x10, 0x40, 0x80
 _MATCH, _INSERTION, _DELETION, _SKIP, _SOFT_CLIP, _EQUAL, _MISMATCH = 0, 1, 2, 3, 4, 7, 8
 _DELETED, _NOT_COUNTED, _SAME_AS_REFERENCE = 4, 5, 6  # The alleles after A, C, G and T.
+_LETTERS = np.frombuffer(b"nACnGnnnTnnnnnnn", np.uint8)  # By the code that BAM gives a base.
 
 Decoded = tuple[np.void, Ints, Bytes]  # A read, its runs, and the allele of each of its bases.
 
@@ -36,7 +37,7 @@ def find_mates(data: Bytes, table: Records) -> Ints:
     waiting = np.full(size, -1, np.int32)
     for row in range(len(table)):
         read = table[row]
-        if not read["flag"] & _PAIRED or (read["name_length"] == 2 and data[read["at"]] == ord("*")):
+        if not read["flag"] & _PAIRED or not _has_name(data, read):
             continue
         slot = _name_hash(data, read) & (size - 1)
         while waiting[slot] >= 0 and not _same_name(data, read, table[waiting[slot]]):
@@ -72,46 +73,44 @@ def covered_spans(data: Bytes, table: Records) -> Ints:
 
 @kernel
 def aligned_blocks(data: Bytes, table: Records) -> Ints:
-    """Return the gapless pieces of the alignments, with shape (block, 4).
+    """Return the gapless pieces of the alignments, with shape (block, 5).
 
-    The columns are the read's row in `table`, the reference position, the length and the offset in the read.
+    The columns are the read's row in `table`, the reference position, the length, the offset in the read, and
+    whether a skip comes before the block.
     """
-    blocks = np.empty((_sum_and_max(table["operations"])[0], 4), np.int64)
+    blocks = np.empty((_sum_and_max(table["operations"])[0], 5), np.int64)
     count = 0
     for row in range(len(table)):
         read = table[row]
-        position, query = read["start"], 0
+        position, query, follows_skip = read["start"], 0, False
         for index in range(read["operations"]):
             operation, size = _operation(data, read, index)
             if operation == _MATCH:
-                blocks[count, 0], blocks[count, 1], blocks[count, 2], blocks[count, 3] = (
-                    row,
-                    position,
-                    size,
-                    query,
-                )
+                blocks[count, 0], blocks[count, 1], blocks[count, 2] = row, position, size
+                blocks[count, 3], blocks[count, 4] = query, follows_skip
                 count += 1
+            follows_skip = operation == _SKIP or (follows_skip and operation != _MATCH)
             position += size * (operation in (_MATCH, _DELETION, _SKIP))
             query += size * (operation in (_MATCH, _INSERTION))
     return blocks[:count]
 
 
 @kernel
-def mismatches(data: Bytes, table: Records, blocks: Ints, ref: Bytes, origin: int, min_quality: int) -> Ints:
+def mismatches(data: Bytes, table: Records, blocks: Ints, starts: Ints, ref: Bytes, min_quality: int) -> Ints:
     """Find each base of at least `min_quality` that differs from the reference.
 
-    Each is returned as `position << 4 | reference base << 2 | read base`. `blocks` come from
-    `aligned_blocks`. `ref` starts at the position `origin`, and reaches as far as the reads.
+    `blocks` come from `aligned_blocks`, and `starts` (block,) says where each starts in `ref`. The result has
+    a row for each mismatch: the number of its block, its offset in the read, and the read's base.
     """
     # Pack the reference as BAM packs reads, so that matching bases can be skipped two at a time.
     pairs = np.zeros(len(ref), np.uint8)
     for at in range(len(ref) - 1):
         pairs[at] = (1 << ref[at] & 15) << 4 | 1 << ref[at + 1] & 15
-    found = np.empty(_sum_and_max(blocks[:, 2])[0], np.int64)
+    found = np.empty((_sum_and_max(blocks[:, 2])[0], 3), np.int64)
     count = 0
     for block in range(len(blocks)):
         read, first = table[blocks[block, 0]], blocks[block, 3]
-        last, shift = first + blocks[block, 2], blocks[block, 1] - origin - first
+        last, shift = first + blocks[block, 2], starts[block] - first
         bases = read["at"] + read["bases_offset"]
         for pair in range(first >> 1, (last + 1) >> 1):
             byte = data[np.uint64(bases + pair)]
@@ -125,9 +124,32 @@ def mismatches(data: Bytes, table: Records, blocks: Ints, ref: Bytes, origin: in
                         and base != ref_base < 4
                         and _quality(data, read, query) >= min_quality
                     ):
-                        found[count] = (query + shift + origin) << 4 | np.int64(ref_base) << 2 | base
+                        found[count, 0], found[count, 1], found[count, 2] = block, query, base
                         count += 1
     return found[:count].copy()
+
+
+@kernel
+def read_letters(data: Bytes, table: Records, min_quality: int) -> Bytes:
+    """Return the reads' bases end to end, as ASCII. N, and any base below `min_quality`, is in lower case."""
+    letters = np.empty(_sum_and_max(table["length"])[0], np.uint8)
+    at = 0
+    for read in table:
+        bases, qualities = read["at"] + read["bases_offset"], _qualities(read)
+        for query in range(read["length"]):
+            letter = _LETTERS[data[np.uint64(bases + (query >> 1))] >> 4 * (1 - (query & 1)) & 15]
+            letters[np.uint64(at + query)] = letter | 32 * (data[np.uint64(qualities + query)] < min_quality)
+        at += read["length"]
+    return letters
+
+
+@kernel
+def name_hashes(data: Bytes, table: Records) -> Ints:
+    """Return a hash of each read's name, or -1 for a read named `*`."""
+    hashes = np.empty(len(table), np.int64)
+    for row in range(len(table)):
+        hashes[row] = _name_hash(data, table[row]) if _has_name(data, table[row]) else -1
+    return hashes
 
 
 @kernel
@@ -187,6 +209,11 @@ def _sum_and_max(sizes: Ints) -> tuple[int, int]:
     for size in sizes:
         total, most = total + size, max(most, size)
     return total, most
+
+
+@inlined
+def _has_name(data: Bytes, read: np.void) -> bool:
+    return bool(read["name_length"] != 2 or data[read["at"]] != ord("*"))
 
 
 @inlined

@@ -1,7 +1,7 @@
 """Finding the sites that may be germline SNPs.
 
 Only mismatches are collected, which is several times quicker than counting every base. Each is one integer, a
-*key*, as `kernel.mismatches` packs it. Keys sort by position.
+*key*: `position << 4 | reference base << 2 | read base`. Keys sort by position.
 """
 
 from collections import Counter
@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from clonesift.core.arrays import Bytes, Ints
+from clonesift.core.arrays import Bytes, Ints, Records
 from clonesift.core.intervals import CONTIG_LIMIT
 from clonesift.core.reads import Reads
 from clonesift.counting.model import kernel
@@ -44,17 +44,25 @@ def find_snp_candidates(
         if not len(reads):
             continue
         for table in np.split(reads.table, np.flatnonzero(np.diff(reads.table["start"] // _WINDOW)) + 1):
-            low, high = int(table["start"][0]), int(table["end"].max())
-            blocks = kernel.aligned_blocks(reads.data, table)
-            bases = reference(low, high)
-            new_keys = kernel.mismatches(reads.data, table, blocks, bases, low, options.min_base_quality)
-            keys = np.append(keys, new_keys)
+            keys = np.append(keys, _mismatch_keys(reads.data, table, reference, options.min_base_quality))
             starts, ends = np.append(starts, table["start"]), np.append(ends, table["end"])
             finish_sites_before(int(starts[-1]))
     finish_sites_before(CONTIG_LIMIT)
     candidates = np.concatenate(found)
     alleles = _alleles(candidates)
     return Snps("", _position(candidates), alleles[:, 0], alleles, np.full(len(candidates), UNPHASED))
+
+
+def _mismatch_keys(
+    data: Bytes, table: Records, reference: Callable[[int, int], Bytes], min_quality: int
+) -> Ints:
+    origin = int(table["start"][0])
+    blocks, bases = kernel.aligned_blocks(data, table), reference(origin, int(table["end"].max()))
+    block, query, read_base = kernel.mismatches(
+        data, table, blocks, blocks[:, 1] - origin, bases, min_quality
+    ).T
+    positions = blocks[block, 1] + query - blocks[block, 3]
+    return np.asarray(positions << 4 | bases[positions - origin] << 2 | read_base)
 
 
 def _frequent_mismatches(mismatches: Ints, starts: Ints, ends: Ints) -> Ints:

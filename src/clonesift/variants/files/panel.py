@@ -12,9 +12,10 @@ from clonesift.core.contigs import Contigs
 from clonesift.core.sites import BASES, SiteFile, Sites
 from clonesift.core.warnings import inherit_warnings
 from clonesift.io.site_text import by_contig, held_in_memory, read_sites
-from clonesift.io.stored import Columns, is_stored, open_stored, write_stored
+from clonesift.io.stored import Columns, StoredTable, is_stored, open_stored, write_stored
+from clonesift.io.stored_alleles import stored_alleles
 from clonesift.io.table import Batch, Table
-from clonesift.variants.model.panel import NO_PANEL, Panel, blank_panel
+from clonesift.variants.model.panel import NO_PANEL, NO_PANEL_ALLELES, Panel, PanelAlleles, blank_panel
 
 # In the Parquet file, a field of `Panel` has a column for each base (`highest_A`), or for each base and
 # strand (`error_A_fwd`). These give the column's suffix for each index after the site's.
@@ -39,6 +40,7 @@ _FIELD_AND_INDEX_BY_COLUMN = {
     )
     for index, suffix in suffixes.items()
 }
+_STORED_ALLELES = stored_alleles("panel alleles", NO_PANEL_ALLELES, {})
 
 # The original program's table. A cell of rates reads `forward_reverse`, and `duplicate` is YES for a site
 # that lies in several amplicons.
@@ -53,9 +55,16 @@ _MOST_WARNINGS = 2  # How many of a long list are repeated in each sample's VCF.
 _MAX_VALUE = 2  # A rate is a fraction plus a pseudocount, and neither exceeds 1.
 
 
-def write_panel(path: Path, panels: Iterable[Panel], contigs: Contigs, about: Mapping[str, Any]) -> None:
+def write_panel(
+    path: Path,
+    panels: Iterable[Panel],
+    contigs: Contigs,
+    about: Mapping[str, Any],
+    alleles: Iterable[PanelAlleles] | None = None,
+) -> None:
     """Store a panel as Parquet. `panels` are its windows in order, and `about` goes into the metadata."""
-    write_stored(path, "panel", contigs, about, panels, NO_PANEL, _to_columns)
+    second_table = None if alleles is None else (_STORED_ALLELES, alleles)
+    write_stored(path, _stored_panel(), contigs, about, panels, second_table)
 
 
 def open_panel(path: Path) -> SiteFile[Panel]:
@@ -65,7 +74,7 @@ def open_panel(path: Path) -> SiteFile[Panel]:
     `original` in the result's `about`. The stage inherits the panel's warnings.
     """
     if is_stored(path):
-        panel = open_stored(path, "panel", NO_PANEL, _from_columns)
+        panel = open_stored(path, _stored_panel(), _STORED_ALLELES)
         inherit_warnings(f"the panel of normals: {text}" for text in _abridged(panel.about["warnings"]))
         return panel
     expected = "header of an AmpliSolve error table. Make a panel with `clonesift amplisolve fit`"
@@ -79,6 +88,10 @@ def _abridged(warnings: list[str]) -> list[str]:
     if len(warnings) <= _MOST_WARNINGS + 1:
         return warnings
     return [*warnings[-_MOST_WARNINGS:], f"it has {len(warnings) - _MOST_WARNINGS} more warnings"]
+
+
+def _stored_panel() -> StoredTable[Panel]:
+    return StoredTable("panel", NO_PANEL, _to_columns, _from_columns)
 
 
 def _to_columns(panel: Panel) -> Columns:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from clonesift.core.allele_rows import AlleleRows, allele_rows
 from clonesift.core.arrays import Bools, Bytes, Floats, Ints
 from clonesift.core.sites import Sites
 
@@ -73,6 +74,27 @@ NO_PANEL = Panel(
     background_depth=np.empty((0, 2, 4), np.int64),
     spread=np.empty((0, 2, 4), np.float32),
     raised=np.empty((0, 4), np.float32),
+    normals=np.empty(0, np.int32),
+)
+
+
+@dataclass(frozen=True)
+class PanelAlleles(AlleleRows):
+    """The indels, MNVs and complex alleles that any normal of a panel shows. The fields are those of `Panel`."""
+
+    background_reads: Ints  # (allele, strand)
+    background_depth: Ints  # (allele, strand)
+    spread: Floats  # (allele, strand)
+    raised: Floats  # (allele,)
+    normals: Ints  # (allele,)
+
+
+NO_PANEL_ALLELES = PanelAlleles(
+    **vars(allele_rows("", [], [], [], [])),
+    background_reads=np.empty((0, 2), np.int64),
+    background_depth=np.empty((0, 2), np.int64),
+    spread=np.empty((0, 2), np.float32),
+    raised=np.empty(0, np.float32),
     normals=np.empty(0, np.int32),
 )
 

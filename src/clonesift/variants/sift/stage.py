@@ -20,6 +20,7 @@ from clonesift.counting.samples import Samples, sample_names
 from clonesift.io import vcf
 from clonesift.io.output import check_output, writing_text
 from clonesift.io.paths import File, optional_path, paths
+from clonesift.io.scratch import ScratchResults
 from clonesift.variants.files import sites_table
 from clonesift.variants.files.panel import open_panel
 from clonesift.variants.identity.messages import check_pair
@@ -27,7 +28,6 @@ from clonesift.variants.identity.model.pair_sites import PairSites
 from clonesift.variants.model.panel import Panel
 from clonesift.variants.sift.comparisons import ComparisonReader, open_hotspots
 from clonesift.variants.sift.files import vcf as sift_vcf
-from clonesift.variants.sift.files.scratch import ScratchResults
 from clonesift.variants.sift.model.caller import MAIN_FAMILY, SiftCaller, SiftCandidates
 from clonesift.variants.sift.model.limits import STATUSES, SiftLimits
 from clonesift.variants.sift.options import SiftOptions

@@ -9,17 +9,21 @@ T = TypeVar("T")
 
 
 class ScratchResults(Generic[T]):
-    """Writes `items` to a file at once. They can then be iterated over many times, one in memory at a time.
+    """A list that lies in a file. It can be iterated over many times, with one item in memory at a time.
 
     `folder` must be private to this process, because the file is unpickled.
     """
 
-    def __init__(self, folder: Path, items: Iterable[T]) -> None:
+    def __init__(self, folder: Path, items: Iterable[T] = ()) -> None:
         self._path, self._length = folder / "results.pickle", 0
-        with self._path.open("wb") as file:
-            for item in items:
-                pickle.dump(item, file, pickle.HIGHEST_PROTOCOL)
-                self._length += 1
+        self._path.touch()
+        for item in items:
+            self.append(item)
+
+    def append(self, item: T) -> None:
+        with self._path.open("ab") as file:
+            pickle.dump(item, file, pickle.HIGHEST_PROTOCOL)
+        self._length += 1
 
     def __iter__(self) -> Iterator[T]:
         with self._path.open("rb") as file:

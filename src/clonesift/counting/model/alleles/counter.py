@@ -1,0 +1,114 @@
+"""Turning a stream of sorted reads into a stream of allele counts.
+
+Reads wait until all have come that could bear on the same alleles, so the result does not depend on how the
+stream is cut into batches.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from clonesift.core.allele_rows import MAX_ALLELE_SPAN, AlleleRows, allele_rows
+from clonesift.core.arrays import Bytes, Ints
+from clonesift.core.edits import MAX_ALLELE_LENGTH, Edit, as_vcf_allele
+from clonesift.core.intervals import Intervals, Span
+from clonesift.core.primers import Primers
+from clonesift.core.reads import Reads
+from clonesift.core.sites import BASES
+from clonesift.counting.allele_counts import NO_KNOWN_ALLELES, AlleleCounts, KnownAlleles
+from clonesift.counting.model.alleles.candidates import Candidates, find_candidates
+from clonesift.counting.model.alleles.differences import ReadDifferences, find_differences, join_differences
+from clonesift.counting.model.alleles.local_reference import LocalReference
+from clonesift.counting.model.alleles.tally import tally_reads
+from clonesift.counting.model.masking import insert_bounds_of
+from clonesift.counting.options import CountOptions
+
+# An allele's counts depend on the reads within this distance, through the candidates that compete with it.
+_MARGIN = MAX_ALLELE_SPAN + MAX_ALLELE_LENGTH
+# The reads in the margins are judged twice, so a stretch is not judged until they are a small part of it.
+_MIN_READS_AT_ONCE, _MIN_BASES_AT_ONCE = 50_000, 4 * _MARGIN
+
+
+@dataclass
+class AlleleCounter:
+    """Counts the alleles of one contig, and hands them to `emit` in order."""
+
+    contig: str
+    options: CountOptions
+    reference: Callable[[Ints], Bytes]  # Returns the reference's bases at ascending positions.
+    emit: Callable[[AlleleCounts], None]
+    known: Sequence[Callable[[Span], KnownAlleles]] = ()  # Each returns those of its alleles in a span.
+    targets: Intervals | None = None
+    primers: Primers | None = None
+    _waiting: list[ReadDifferences] = field(default_factory=list)
+    _emitted_before: int = 0
+
+    def add(self, reads: Reads) -> None:
+        """Take the next reads, which have passed the filters."""
+        reads = reads.select((reads.table["length"] > 0) & (reads.table["end"] > reads.table["start"]))
+        if not len(reads):
+            return
+        inserts, options = insert_bounds_of(reads, self.primers), self.options
+        self._waiting.append(
+            find_differences(
+                reads, inserts, self.reference, options.min_base_quality, not options.count_mates_twice
+            )
+        )
+        complete_before = int(reads.table["start"][-1]) - _MARGIN
+        is_long = complete_before - self._emitted_before >= _MIN_BASES_AT_ONCE
+        if is_long and sum(map(len, self._waiting)) >= _MIN_READS_AT_ONCE:
+            self.emit_before(complete_before)
+
+    def emit_before(self, end: int) -> None:
+        """Count the alleles that start before `end`."""
+        if not any(map(len, self._waiting)):
+            return
+        reads = join_differences(self._waiting)
+        is_needed = np.append(reads.reads["end"] > end - _MARGIN, True)
+        self._waiting = [reads.without_first(int(is_needed.argmax()))]
+        counts = self._count(reads).within(self._emitted_before, end)
+        self.emit(counts if self.targets is None else counts[counts.touches(self.targets)])
+        self._emitted_before = end
+
+    def _count(self, reads: ReadDifferences) -> AlleleCounts:
+        starts, ends = reads.reads["start"], reads.reads["end"]
+        reference = LocalReference(starts - _MARGIN, ends + _MARGIN, self.reference)
+        known = self._known_edits(Intervals.merge(starts - MAX_ALLELE_LENGTH, ends), reference)
+        reads, sequence = reads.in_coordinates_of(reference), reference.text
+
+        candidates = find_candidates(reads, sequence, known)
+        tally = tally_reads(reads, candidates, reference.codes)
+        counts = AlleleCounts(**vars(self._spelling(candidates, reference, sequence)), **tally._asdict())
+        is_wanted = (tally.alt_reads + tally.realigned).any(axis=1)
+        is_wanted[: len(candidates.edits)] |= np.array([edit in known for edit in candidates.edits], bool)
+        return counts[is_wanted].in_order()
+
+    def _known_edits(self, near_reads: Intervals, reference: LocalReference) -> dict[Edit, float]:
+        span = Span(self.contig, int(near_reads.starts[0]), int(near_reads.ends[-1]))
+        alleles = NO_KNOWN_ALLELES.followed_by([read(span) for read in self.known])
+        alleles = alleles[near_reads.contains(alleles.positions)]
+        shifts = (reference.local(alleles.positions) - alleles.positions).tolist()
+        known: dict[Edit, float] = {}
+        for edit, fraction in zip(
+            map(Edit.shifted, alleles.edits, shifts), alleles.fraction.tolist(), strict=True
+        ):
+            known[edit] = max(fraction, known.get(edit, 0))
+        return known
+
+    def _spelling(self, candidates: Candidates, reference: LocalReference, sequence: str) -> AlleleRows:
+        is_at_contig_start = (reference.on_contig(candidates.table["start"]) == 0).tolist()
+        spelt = [
+            as_vcf_allele(edit, sequence, is_first)
+            for edit, is_first in zip(candidates.edits, is_at_contig_start, strict=True)
+        ]
+        letters = np.array(list(BASES), object)
+        return allele_rows(
+            self.contig,
+            reference.on_contig(
+                np.append([position for position, _, _ in spelt], candidates.snv_positions).astype(np.int64)
+            ),
+            [ref for _, ref, _ in spelt] + letters[reference.codes[candidates.snv_positions]].tolist(),
+            [alt for _, _, alt in spelt] + letters[candidates.snv_bases].tolist(),
+            np.append(candidates.table["homology"], np.zeros(len(candidates.snv_bases))),
+        )

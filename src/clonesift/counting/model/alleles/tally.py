@@ -1,0 +1,193 @@
+"""Judging every read on the candidates, and adding up the votes and the features of the reads."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from clonesift.core.arrays import Bools, Bytes, Ints, Records
+from clonesift.counting.allele_counts import NEAR_END, NEAR_END_BASES
+from clonesift.counting.model.alleles import vote_kernel as votes
+from clonesift.counting.model.alleles.candidates import FLANK, NEW_ALLELE_FREQUENCY, Candidates
+from clonesift.counting.model.alleles.differences import CLIP, GAP, IGNORED, ReadDifferences
+from clonesift.counting.model.alleles.realign_kernel import REALIGNMENT, realign
+
+_REACH = 10  # A difference may be a sign of a candidate this many bases away.
+
+
+class Tally(NamedTuple):
+    """The columns of `AlleleCounts` that hold counts, with a row for each candidate."""
+
+    alt_reads: Ints
+    ref_reads: Ints
+    depth: Ints
+    realigned: Ints
+    f1r2_reads: Ints
+    distinct_ends: Ints
+    alt_features: Ints
+    all_features: Ints
+
+
+def tally_reads(reads: ReadDifferences, candidates: Candidates, reference: Bytes) -> Tally:
+    """Count the fragments for and against each candidate. `reference` has the codes of the local bases."""
+    realignments = _realigned(reads, candidates, reference)
+    observations = _observations(reads, candidates, realignments)
+    counts, is_counted = _votes(reads.reads, candidates, observations)
+    of_alt = observations[is_counted]
+    alleles, alt_reads = of_alt["candidate"], reads.reads[of_alt["read"]]
+
+    def by_strand(is_chosen: Bools) -> Ints:
+        cells = (alleles * 2 + alt_reads["strand"])[is_chosen]
+        return np.bincount(cells, minlength=2 * len(candidates)).reshape(-1, 2).astype(np.int32)
+
+    # Reads that start in a duplication's second copy look like REF. As many start in its first copy.
+    ref_reads = np.maximum(counts[..., votes.REF] - by_strand(of_alt["starts_in_first_copy"]), 0)
+    depth = counts[..., votes.ALT] + ref_reads + counts[..., votes.OTHER]
+    depth[len(candidates.edits) :] = 0
+
+    is_unexplained = (reads.differences["kind"] < CLIP) & ~realignments["is_replaced"]
+    is_change = is_unexplained | (realignments["candidate"] >= 0)
+    features = _features(reads.reads, np.bincount(reads.read_of_difference[is_change], minlength=len(reads)))
+    of_alt_reads = features[:, of_alt["read"]]
+    of_alt_reads[NEAR_END] = of_alt["is_near_end"]
+    alt_features = [np.bincount(alleles, feature, len(candidates)) for feature in of_alt_reads]
+    positions = np.append(candidates.table["start"], candidates.snv_positions)
+    return Tally(
+        alt_reads=counts[..., votes.ALT],
+        ref_reads=ref_reads,
+        depth=depth,
+        realigned=counts[..., votes.REALIGNED],
+        f1r2_reads=by_strand(alt_reads["is_f1r2"]),
+        distinct_ends=_distinct(alleles, alt_reads["fragment_ends"], len(candidates)),
+        alt_features=np.column_stack(alt_features).astype(np.int64),
+        all_features=_sums_at(positions, reads.reads, features),
+    )
+
+
+def _realigned(reads: ReadDifferences, candidates: Candidates, reference: Bytes) -> Records:
+    """Return for each difference whether a candidate explains it, as `REALIGNMENT` describes."""
+    differences, table = reads.differences, candidates.table
+    furthest_ends = np.maximum.accumulate(table["end"] + table["homology"])
+    first = np.searchsorted(furthest_ends, differences["start"] - _REACH)
+    last = np.searchsorted(table["start"], differences["end"] + _REACH, side="right")
+    nearby = np.column_stack(
+        [first, np.where(differences["kind"] == IGNORED, first, np.maximum(first, last))]
+    )
+    gap_numbers = np.where(differences["kind"] == GAP, candidates.of_difference, -1)
+    gap_costs = np.append(table["cost"], -np.log(NEW_ALLELE_FREQUENCY))[gap_numbers]
+
+    realignments = np.zeros(len(differences), REALIGNMENT)
+    realignments["candidate"] = -1
+    edits, local = (table, candidates.bases), (reference, candidates.snv_costs)
+    realign(reads.reads, differences, reads.bases, gap_costs, nearby, edits, local, realignments)
+    return realignments
+
+
+def _observations(reads: ReadDifferences, candidates: Candidates, realignments: Records) -> Records:
+    """Return what each read shows once it is realigned, in the order of the reads."""
+    differences, read_rows, numbers = reads.differences, reads.read_of_difference, candidates.of_difference
+    is_snv, is_replaced = numbers >= len(candidates.edits), realignments["is_replaced"]
+
+    # SNVs and skips.
+    rows = np.flatnonzero(is_snv | (differences["kind"] == IGNORED))
+    plain, start, read = np.zeros(len(rows), votes.OBSERVATION), differences["start"][rows], read_rows[rows]
+    plain["read"], plain["candidate"] = read, numbers[rows]
+    plain["vote"] = np.where(is_replaced[rows], votes.REALIGNED, votes.ALT)
+    plain["start"], plain["end"] = start, np.where(is_replaced[rows], 0, differences["end"][rows])
+    to_end = np.minimum(start - reads.reads["start"][read], reads.reads["end"][read] - 1 - start)
+    plain["is_near_end"] = to_end < NEAR_END_BASES
+
+    # The gaps that stay are described as if they had been realigned to themselves.
+    placed = realignments.copy()
+    rows = np.flatnonzero((numbers >= 0) & ~is_snv & ~is_replaced & (realignments["candidate"] < 0))
+    moved_left = differences["start"][rows] - candidates.table["start"][numbers[rows]]
+    placed["candidate"][rows], placed["query"][rows] = (
+        numbers[rows],
+        differences["query_start"][rows] - moved_left,
+    )
+    placed["query_start"][rows], placed["query_end"][rows] = 0, reads.reads["length"][read_rows[rows]]
+    rows = np.flatnonzero(placed["candidate"] >= 0)
+
+    observations = np.concatenate([plain, _of_edits(placed[rows], read_rows[rows], reads.reads, candidates)])
+    return observations.take(np.argsort(observations["read"], kind="stable"))
+
+
+def _of_edits(placed: Records, read_rows: Ints, reads: Records, candidates: Candidates) -> Records:
+    """Return the observations of reads that have an edit. They vote for it if they span its window."""
+    edits, strand = candidates.table[placed["candidate"]], reads["strand"][read_rows]
+    # A forward read's window is counted from the edit's start, and a reverse read's from its end.
+    to_query = np.where(
+        strand, placed["query"] + edits["length"] - edits["end"], placed["query"] - edits["start"]
+    )
+    window = edits["window"][np.arange(len(edits)), strand] + to_query[:, None]
+    spare_bases = np.minimum(window[:, 0] - placed["query_start"], placed["query_end"] - window[:, 1])
+    end_of_copies = placed["query"] + edits["length"] + edits["homology"]
+
+    observations = np.zeros(len(placed), votes.OBSERVATION)
+    observations["read"], observations["candidate"] = read_rows, placed["candidate"]
+    observations["vote"] = np.where(spare_bases >= 0, votes.ALT, votes.CANNOT_TELL)
+    observations["start"], observations["end"] = edits["start"] - 1, edits["end"] + edits["homology"] + 1
+    observations["is_near_end"] = spare_bases + FLANK < NEAR_END_BASES
+    is_inside = np.where(strand, end_of_copies + FLANK > placed["query_end"], placed["query"] - FLANK < 0)
+    observations["starts_in_first_copy"] = edits["is_duplication"] & is_inside
+    return observations
+
+
+def _votes(reads: Records, candidates: Candidates, observations: Records) -> tuple[Ints, Bools]:
+    """Return the fragments (candidate, strand, vote), and which observations were counted for ALT."""
+    window_starts = np.ascontiguousarray(candidates.table["window"][:, :, 0].T)
+    by_window = np.argsort(window_starts, axis=1, kind="stable")
+    spanned = np.empty((len(reads), 2), np.int64)
+    for strand, starts in enumerate(np.sort(window_starts, axis=1)):
+        rows = np.flatnonzero(reads["strand"] == strand)
+        for side, name in enumerate(("start", "end")):
+            spanned[rows, side] = np.searchsorted(starts, reads[name][rows])
+
+    observed = np.bincount(observations["read"], minlength=len(reads))
+    voters = np.flatnonzero((observed > 0) | (spanned[:, 1] > spanned[:, 0]))
+    order = voters[np.argsort(reads["fragment"][voters] * 2 + ~reads["is_picked"][voters])]
+    counts = np.zeros((len(candidates), 2, len(votes.VOTES)), np.int32)
+    is_counted = np.zeros(len(observations), bool)
+    firsts = np.append(0, observed.cumsum())
+    votes.count_votes(
+        reads, order, observations, firsts, candidates.table, by_window, spanned, counts, is_counted
+    )
+    return counts, is_counted
+
+
+def _features(reads: Records, changes: Ints) -> Ints:
+    """Return the `FEATURES` of each read, as (feature, read). Being near an end is left at 0."""
+    _, group, sizes = np.unique(
+        reads["fragment_ends"] * 2 + reads["strand"], return_inverse=True, return_counts=True
+    )
+    columns = [1, 0, reads["mapping_quality"], changes, reads["is_f1r2"], sizes[group] - 1]
+    return np.array(np.broadcast_arrays(*columns), np.int64)
+
+
+def _sums_at(positions: Ints, reads: Records, features: Ints) -> Ints:
+    """Add up the features of the reads over each position, as (position, feature)."""
+    ascending, rank = np.unique(positions, return_inverse=True)
+
+    def sums(starts: Ints, ends: Ints, values: Ints) -> Ints:
+        first, last, size = (
+            np.searchsorted(ascending, starts),
+            np.searchsorted(ascending, ends),
+            len(ascending) + 1,
+        )
+        rows = np.flatnonzero(last > first)
+        steps = [
+            np.bincount(first[rows], row, size) - np.bincount(last[rows], row, size)
+            for row in values[:, rows]
+        ]
+        return np.cumsum(steps, axis=1).astype(np.int64)[:, rank]
+
+    totals = sums(reads["start"], reads["end"], features)
+    in_middle = sums(reads["start"] + NEAR_END_BASES, reads["end"] - NEAR_END_BASES, features[:1])
+    totals[NEAR_END] = totals[0] - in_middle[0]
+    return totals.T
+
+
+def _distinct(groups: Ints, values: Ints, size: int) -> Ints:
+    """Return how many different values each of `size` groups has."""
+    order = np.lexsort((values, groups))
+    is_new = (np.diff(groups[order], prepend=-1) != 0) | (np.diff(values[order], prepend=-1) != 0)
+    return np.bincount(groups[order][is_new], minlength=size).astype(np.int32)
