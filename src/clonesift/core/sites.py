@@ -25,6 +25,10 @@ def encode_bases(letters: str) -> Bytes:
     return _CODES[np.frombuffer(letters.encode("ascii", "replace"), np.uint8)]
 
 
+def decode_bases(codes: Bytes) -> str:
+    return np.frombuffer(f"{BASES}N".encode(), np.uint8)[codes].tobytes().decode()
+
+
 def union(position_lists: Iterable[Ints]) -> Ints:
     """Return, sorted, the positions that are in any of the sorted lists."""
     merged: Ints = np.empty(0, np.int64)

@@ -5,25 +5,31 @@ from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 
+from clonesift.core.allele_rows import MAX_ALLELE_SPAN, AlleleRows, all_alleles, spelling_of
 from clonesift.core.arrays import Ints
 from clonesift.core.errors import InputError, shown
 from clonesift.core.intervals import Span
 from clonesift.core.sites import SiteFile, Sites, union
 from clonesift.core.warnings import collecting_warnings, warn
+from clonesift.counting.allele_counts import AlleleCounts
 from clonesift.counting.inputs import Inputs
 from clonesift.counting.options import CountOptions
 from clonesift.counting.result import Counts
-from clonesift.counting.samples import Samples
+from clonesift.counting.samples import Samples, all_have_alleles
 from clonesift.io.output import check_output
 from clonesift.io.paths import File, optional_path, paths
 from clonesift.variants.amplisolve.model.noise import fit_noise, is_deep_enough
 from clonesift.variants.amplisolve.options import PanelOptions
 from clonesift.variants.amplisolve.panel_inputs import with_context
 from clonesift.variants.files.panel import write_panel
-from clonesift.variants.model.panel import Panel
+from clonesift.variants.model.panel import NO_PANEL_ALLELES, Panel, PanelAlleles
 from clonesift.variants.sift.fingerprints import fingerprints_at
 from clonesift.variants.sift.model.fingerprint import FINGERPRINT_MODULUS
-from clonesift.variants.sift.model.panel_of_normals import relative_error_rates, with_background
+from clonesift.variants.sift.model.panel_of_normals import (
+    panel_alleles,
+    relative_error_rates,
+    with_background,
+)
 
 _ENOUGH_NORMALS = 10  # Kleftogiannis et al. 2019, "How to run AmpliSolve"
 
@@ -44,7 +50,8 @@ def fit_panel(
     """Build a panel of normals, which tells sift and AmpliSolve how noisy each site of an assay is.
 
     For AmpliSolve the panel stores an error rate for each site, strand and base. For sift it stores the
-    normals' pooled counts, how much they vary between normals, and which alleles some normals really have.
+    normals' pooled counts, how much they vary between normals, and which alleles some normals really have,
+    for indels too.
     Use normals that were sequenced with the same assay as the samples to call, and ten or more if you can.
 
     Parameters
@@ -108,7 +115,7 @@ def fit_panel(
     if not normal_paths and not (fasta and targets):
         raise InputError("a panel needs --normal or, for a constant error rate, both --fasta and --targets")
     with Inputs(fasta, targets, one_based) as inputs:
-        samples = Samples(inputs, counting, optional_path(primers), threads)
+        samples = Samples(inputs, counting, optional_path(primers), threads, with_alleles=True)
         all_normals = [samples.open(path) for path in normal_paths]
         inputs.require_bases(all_normals)
         stranded = _have_strands(all_normals)
@@ -126,7 +133,10 @@ def fit_panel(
             "fingerprints": fingerprints,
         }
         regions = _fit_regions(inputs, all_normals, amplisolve_normals, options)
-        write_panel(output, _add_fingerprints(regions, all_normals, fingerprints), inputs.contigs, metadata)
+        has_alleles = bool(all_normals) and all_have_alleles(all_normals, "the panel serves only SNVs")
+        alleles = _fit_alleles(inputs, all_normals) if has_alleles else None
+        regions = _add_fingerprints(regions, all_normals, fingerprints)
+        write_panel(output, regions, inputs.contigs, metadata, alleles)
 
 
 def _have_strands(normals: list[SiteFile[Counts]]) -> bool:
@@ -190,6 +200,24 @@ def _fit_regions(
         panel = fit_noise(sites, _read_each(amplisolve_normals, window, positions), options)
         panel = with_background(panel, read_all_normals, relative_rates)
         yield with_context(panel, inputs, all_normals, window)
+
+
+def _fit_alleles(inputs: Inputs, normals: list[SiteFile[Counts]]) -> Iterator[PanelAlleles]:
+    """Yield the panel's indels one region at a time."""
+    for window in inputs.windows(normals, with_alleles=True):
+        alleles = spelling_of(NO_PANEL_ALLELES)
+        for normal in normals:
+            shown_by_normal = inputs.read_alleles(normal, window)
+            alleles = all_alleles([shown_by_normal[~shown_by_normal.is_snv], alleles])
+        yield panel_alleles(alleles, partial(_read_alleles_of_each, inputs, normals, window, alleles))
+
+
+def _read_alleles_of_each(
+    inputs: Inputs, normals: list[SiteFile[Counts]], window: Span, alleles: AlleleRows
+) -> Iterator[AlleleCounts]:
+    for normal in normals:
+        counts = normal.read(window._replace(end=window.end + MAX_ALLELE_SPAN))
+        yield inputs.read_alleles(normal, window).with_depth_from(counts, alleles)
 
 
 def _add_fingerprints(

@@ -42,9 +42,9 @@ def _jobs(run: Run) -> list[Job]:
 
 def _check_hotspots(path: Path, inputs: Inputs) -> None:
     # This loads sift's model and SciPy, which most runs of the check and the report can spare.
-    from clonesift.variants.sift.comparisons import check_hotspots
+    from clonesift.variants.sift.hotspot_list import HotspotList
 
-    check_hotspots(path, inputs)
+    HotspotList(path, inputs)
 
 
 SIFT = Analysis(

@@ -4,27 +4,23 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import chain
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from clonesift.core.arrays import Bytes, Ints
-from clonesift.core.contigs import match_contigs
-from clonesift.core.errors import InputError, shown
+from clonesift.core.allele_rows import MAX_ALLELE_SPAN, AlleleRows
+from clonesift.core.arrays import Bools, Bytes, Ints
 from clonesift.core.intervals import Span
-from clonesift.core.sites import BASES, BLOCK_SITES, UNKNOWN, SiteFile, Sites, union, windows
-from clonesift.core.warnings import warn
+from clonesift.core.sites import BLOCK_SITES, SiteFile, Sites, union, windows
+from clonesift.counting.allele_counts import add_allele_counts, first_site_of
 from clonesift.counting.inputs import Inputs
 from clonesift.counting.result import NO_COUNTS, Counts, add_counts
 from clonesift.variants.model.panel import Panel
-from clonesift.variants.sift.files.hotspots import read_hotspots
 from clonesift.variants.sift.fingerprints import is_normal_of_panel
-from clonesift.variants.sift.model.alleles import Comparison, Stranded
-from clonesift.variants.sift.model.hotspots import NO_HOTSPOTS, Hotspots
-from clonesift.variants.sift.model.panel_of_normals import without_normal
-
-Region = tuple[Comparison, Hotspots]  # Both have the same sites.
+from clonesift.variants.sift.hotspot_list import require_same_bases
+from clonesift.variants.sift.model.comparison import AlleleTables, Comparison, Stranded
+from clonesift.variants.sift.model.hotspots import NO_HOTSPOT_ALLELES, NO_HOTSPOTS, HotspotAlleles, Hotspots
+from clonesift.variants.sift.model.panel_of_normals import alleles_without_normal, without_normal
 
 
 @dataclass
@@ -36,6 +32,7 @@ class ComparisonReader:
     control: list[SiteFile[Counts]]
     panel: SiteFile[Panel] | None
     hotspots: SiteFile[Hotspots] | None
+    with_alleles: bool  # Whether indels are called. The case and the control must then have counts of them.
 
     @property
     def files(self) -> list[SiteFile[Any]]:
@@ -55,27 +52,28 @@ class ComparisonReader:
     def _control_is_in_panel(self) -> bool:
         return self.panel is not None and is_normal_of_panel(self.panel, self.control)
 
-    def regions(self, *, all_targets: bool = False) -> Iterator[Region]:
+    def regions(self, *, all_targets: bool = False) -> Iterator[Comparison]:
         """Yield regions that hold every site of any file, and every hotspot.
 
         With `all_targets` they also hold the target sites that no file has. There is always at least one
         region, though it may be empty.
         """
-        inputs = self.inputs
-        blocks = [file.blocks for file in self.files] + ([self.hotspots.blocks] if self.hotspots else [])
+        inputs, hotspots = self.inputs, self.hotspots
+        blocks = [file.blocks for file in (*self.files, hotspots, hotspots and hotspots.alleles) if file]
         if all_targets and inputs.targets:
             blocks.append(list(inputs.targets.blocks(BLOCK_SITES)))
         contigs = inputs.contigs | dict.fromkeys(inputs.targets.rows if inputs.targets else ())
         every_region = (self._read(window, all_targets) for window in windows(contigs, blocks))
-        with_sites = (region for region in every_region if len(region[0].replicates[0]))
+        with_sites = (region for region in every_region if len(region.replicates[0]))
         first = next(with_sites, None) or self._read(Span("", 0, 0), all_targets=False)
         regions = chain([first], with_sites)
         yield from regions if inputs.reference else _with_flanks_from_neighbours(regions)
 
-    def _read(self, window: Span, all_targets: bool) -> Region:
+    def _read(self, window: Span, all_targets: bool) -> Comparison:
         inputs = self.inputs
         hotspots = self.hotspots.read(window) if self.hotspots else replace(NO_HOTSPOTS, contig=window.contig)
-        extra_positions = [hotspots.positions]
+        listed_sites = np.unique(self._sites_of(self._hotspot_alleles(window)))
+        extra_positions = [hotspots.positions, listed_sites[_is_within(listed_sites, window)]]
         if all_targets and inputs.targets:
             extra_positions.append(inputs.target_positions(window))
         tables = inputs.read_together(self.files, window, union(extra_positions))
@@ -85,67 +83,69 @@ class ComparisonReader:
         if self.hotspots:
             # A hotspot that no other file covers still needs its reference base for the VCF.
             ref, rows = tables[0].ref.copy(), np.searchsorted(tables[0].positions, hotspots.positions)
-            _require_same_bases(ref[rows], hotspots, self.hotspots.path)
+            require_same_bases(ref[rows], hotspots, self.hotspots.path)
             ref[rows] = hotspots.ref
             tables = [replace(table, ref=ref) for table in tables]
 
-        control = add_counts(tables[len(self.case) : len(samples)]) if self.control else None
+        replicates, controls = tables[: len(self.case)], tables[len(self.case) : len(samples)]
+        control = add_counts(controls) if self.control else None
         panel = tables[-1] if self.panel else None
         if panel is not None and control is not None and self._control_is_in_panel:
             panel = without_normal(panel, control)
         bases_at = partial(inputs.agree_on_bases, window.contig, tables=())
-        comparison = Comparison(tables[: len(self.case)], control, panel, self.stranded, bases_at)
-        return comparison, hotspots.at(tables[0].positions)
+        alleles = self._read_alleles(window, controls) if self.with_alleles else None
+        hotspots = hotspots.at(tables[0].positions)
+        return Comparison(replicates, control, panel, hotspots, self.stranded, bases_at, alleles).realigned()
 
+    def _read_alleles(self, window: Span, controls: list[Counts]) -> AlleleTables:
+        read = partial(self.inputs.read_alleles, window=_with_margins(window))
+        control = add_allele_counts(list(map(read, self.control)), controls) if self.control else None
+        panel = read(self.panel) if self.panel and self.panel.alleles else None
+        if panel is not None and control is not None and self._control_is_in_panel:
+            panel = alleles_without_normal(panel, control.with_depth_from(add_counts(controls), panel))
 
-def open_hotspots(path: Path, inputs: Inputs) -> SiteFile[Hotspots]:
-    """Read a hotspot file, and spell its contigs as the other inputs do.
+        def is_in_region(alleles: AlleleRows) -> Bools:
+            return _is_within(self._sites_of(replace(alleles, contig=window.contig)), window)
 
-    A list for the whole genome may name contigs that no other file has. These are added to `inputs`.
-    """
-    file = read_hotspots(path)
-    names = match_contigs(file.contigs, inputs.contigs, path)
-    if unknown := [name for name in file.contigs if name not in names]:
-        if inputs.reference and not names:
-            raise inputs.unknown_contig_error(unknown[0], file.contigs, path)
-        warn("%s: no other file has contig '%s', so its hotspots are not covered", shown(path), unknown[0])
-        inputs.contigs |= dict.fromkeys(unknown)
-    return file.renamed(names)
+        return AlleleTables(
+            list(map(read, self.case)), control, panel, self._hotspot_alleles(window), is_in_region
+        )
 
+    def _hotspot_alleles(self, window: Span) -> HotspotAlleles:
+        file = self.hotspots and self.hotspots.alleles
+        return file.read(_with_margins(window)) if file else NO_HOTSPOT_ALLELES
 
-def check_hotspots(path: Path, inputs: Inputs) -> None:
-    """Raise an InputError if a hotspot file cannot be read, or contradicts the FASTA. No sample is read."""
-    file = open_hotspots(path, inputs) if inputs.reference else read_hotspots(path)
-    for hotspots in map(file.read, file.blocks):
-        _require_same_bases(inputs.agree_on_bases(hotspots.contig, hotspots.positions, ()), hotspots, path)
-
-
-def _require_same_bases(ref: Bytes, hotspots: Hotspots, path: Path) -> None:
-    """Raise an InputError if a hotspot's REF differs from `ref` (site,), where that is known."""
-    differing = np.flatnonzero((ref != UNKNOWN) & (ref != hotspots.ref))
-    if len(differing):
-        row = differing[0]
-        raise InputError(
-            f"has REF {BASES[hotspots.ref[row]]} at {hotspots.contig}:{hotspots.positions[row] + 1}, where "
-            f"the reference has {BASES[ref[row]]}. Give hotspots of the same genome build",
-            path,
+    def _sites_of(self, alleles: AlleleRows) -> Ints:
+        """Return the site by which each allele belongs to a region: its first on a target, if it has one."""
+        if self.inputs.targets is None:
+            return alleles.positions
+        targets = self.inputs.targets.sites(alleles.contig)
+        return np.where(
+            targets.contains(alleles.positions), alleles.positions, first_site_of(alleles, targets.starts)
         )
 
 
-def _with_flanks_from_neighbours(regions: Iterator[Region]) -> Iterator[Region]:
+def _with_margins(window: Span) -> Span:
+    return Span(window.contig, window.start - 2 * MAX_ALLELE_SPAN, window.end + MAX_ALLELE_SPAN)
+
+
+def _is_within(positions: Ints, window: Span) -> Bools:
+    return (window.start <= positions) & (positions < window.end)
+
+
+def _with_flanks_from_neighbours(regions: Iterator[Comparison]) -> Iterator[Comparison]:
     """Make the regions look up flanking bases in the counts, for runs without a FASTA.
 
     The flanks of a region's first and last sites lie in the regions before and after it.
     """
-    site_before: Sites = NO_COUNTS
-    region = next(regions, None)
-    while region:
-        comparison, hotspots = region
-        region = next(regions, None)
-        site_after = region[0].case[:1] if region else NO_COUNTS
-        known = _join_on_contig((site_before, comparison.case, site_after), hotspots.contig)
-        yield replace(comparison, bases_at=partial(_bases_at, known)), hotspots
-        site_before = comparison.case[-1:]
+    sites_before: Sites = NO_COUNTS
+    following = next(regions, None)
+    while comparison := following:
+        following, case = next(regions, None), comparison.case
+        sites_after = following.case[:MAX_ALLELE_SPAN] if following else NO_COUNTS
+        known = _join_on_contig((sites_before, case, sites_after), case.contig)
+        yield replace(comparison, bases_at=partial(_bases_at, known))
+        sites_before = known.within(0, int(case.positions.max(initial=0)) + 1)[-MAX_ALLELE_SPAN:]
 
 
 def _join_on_contig(parts: Iterable[Sites], contig: str) -> Sites:

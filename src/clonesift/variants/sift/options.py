@@ -24,6 +24,8 @@ class SiftOptions(Options):
         high=1,
         exclusive=True,
     )
+    split_mnvs: bool = option(False, "Write a record for each base of a multi-base substitution.")
+    snvs_only: bool = option(False, "Call only SNVs, from the base counts alone.")
     max_deletion_fraction: float = option(
         0.5, "Filter a site as Deletion if more than this share of its reads have a deletion.", high=1
     )

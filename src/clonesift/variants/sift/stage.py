@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import nullcontext
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import TextIO
 
@@ -12,11 +13,11 @@ import numpy as np
 
 from clonesift.core.arrays import Floats
 from clonesift.core.errors import InputError, shown
-from clonesift.core.sites import SiteFile
+from clonesift.core.sites import BASES, SiteFile
 from clonesift.core.warnings import collecting_warnings, warn
 from clonesift.counting.inputs import Inputs
 from clonesift.counting.options import CountOptions
-from clonesift.counting.samples import Samples, sample_names
+from clonesift.counting.samples import Samples, all_have_alleles, known_from, sample_names
 from clonesift.io import vcf
 from clonesift.io.output import check_output, writing_text
 from clonesift.io.paths import File, optional_path, paths
@@ -26,8 +27,10 @@ from clonesift.variants.files.panel import open_panel
 from clonesift.variants.identity.messages import check_pair
 from clonesift.variants.identity.model.pair_sites import PairSites
 from clonesift.variants.model.panel import Panel
-from clonesift.variants.sift.comparisons import ComparisonReader, open_hotspots
+from clonesift.variants.sift.comparisons import ComparisonReader
 from clonesift.variants.sift.files import vcf as sift_vcf
+from clonesift.variants.sift.files.record_order import in_order, split_mnv
+from clonesift.variants.sift.hotspot_list import HotspotList
 from clonesift.variants.sift.model.caller import MAIN_FAMILY, SiftCaller, SiftCandidates
 from clonesift.variants.sift.model.limits import STATUSES, SiftLimits
 from clonesift.variants.sift.options import SiftOptions
@@ -59,7 +62,7 @@ def call_sift(
     counting: CountOptions | None = None,
     threads: int = 1,
 ) -> None:
-    """Call single-nucleotide variants with sift, at a false discovery rate over the whole sample.
+    """Call SNVs, MNVs and indels with sift, at a false discovery rate over the whole sample.
 
     sift learns the sequencing errors from the case itself and from whatever else it is given: a matched
     normal, a panel of normals, both or neither. It then tests each allele against those errors. A call is a
@@ -79,7 +82,7 @@ def call_sift(
     panel
         A panel of normals from `fit_panel`, for the same assay. The control may be one of its normals.
     hotspots
-        A VCF, or a table with the columns CHROM, POS, REF and ALT. Its substitutions get a record and a limit
+        A VCF, or a table with the columns CHROM, POS, REF and ALT. Its alleles get a record and a limit
         of detection even if they are not found, and keep their IDs. They need as much evidence as any other
         allele. Records that fail a FILTER or are not somatic are left out.
     sites
@@ -154,16 +157,10 @@ def call_sift(
     names = sample_names(**roles)
 
     with Inputs(fasta, targets, one_based) as inputs:
-        samples = Samples(inputs, counting, optional_path(primers), threads)
-        reader = ComparisonReader(
-            inputs,
-            case=[samples.open(path) for path in case_paths],
-            control=[samples.open(path) for path in control_paths],
-            panel=_open_panel(Path(panel), inputs) if panel else None,
-            hotspots=open_hotspots(Path(hotspots), inputs) if hotspots else None,
+        samples = Samples(inputs, counting, optional_path(primers), threads, not options.snvs_only)
+        reader = _open_files(
+            samples, case_paths, control_paths, optional_path(panel), optional_path(hotspots), options
         )
-        inputs.require_bases(reader.files)
-
         run = _SiftRun(reader, options)
         if control_paths:
             check_pair(run.pair_sites.pair(), *names)
@@ -172,6 +169,36 @@ def call_sift(
             if sites_file:
                 run.write_sites(sites_file)
             vcf.write_vcf(output, run.header(names), run.records(names[0]))
+
+
+def _open_files(
+    samples: Samples,
+    case: list[Path],
+    control: list[Path],
+    panel: Path | None,
+    hotspots: Path | None,
+    options: SiftOptions,
+) -> ComparisonReader:
+    """Open the inputs. The case's reads are counted first, so that the control's are judged on its alleles."""
+    inputs = samples.inputs
+    hotspot_list = HotspotList(hotspots, inputs) if hotspots else None
+    known = [hotspot_list.known] if hotspot_list else []
+    case_files = [samples.open(path, known) for path in case]
+    control_files = [samples.open(path, [*known, *known_from(case_files)]) for path in control]
+    panel_file = _open_panel(panel, inputs) if panel else None
+
+    with_alleles = not options.snvs_only and all_have_alleles(
+        case_files + control_files, "only SNVs are called"
+    )
+    if with_alleles and panel_file and not panel_file.alleles:
+        warn(
+            "%s has no counts of indels, so it serves only SNVs. Make it again from reads",
+            shown(panel_file.path),
+        )
+    hotspot_file = hotspot_list.open(with_alleles, options.split_mnvs) if hotspot_list else None
+    reader = ComparisonReader(inputs, case_files, control_files, panel_file, hotspot_file, with_alleles)
+    inputs.require_bases(reader.files)
+    return reader
 
 
 def _open_panel(path: Path, inputs: Inputs) -> SiteFile[Panel] | None:
@@ -195,17 +222,17 @@ class _SiftRun:
 
     def __init__(self, reader: ComparisonReader, options: SiftOptions) -> None:
         self.reader, self.options = reader, options
-        self.caller = SiftCaller.fit((comparison for comparison, _ in reader.regions()), options)
+        self.caller = SiftCaller.fit(reader.regions(), options)
         self.pair_sites = PairSites(reader.inputs.contigs)  # For the identity check.
-        self.batches = ScratchResults(reader.inputs.new_folder(), self._candidates())
-        self.families = self.caller.fdr_families(self.batches)
+        self.regions = ScratchResults(reader.inputs.new_folder(), self._candidates())
+        self.families = self.caller.fdr_families(chain.from_iterable(self.regions))
         self.filter_counts: Counter[str] = Counter()
 
-    def _candidates(self) -> Iterator[SiftCandidates]:
-        for comparison, hotspots in self.reader.regions():
+    def _candidates(self) -> Iterator[list[SiftCandidates]]:
+        for comparison in self.reader.regions():
             if comparison.control is not None:
                 self.pair_sites.add(comparison.case, comparison.control)
-            yield from self.caller.candidates(comparison, hotspots)
+            yield list(self.caller.candidates(comparison))
 
     @cached_property
     def limits(self) -> SiftLimits:
@@ -213,40 +240,40 @@ class _SiftRun:
         return SiftLimits.calibrate(self.caller, self.families[MAIN_FAMILY].threshold(self.options.fdr))
 
     def header(self, names: list[str]) -> vcf.Header:
-        reader, parameters = self.reader, self.caller.model.parameters
+        reader = self.reader
         normals = len(reader.panel.about["fingerprints"]) if reader.panel else None
-        return sift_vcf.header(
-            reader.inputs.contigs, names, reader.stranded.case, self.options, parameters, normals
-        )
+        return sift_vcf.header(reader.inputs.contigs, names, reader.stranded.case, self.caller, normals)
 
     def records(self, name: str) -> Iterator[vcf.Record]:
         """Yield the VCF's records in order, and then sum them up in the log, under the case's `name`."""
-        for batch in self.batches:
-            for record in self._records_of(batch):
-                self.filter_counts.update(record.filters or ["PASS"])
-                yield record
+        for record in in_order(map(self._records_of_region, self.regions)):
+            self.filter_counts.update(record.filters or ["PASS"])
+            yield record
         self._log_summary(name)
+
+    def _records_of_region(self, batches: list[SiftCandidates]) -> list[vcf.Record]:
+        records = chain.from_iterable(map(self._records_of, batches))
+        return list(chain.from_iterable(map(split_mnv, records)) if self.options.split_mnvs else records)
 
     def _records_of(self, candidates: SiftCandidates) -> Iterator[vcf.Record]:
         fdr, alleles, q_values = self.options.fdr, candidates.alleles, candidates.q_values(self.families)
 
         # A gain of the reference base cannot be a record, so it is flagged on that of the control's allele.
-        is_ref = alleles.base == alleles.ref
+        is_ref = alleles.is_reference
         gained_ref = alleles.positions[is_ref & (q_values <= fdr) & ~candidates.filters["OneStrand"]]
         is_reverted = np.isin(alleles.positions, gained_ref) & alleles.control_carries
 
         is_call_or_near = q_values <= max(fdr, _REPORTED_FDR)
-        rows = ~is_ref & (is_call_or_near | alleles.control_carries | candidates.is_hotspot)
+        rows = ~is_ref & (is_call_or_near | alleles.control_carries | (candidates.hotspot > 0))
         reported = candidates[rows]
         stranded = self.reader.stranded[: 2 if self.reader.control else 1]
         limits = self._hotspot_limits(reported)
-        return sift_vcf.records(
-            reported, q_values[rows], limits, is_reverted[rows], fdr, stranded, self.reader.hotspots
-        )
+        ids = self.reader.hotspots.about["ids"] if self.reader.hotspots else [""]
+        return sift_vcf.records(reported, q_values[rows], limits, is_reverted[rows], fdr, stranded, ids)
 
     def _hotspot_limits(self, candidates: SiftCandidates) -> Floats:
         """Return the limit of detection (allele,) of each hotspot, and NaN for the other alleles."""
-        limits, is_hotspot = np.full(len(candidates.alleles), np.nan), candidates.is_hotspot
+        limits, is_hotspot = np.full(len(candidates.alleles), np.nan), candidates.hotspot > 0
         if is_hotspot.any():
             has_control = bool(self.reader.control)
             limits[is_hotspot] = self.limits.of_alleles(candidates.alleles[is_hotspot], has_control)
@@ -255,20 +282,27 @@ class _SiftRun:
     def write_sites(self, file: TextIO) -> None:
         """Write the table of sites, on a further pass over the input."""
         file.write(sites_table.HEADER)
-        for comparison, _ in self.reader.regions(all_targets=True):
+        for comparison in self.reader.regions(all_targets=True):
             status_numbers, limits = self.limits.at_sites(comparison)
             statuses = [STATUSES[number] for number in status_numbers.tolist()]
             sites_table.write_sites(file, comparison.case, statuses, limits)
 
     def _log_summary(self, name: str) -> None:
         """Log the numbers of calls and of filtered records, and warn of too little data."""
-        covered_sites = round(self.caller.weights.sum() / 3)  # A site has three alternative alleles.
+        sampled, weights = self.caller.sampled_snvs
+        covered_sites = round(weights.sum() / 3)  # A site has three alternative alleles.
         if not covered_sites:
             warn("%s has no reads at any site with a known reference base", name)
         elif covered_sites < _FEW_SITES:
             warn("%s covers only %d sites, too few to learn the noise well", name, covered_sites)
-        if covered_sites and self.reader.control and not self.caller.sampled_alleles.control_depth.any():
+        if covered_sites and self.reader.control and not sampled.control_depth.any():
             warn("the control has no reads at the sites that %s covers", name)
+        if damaged := [f"{BASES[ref]}>{BASES[alt]}" for ref, alt in self.caller.damage.substitutions]:
+            warn(
+                "%s has damaged DNA, so %s are tested in one pair orientation, at half the depth",
+                name,
+                ", ".join(damaged),
+            )
 
         calls = self.filter_counts.pop("PASS", 0)
         filtered = ", ".join(f"{count:,} {reason}" for reason, count in self.filter_counts.most_common())

@@ -133,7 +133,7 @@ def _alignments(reads: Reads, inserts: Ints, join_mates: bool) -> Records:
     alignments["fragment"] = np.where(is_paired & join_mates, name_hashes, -1)
     alignments["fragment_ends"] = np.where(pair_length > 0, pair_start, five_prime_end) << 31 | pair_length
     alignments["strand"] = is_reverse
-    alignments["is_f1r2"] = is_reverse != (is_first | ~is_paired)
+    alignments["is_f1r2"] = is_paired & (is_reverse != is_first)
     alignments["is_picked"] = (name_hashes & 1 == 0) == is_first  # As for the base counts.
     alignments["mapping_quality"] = table["mapping_quality"]
     return alignments

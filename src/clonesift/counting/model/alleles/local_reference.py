@@ -6,9 +6,7 @@ import numpy as np
 
 from clonesift.core.arrays import Bytes, Ints
 from clonesift.core.intervals import Intervals
-from clonesift.core.sites import BASES
-
-_LETTERS = np.frombuffer(f"{BASES}N".encode(), np.uint8)
+from clonesift.core.sites import decode_bases
 
 
 class LocalReference:
@@ -23,7 +21,7 @@ class LocalReference:
 
     @property
     def text(self) -> str:
-        return _LETTERS[self.codes].tobytes().decode()
+        return decode_bases(self.codes)
 
     def local(self, positions: Ints) -> Ints:
         """Return the local position of each position on the contig, which must lie in an interval."""

@@ -1,28 +1,24 @@
 """Reading hotspots from a VCF, or from a spreadsheet's table with the columns CHROM, POS, REF and ALT."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
-from clonesift.core.arrays import Bools, Bytes, Ints
 from clonesift.core.errors import InputError, shown
-from clonesift.core.intervals import Span
-from clonesift.core.sites import BASES, SiteFile
+from clonesift.core.variant import Variant
 from clonesift.core.warnings import warn
 from clonesift.io import somatic_status, vcf
-from clonesift.io.site_text import contig_names, held_in_memory
+from clonesift.io.site_text import contig_names
 from clonesift.io.somatic_vcf import certain_normals
 from clonesift.io.table import Table
-from clonesift.variants.sift.model.hotspots import NO_HOTSPOTS, Hotspots
 
 _COLUMNS = ("chrom", "pos", "ref", "alt")
 _OPTIONAL_COLUMNS = ("id", "filter", "info", *somatic_status.STATUS_KEYS)
 _VCF_COLUMNS = {"qual", "filter", "info"}  # A table with these is a VCF that has lost its first lines.
-_Substitution = tuple[int, int, int]  # The 0-based position, the reference base and the alternative base.
+_BASES_ONLY = re.compile("[ACGT]+")
 
 
 class _Listed(NamedTuple):
@@ -37,10 +33,10 @@ class _Listed(NamedTuple):
     is_germline: bool
 
 
-def read_hotspots(path: Path) -> SiteFile[Hotspots]:
-    """Read the substitutions, in any order, but for those that fail a VCF's FILTER or are called germline."""
+def read_hotspots(path: Path) -> dict[Variant, list[str]]:
+    """Return the alleles with their IDs, but for those that fail a VCF's FILTER or are called germline."""
     records = _read_records(path)
-    ids_by_contig: dict[str, dict[_Substitution, list[str]]] = defaultdict(dict)
+    ids: dict[Variant, list[str]] = defaultdict(list)
     left_out: Counter[str] = Counter()
     for record in records:
         if not record.passes:
@@ -48,28 +44,19 @@ def read_hotspots(path: Path) -> SiteFile[Hotspots]:
         elif record.is_germline:
             left_out["records that are marked as germline, reference or LOH"] += 1
         else:
-            for alt in record.alts:
-                substitutions = list(_substitutions(record.start, record.ref.upper(), alt.upper().strip()))
-                left_out["alleles that are not substitutions"] += not substitutions
-                for substitution in substitutions:
-                    ids_by_contig[record.contig].setdefault(substitution, []).extend(record.ids.split(";"))
+            ref = record.ref.upper().strip()
+            for alt in (alt.upper().strip() for alt in record.alts):
+                if ref != alt and _BASES_ONLY.fullmatch(ref) and _BASES_ONLY.fullmatch(alt):
+                    ids[Variant(record.contig, record.start, ref, alt)].extend(record.ids.split(";"))
+                else:
+                    left_out["alleles that are not spelt in A, C, G and T, as in a VCF"] += 1
     if records and not any(record.passes and not record.is_germline for record in records):
         reasons = " and ".join(f"{count} {reason}" for reason, count in left_out.items())
         remedy = "To use them, give only the columns CHROM, POS, ID, REF and ALT (for a VCF, `cut -f1-5`)"
         raise InputError(f"has no hotspot left, as it holds only {reasons}. {remedy}", path)
-    for reason, count in (+left_out).items():
+    for reason, count in left_out.items():
         warn("%s: left out %d %s", shown(path), count, reason)
-    id_numbers = {"": 0}
-    tables = [_to_hotspots(contig, ids, id_numbers) for contig, ids in ids_by_contig.items()]
-    return held_in_memory(path, tables, NO_HOTSPOTS, _bases_differ, {"ids": list(id_numbers)})
-
-
-def hotspot_ids(file: SiteFile[Hotspots] | None, contig: str, positions: Ints, bases: Bytes) -> list[str]:
-    """Return the ID that the file gives each allele, as in a VCF, or an empty string. `positions` ascend."""
-    if file is None or not len(positions):
-        return [""] * len(positions)
-    hotspots = file.read(Span(contig, int(positions[0]), int(positions[-1]) + 1)).at(positions)
-    return [file.about["ids"][number] for number in hotspots.id_number[np.arange(len(bases)), bases].tolist()]
+    return dict(ids)
 
 
 def _read_records(path: Path) -> list[_Listed]:
@@ -117,34 +104,7 @@ def _is_header(names: list[str]) -> bool:
     return set(_COLUMNS) <= set(names) and "=" not in names[0]
 
 
-def _bases_differ(one: Hotspots, other: Hotspots) -> Bools:
-    return np.asarray(one.ref != other.ref)
-
-
-def _substitutions(start: int, ref: str, alt: str) -> Iterator[_Substitution]:
-    """Yield each base that an SNV or a multi-base substitution changes. An indel yields nothing."""
-    if len(ref) != len(alt):
-        return
-    for offset, (ref_base, alt_base) in enumerate(zip(ref, alt, strict=True)):
-        if ref_base != alt_base and ref_base in BASES and alt_base in BASES:
-            yield start + offset, BASES.index(ref_base), BASES.index(alt_base)
-
-
-def _to_hotspots(contig: str, ids: dict[_Substitution, list[str]], id_numbers: dict[str, int]) -> Hotspots:
-    """Gather one contig's substitutions into a table with a sorted row for each site.
-
-    `ids` has the IDs of each substitution. They are joined as in a VCF, and numbered in `id_numbers`.
-    """
-    columns = np.array(list(ids))
-    sites, rows = np.unique(columns[:, :2], axis=0, return_inverse=True)
-    is_listed, id_number = np.zeros((len(sites), 4), bool), np.zeros((len(sites), 4), np.int32)
-    is_listed[rows.ravel(), columns[:, 2]] = True
-    id_number[rows.ravel(), columns[:, 2]] = [
-        id_numbers.setdefault(_id_column(names), len(id_numbers)) for names in ids.values()
-    ]
-    return Hotspots(contig, sites[:, 0], sites[:, 1].astype(np.uint8), is_listed, id_number)
-
-
-def _id_column(names: list[str]) -> str:
+def id_column(names: list[str]) -> str:
+    """Join a hotspot's IDs as a VCF has them."""
     distinct = dict.fromkeys(map(str.strip, names))
     return ";".join(vcf.id_text(name) for name in distinct if name not in ("", "."))

@@ -25,6 +25,11 @@ class NullTail:
     evidence: Floats  # (level,): ascending
     alleles_reaching: Floats  # (level,): the expected number of alleles with at least that evidence
 
+    def __add__(self, other: "NullTail") -> "NullTail":
+        """Return the tail of two sets of alleles together."""
+        levels = np.union1d(self.evidence, other.evidence)
+        return NullTail(levels, self.false_calls(levels) + other.false_calls(levels))
+
     def false_calls(self, evidence: Floats) -> Floats:
         """Return the expected number of false calls, with each value of `evidence` as the threshold."""
         level = np.minimum(np.searchsorted(self.evidence, evidence - _TIE_TOLERANCE), len(self.evidence) - 1)

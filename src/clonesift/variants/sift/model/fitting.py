@@ -19,7 +19,7 @@ from clonesift.variants.sift.model.parameters import (
     UPPER_BOUNDS,
     ErrorParameters,
 )
-from clonesift.variants.sift.model.rates import CLASSES, START_RATE, error_classes, fit_class_factors
+from clonesift.variants.sift.model.rates import fit_class_factors
 from clonesift.variants.sift.model.sampling import subsample
 
 # The likelihood is evaluated hundreds of times, so it sees only this many alleles.
@@ -30,21 +30,27 @@ _ROUNDS = 2
 _OVERDISPERSION_MULTIPLES = (1, 10, 30, 100, 300, 1000)
 # Caps on an allele's importance in a subsample, so that the variants do not crowd out the rest.
 _MAX_READS_FOR_IMPORTANCE, _MAX_RESIDUAL_FOR_IMPORTANCE = 30, 1e3
+_MAX_RATE = 0.3  # Even the longest repeats slip no more often, and an allele that is commoner is inherited.
 # Keeps the residual finite on a strand with no depth.
 _VARIANCE_FLOOR = 1e-3
 # A replicate's reads count as errors up to this multiple of the case's expected errors, plus so many reads.
 _ERROR_CAP_MULTIPLE, _ERROR_CAP_READS = 5, 2
 
 
-def fit_noise_model(alleles: Alleles, weights: Floats) -> NoiseModel:
+def fit_noise_model(alleles: Alleles, weights: Floats, like: NoiseModel | None = None) -> NoiseModel:
     """Fit the class rates and the thirteen parameters in turn, and then the replicates' rates.
 
     `weights` (allele,) says how many of the case's alleles each one stands for. Alleles that the control or a
-    normal of the panel seems to have are left out.
+    normal of the panel seems to have are left out. The fit starts from the read overdispersion of `like`, a
+    model of the same samples, if there is one.
     """
     is_usable = ~alleles.control_carries & (alleles.panel_max_fraction == 0) & ~may_be_inherited(alleles)
     alleles, weights = alleles[is_usable], weights[is_usable]
-    parameters, error_weights = _starting_parameters(alleles, weights), weights
+    if like:
+        parameters = PRIOR_CENTRE._replace(read_overdispersion=like.parameters.read_overdispersion)
+    else:
+        parameters = _starting_parameters(alleles, weights)
+    error_weights = weights
     for _ in range(_ROUNDS):
         model = _fit_rates(parameters._replace(rate_scale=1), alleles, weights, error_weights)
         rows, row_weights = subsample(weights, _importance_for_outliers(model, alleles), _FITTED_ALLELES)
@@ -94,16 +100,17 @@ def _fit_rates(
     The normals are fitted with `weights`, and the case with `error_weights`, which discount its variants.
     """
     # docs/sift.md, eq. 20
-    classes = error_classes(alleles)
+    table, classes = alleles.CLASSES, alleles.classes
     prior_cv2 = (1 + parameters.site_variance) * (1 + parameters.run_variance) - 1
 
     def fit_normal(earlier_rates: Floats, reads: Floats, depth: Floats) -> Floats:
         if not depth.any():
             return earlier_rates
         expected, from_molecules = depth * earlier_rates[classes], parameters.read_overdispersion * depth
-        return earlier_rates * fit_class_factors(classes, reads, expected, prior_cv2, weights, from_molecules)
+        factors = fit_class_factors(table, classes, reads, expected, prior_cv2, weights, from_molecules)
+        return np.minimum(earlier_rates * factors, _MAX_RATE)
 
-    panel_rates = fit_normal(np.full(CLASSES, START_RATE), alleles.panel_reads, alleles.panel_depth)
+    panel_rates = fit_normal(table.start_rates.ravel(), alleles.panel_reads, alleles.panel_depth)
     control_rates = fit_normal(panel_rates, alleles.control_reads, alleles.control_depth)
 
     # The case is compared with a prediction that has the control's rates and each allele's site factor.
@@ -113,9 +120,9 @@ def _fit_rates(
     from_molecules = parameters.read_overdispersion * alleles.depth
     cv2_of_factors = errors.cv2 - from_molecules / np.maximum(errors.mean, TINY)
     factors = fit_class_factors(
-        classes, alleles.reads, errors.mean, cv2_of_factors, error_weights, from_molecules
+        table, classes, alleles.reads, errors.mean, cv2_of_factors, error_weights, from_molecules
     )
-    return replace(model, case_rates=control_rates * factors)
+    return replace(model, case_rates=np.minimum(control_rates * factors, _MAX_RATE))
 
 
 def _fit_parameters(model: NoiseModel, alleles: Alleles, weights: Floats) -> NoiseModel:

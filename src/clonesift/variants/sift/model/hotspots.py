@@ -4,16 +4,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from clonesift.core.arrays import Bools, Ints
+from clonesift.core.allele_rows import AlleleRows, allele_rows
+from clonesift.core.arrays import Ints
 from clonesift.core.sites import Sites
 
 
 @dataclass(frozen=True)
 class Hotspots(Sites):
-    is_listed: Bools  # (site, base): whether the hotspot file lists that base as an ALT
-    id_number: Ints  # (site, base): the place of that allele's ID in the file's list of them, or 0 for none
+    """The hotspots that are SNVs."""
+
+    number: Ints  # (site, base): that ALT's place in the list of hotspots, counted from 1, or 0 if it is none
 
 
-NO_HOTSPOTS = Hotspots(
-    "", np.empty(0, np.int64), np.empty(0, np.uint8), np.empty((0, 4), bool), np.empty((0, 4), np.int32)
-)
+@dataclass(frozen=True)
+class HotspotAlleles(AlleleRows):
+    """The other hotspots."""
+
+    number: Ints  # (allele,)
+
+
+NO_HOTSPOTS = Hotspots("", np.empty(0, np.int64), np.empty(0, np.uint8), np.empty((0, 4), np.int32))
+NO_HOTSPOT_ALLELES = HotspotAlleles(**vars(allele_rows("", [], [], [], [])), number=np.empty(0, np.int32))

@@ -7,8 +7,9 @@ import numpy as np
 
 from clonesift.core.arrays import Bools, Floats, Ints
 from clonesift.core.sites import UNKNOWN
-from clonesift.variants.sift.model.alleles import Alleles, Comparison, sum_strands
+from clonesift.variants.sift.model.alleles import Alleles, sum_strands
 from clonesift.variants.sift.model.caller import SITES_AT_ONCE, SiftCaller
+from clonesift.variants.sift.model.comparison import Comparison
 from clonesift.variants.sift.model.densities import MIN_CV2, TINY
 from clonesift.variants.sift.model.error_reads import ErrorReads
 from clonesift.variants.sift.model.evidence import (
@@ -19,6 +20,7 @@ from clonesift.variants.sift.model.evidence import (
 )
 from clonesift.variants.sift.model.germline import control_may_be_heterozygous, could_be_germline
 from clonesift.variants.sift.model.panel_filter import fraction_to_exceed, is_bimodal
+from clonesift.variants.sift.model.snvs import snvs_at
 
 POWER = 0.95  # The customary hit rate at a limit of detection.
 # A site's status is the first of these that holds.
@@ -45,12 +47,12 @@ class SiftLimits:
     @classmethod
     def calibrate(cls, caller: SiftCaller, threshold: float) -> Self:
         """Find the margin at which a share `POWER` of variants simulated at their limits are called."""
-        if not len(caller.sampled_alleles):
+        sampled, weights = caller.sampled_snvs
+        if not len(sampled):
             return cls(caller, threshold, 0)
-        probabilities = caller.weights / caller.weights.sum()
+        probabilities = weights / weights.sum()
         drawn = np.random.default_rng(0).choice(len(probabilities), _SIMULATED_VARIANTS, p=probabilities)
-        alleles = caller.sampled_alleles[drawn]
-        errors = caller.model.case_errors(alleles)
+        alleles, errors = caller.predict(sampled[drawn])
         critical = _critical_fraction(errors, threshold)
 
         low, high = 0.0, _MAX_MARGIN
@@ -65,7 +67,7 @@ class SiftLimits:
 
     def of_alleles(self, alleles: Alleles, has_control: bool) -> Floats:
         """Return each allele's limit, or NaN where a variant at that VAF could not pass."""
-        errors = self.caller.model.case_errors(alleles)
+        _, errors = self.caller.predict(alleles)
         above_errors = self._add_margin(_critical_fraction(errors, self.threshold), errors)
         above_panel = self._add_margin(fraction_to_exceed(alleles), errors)
         limits = np.maximum(above_errors, above_panel)
@@ -91,7 +93,7 @@ class SiftLimits:
         thin_normal, bimodal = np.zeros((2, len(case)), bool)
         sites = np.flatnonzero(~(unknown_reference | no_coverage | deletion))
         for start in range(0, len(sites), SITES_AT_ONCE):
-            alleles, rows = comparison.alleles(sites[start : start + SITES_AT_ONCE])
+            alleles, rows = snvs_at(comparison, sites[start : start + SITES_AT_ONCE])
             is_alternative = alleles.base != alleles.ref
             limits[rows, alleles.base] = np.where(
                 is_alternative, self.of_alleles(alleles, has_control), np.nan
@@ -126,7 +128,9 @@ class SiftLimits:
         alleles = replace(alleles, replicate_reads=replicate_reads, reads=replicate_reads.sum(1, dtype=float))
 
         tested = compute_evidence(alleles.reads, alleles.depth, errors)
-        is_replicated = replicates_agree(alleles, tested.fraction, errors, self.caller.model.replicate_rates)
+        is_replicated = replicates_agree(
+            alleles, tested.fraction, errors, self.caller.snv_model.replicate_rates
+        )
         return (tested.evidence >= self.threshold) & tested.strands_agree & is_replicated
 
 

@@ -10,7 +10,6 @@ from clonesift.variants.sift.model.alleles import Alleles, sum_strands
 from clonesift.variants.sift.model.densities import TINY, UNDERFLOW
 from clonesift.variants.sift.model.evidence import variant_probabilities
 from clonesift.variants.sift.model.noise_model import NoiseModel
-from clonesift.variants.sift.model.rates import error_classes
 
 # The VAFs that a variant may have. Neighbours differ by a factor of about 1.65.
 _FRACTIONS = np.geomspace(1e-5, 1, 24)
@@ -82,7 +81,7 @@ class AlleleMixture:
         has_control = alleles.control_depth.any()
         reads = alleles.control_reads if has_control else alleles.panel_reads
         depth = alleles.control_depth if has_control else alleles.panel_depth
-        expected = depth * self._start_model.control_rates[error_classes(alleles)]
+        expected = depth * self._start_model.control_rates[alleles.classes]
         rows = np.flatnonzero(sum_strands(reads) > sum_strands(expected) + 1)
         zeros = np.zeros((len(rows), 2))
         if has_control:

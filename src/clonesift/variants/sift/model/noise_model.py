@@ -1,16 +1,15 @@
 """The prediction of an allele's errors: the rate of its class, updated by the panel and then the control."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from clonesift.core.arrays import Floats, Ints
-from clonesift.variants.sift.model.alleles import Alleles, sum_strands
+from clonesift.variants.sift.model.alleles import Alleles
 from clonesift.variants.sift.model.densities import UNDERFLOW
 from clonesift.variants.sift.model.error_reads import ErrorReads
 from clonesift.variants.sift.model.parameters import ErrorParameters
-from clonesift.variants.sift.model.rates import error_classes
 from clonesift.variants.sift.model.site_factor import (
     RunOverdispersion,
     SiteFactor,
@@ -21,15 +20,13 @@ from clonesift.variants.sift.model.site_factor import (
 
 # The part of a site factor above this may be real DNA, which stays when the case's run has fewer errors.
 _MAX_SCALED_FACTOR = 4
-# Misreadings of a third allele are counted above this VAF. Below it they are too few to matter.
-_MIN_SOURCE_FRACTION = 0.01
 
 
 @dataclass(frozen=True)
 class NoiseModel:
     """All that was learnt of the errors in one case, its control and the panel.
 
-    The tables of rates are indexed by `error_classes`. A missing sample has the rates of the one before.
+    The tables of rates are indexed by `Alleles.classes`. A missing sample has the rates of the one before.
     """
 
     panel_rates: Floats  # (class,)
@@ -43,12 +40,21 @@ class NoiseModel:
         *_, (errors, _) = self.errors_by_sample(alleles)
         return errors
 
+    def control_errors(self, alleles: Alleles) -> ErrorReads:
+        """Return the distribution of the control's errors, given the panel."""
+        no_reads = np.zeros(alleles.depth.shape)
+        as_case = replace(
+            alleles, depth=alleles.control_depth, control_reads=no_reads, control_depth=no_reads
+        )
+        parameters = self.parameters._replace(rate_scale=1)
+        return replace(self, case_rates=self.control_rates, parameters=parameters).case_errors(as_case)
+
     def errors_by_sample(self, alleles: Alleles) -> Iterator[tuple[ErrorReads, Floats]]:
         """Yield the predicted errors and the observed reads of the panel, the control and the case in turn.
 
         Each prediction is conditional on the samples before it. A panel or control with no depth is left out.
         """
-        parameters, classes = self.parameters, error_classes(alleles)
+        parameters, classes = self.parameters, alleles.classes
 
         # docs/sift.md, eq. 2
         run_variance = np.maximum(parameters.run_variance, alleles.panel_cv2)
@@ -92,13 +98,8 @@ class NoiseModel:
         """
         # docs/sift.md, eq. 17
         mean = np.zeros(alleles.depth.shape)
-        min_reads = _MIN_SOURCE_FRACTION * sum_strands(alleles.depth)
-        for source in range(4):
-            reads = alleles.site_reads[:, :, source]
-            is_third_allele = (alleles.background_base != source) & (alleles.base != source)
-            rows = np.flatnonzero(is_third_allele & (sum_strands(reads) > min_reads))
-            if len(rows):
-                mean[rows] += reads[rows] * self.case_rates[error_classes(alleles[rows], source)]
+        for rows, errors in alleles.errors_of_third_alleles(self.case_rates):
+            mean[rows] += errors
         return self.parameters.rate_scale * mean
 
     def _widen_factor(self, factor: SiteFactor, unseen_share: Floats) -> SiteFactor:

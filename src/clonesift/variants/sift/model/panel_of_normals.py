@@ -3,18 +3,22 @@
 Normals are read one at a time, so memory does not grow with their number.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from clonesift.core.allele_rows import AlleleRows
 from clonesift.core.arrays import Floats, Ints
+from clonesift.counting.allele_counts import AlleleCounts
 from clonesift.counting.result import DELETION, Counts
-from clonesift.variants.model.panel import Panel
+from clonesift.variants.model.panel import Panel, PanelAlleles
 from clonesift.variants.model.zygosity import MIN_GERMLINE_FRACTION, carries
 from clonesift.variants.sift.model.densities import TINY
-from clonesift.variants.sift.model.rates import START_RATE, fit_class_factors, substitution_class
+from clonesift.variants.sift.model.rates import fit_class_factors
 from clonesift.variants.sift.model.sampling import SAMPLED_SITES
+from clonesift.variants.sift.model.snvs import SNV_CLASSES, START_RATE
 
 # A normal stands out if it has this many times the VAF of the lower mode. Runs seldom differ by so much.
 _MODE_RATIO = 10
@@ -49,16 +53,18 @@ def _substitution_rates(regions: Iterable[Counts]) -> Floats:
     if not len(reads):
         return np.full((4, 4), np.nan)
     bases = np.arange(4)
+    classes = SNV_CLASSES.by_strand(*np.indices((4, 4)).reshape(2, -1), 0, 0)[:, 0].reshape(4, 4)
     commonest_base, depth = reads.argmax(axis=1)[:, None], reads.sum(axis=1, keepdims=True)
     is_error = (bases != commonest_base) & ~carries(reads, depth)
     factors = fit_class_factors(
-        classes=substitution_class(commonest_base, bases),
+        SNV_CLASSES,
+        classes=classes[commonest_base, bases],
         reads=reads * is_error * 1.0,
         expected=START_RATE * depth * is_error,
         cv2=1.0,
         weights=np.ones(len(reads)),
     )
-    return factors[substitution_class(bases[:, None], bases)]
+    return factors[classes]
 
 
 def with_background(panel: Panel, normals: Callable[[], Iterable[Counts]], relative_rates: Floats) -> Panel:
@@ -68,34 +74,28 @@ def with_background(panel: Panel, normals: Callable[[], Iterable[Counts]], relat
     `relative_error_rates`.
     """
     ref = np.minimum(panel.ref, 3)  # An unknown base borrows the rates of T.
-    pool, highest = _ErrorPool(len(panel)), _HighestNormal(len(panel))
-    for normal, rates in zip(normals(), relative_rates, strict=True):
-        pool.add(normal, rates[ref])
-        highest.add(normal, rates[ref])
 
-    # docs/sift.md, eq. 38
-    lower_reads, lower_exposure = np.zeros((2, len(panel), 4))
-    for normal, rates in zip(normals(), relative_rates, strict=True):
-        ceiling = _LOWER_MODE_SHARE * np.minimum(highest.lower_bound * rates[ref], MIN_GERMLINE_FRACTION)
-        in_lower_mode = normal.fractions < ceiling
-        lower_reads += normal.bases * in_lower_mode
-        lower_exposure += normal.depth[:, None] * rates[ref] * in_lower_mode
-    stands_out = highest.lower_bound >= _MODE_RATIO * _score_bound(lower_reads, lower_exposure, side=1)
+    def read_normals() -> Iterator[tuple[_NormalReads, Floats]]:
+        for normal, rates in zip(normals(), relative_rates, strict=True):
+            yield _NormalReads.of_bases(normal), rates[ref]
 
-    return replace(
-        panel,
-        background_reads=pool.reads,
-        background_depth=pool.depth,
-        spread=pool.cv2_between_normals().astype(np.float32),
-        raised=(highest.fraction * stands_out).astype(np.float32),
-        normals=pool.covering_normals,
-    )
+    return replace(panel, **_background(read_normals, (len(panel), 4))._asdict())
+
+
+def panel_alleles(alleles: AlleleRows, normals: Callable[[], Iterable[AlleleCounts]]) -> PanelAlleles:
+    """Return what the panel stores of some indels. `normals` is as in `with_background`, with a row for each."""
+
+    def read_normals() -> Iterator[tuple[_NormalReads, Floats]]:
+        return ((_NormalReads.of_alleles(normal), np.ones((len(alleles), 1))) for normal in normals())
+
+    *by_allele, covering = _background(read_normals, (len(alleles), 1))
+    return PanelAlleles(*vars(alleles).values(), *(column[..., 0] for column in by_allele), covering)
 
 
 def without_normal(panel: Panel, normal: Counts) -> Panel:
     """Take one normal's reads out of the pool. They would count twice if it were also the control."""
     is_pooled = (panel.normals > 0) & (normal.depth > 0)  # The panel may have fewer sites than the normal.
-    reads, depth = (counts * is_pooled[:, None, None] for counts in _error_counts(normal))
+    reads, depth = (counts * is_pooled[:, None, None] for counts in _NormalReads.of_bases(normal).errors())
     return replace(
         panel,
         background_reads=panel.background_reads - reads,
@@ -104,22 +104,90 @@ def without_normal(panel: Panel, normal: Counts) -> Panel:
     )
 
 
+def alleles_without_normal(panel: PanelAlleles, normal: AlleleCounts) -> PanelAlleles:
+    """Do the same for the panel's indels. The normal may have been judged on more alleles since."""
+    reads, depth = _NormalReads.of_alleles(normal).errors()
+    depth = np.maximum(panel.background_depth - depth[..., 0], 0)
+    reads = np.clip(panel.background_reads - reads[..., 0], 0, depth)
+    normals = np.maximum(panel.normals - normal.depth.any(axis=1), 0)
+    return replace(panel, background_reads=reads, background_depth=depth, normals=normals)
+
+
+class _NormalReads(NamedTuple):
+    """One normal's counts. A row is a site with its four bases as the alleles, or a single indel."""
+
+    by_strand: Ints  # (row, strand, allele)
+    strand_depth: Ints  # (row, strand)
+
+    @classmethod
+    def of_bases(cls, counts: Counts) -> Self:
+        return cls(counts.reads[:, :, :DELETION], counts.strand_depth)
+
+    @classmethod
+    def of_alleles(cls, counts: AlleleCounts) -> Self:
+        return cls(counts.alt_reads[..., None], counts.depth)
+
+    def totals(self) -> tuple[Ints, Ints]:
+        """Return the reads (row, allele) and the depth (row, 1) of both strands."""
+        depth = self.strand_depth[:, :1] + self.strand_depth[:, 1:]
+        return self.by_strand[:, 0].astype(np.int64) + self.by_strand[:, 1], depth
+
+    def errors(self) -> tuple[Ints, Ints]:
+        """Return the reads and the depth (row, strand, allele), with 0 for the alleles that it carries."""
+        is_error = ~carries(*self.totals())[:, None, :]
+        return self.by_strand * is_error, self.strand_depth[..., None] * is_error
+
+
+class _Background(NamedTuple):
+    """sift's columns of a panel."""
+
+    background_reads: Ints
+    background_depth: Ints
+    spread: Floats
+    raised: Floats
+    normals: Ints
+
+
+def _background(
+    normals: Callable[[], Iterable[tuple[_NormalReads, Floats]]], shape: tuple[int, int]
+) -> _Background:
+    """Go over the normals twice. Each comes with its relative error rates, of the `shape` (row, allele)."""
+    pool, highest = _ErrorPool(*shape), _HighestNormal(*shape)
+    for normal, rates in normals():
+        pool.add(normal, rates)
+        highest.add(normal, rates)
+
+    # docs/sift.md, eq. 38
+    lower_reads, lower_exposure = np.zeros((2, *shape))
+    for normal, rates in normals():
+        reads, depth = normal.totals()
+        ceiling = _LOWER_MODE_SHARE * np.minimum(highest.lower_bound * rates, MIN_GERMLINE_FRACTION)
+        in_lower_mode = reads / np.maximum(depth, 1) < ceiling
+        lower_reads += reads * in_lower_mode
+        lower_exposure += depth * rates * in_lower_mode
+    stands_out = highest.lower_bound >= _MODE_RATIO * _score_bound(lower_reads, lower_exposure, side=1)
+    spread, raised = pool.cv2_between_normals(), highest.fraction * stands_out
+    return _Background(
+        pool.reads, pool.depth, spread.astype(np.float32), raised.astype(np.float32), pool.covering_normals
+    )
+
+
 class _ErrorPool:
-    """Running sums over the normals that do not carry an allele, with the shape (site, strand, base)."""
+    """Running sums over the normals that do not carry an allele, with the shape (row, strand, allele)."""
 
-    def __init__(self, sites: int) -> None:
-        self.reads, self.depth = np.zeros((2, sites, 2, 4), np.int64)
-        self.covering_normals = np.zeros(sites, np.int32)  # (site,): carriers count here too
-        self._normals = np.zeros((sites, 2, 4))
-        self._exposure = np.zeros((sites, 2, 4))  # Depth times the normal's relative error rate.
-        self._saturated_log_likelihood = np.zeros((sites, 2, 4))  # With a separate rate for each normal.
+    def __init__(self, rows: int, alleles: int) -> None:
+        self.reads, self.depth = np.zeros((2, rows, 2, alleles), np.int64)
+        self.covering_normals = np.zeros(rows, np.int32)  # (row,): carriers count here too
+        self._normals = np.zeros((rows, 2, alleles))
+        self._exposure = np.zeros((rows, 2, alleles))  # Depth times the normal's relative error rate.
+        self._saturated_log_likelihood = np.zeros((rows, 2, alleles))  # With a separate rate for each normal.
 
-    def add(self, normal: Counts, relative_rate: Floats) -> None:
-        """Add a normal, whose `relative_rate` has the shape (site, base)."""
-        reads, depth = _error_counts(normal)
+    def add(self, normal: _NormalReads, relative_rate: Floats) -> None:
+        """Add a normal, whose `relative_rate` has the shape (row, allele)."""
+        reads, depth = normal.errors()
         self.reads += reads
         self.depth += depth
-        self.covering_normals += normal.depth > 0
+        self.covering_normals += normal.totals()[1][:, 0] > 0
         self._normals += depth > 0
         self._exposure += depth * relative_rate[:, None]
         self._saturated_log_likelihood += _max_log_likelihood(
@@ -138,27 +206,23 @@ class _ErrorPool:
 
 
 class _HighestNormal:
-    """Running maxima over the normals, with the shape (site, base)."""
+    """Running maxima over the normals, with the shape (row, allele)."""
 
-    def __init__(self, sites: int) -> None:
+    def __init__(self, rows: int, alleles: int) -> None:
         # The highest lower confidence bound of a VAF over the relative error rate. A carrier's is infinite.
-        self.lower_bound = np.zeros((sites, 4))
+        self.lower_bound = np.zeros((rows, alleles))
         # The highest VAF among the normals whose bound was the highest so far when they were added.
-        self.fraction = np.zeros((sites, 4))
+        self.fraction = np.zeros((rows, alleles))
 
-    def add(self, normal: Counts, relative_rate: Floats) -> None:
-        """Add a normal, whose `relative_rate` has the shape (site, base)."""
-        reads, depth = normal.bases, normal.depth[:, None]
+    def add(self, normal: _NormalReads, relative_rate: Floats) -> None:
+        """Add a normal, whose `relative_rate` has the shape (row, allele)."""
+        reads, depth = normal.totals()
         bound = np.where(carries(reads, depth), np.inf, _score_bound(reads, depth, side=-1) / relative_rate)
         is_highest = bound >= self.lower_bound
-        self.fraction = np.where(is_highest, np.maximum(self.fraction, normal.fractions), self.fraction)
+        self.fraction = np.where(
+            is_highest, np.maximum(self.fraction, reads / np.maximum(depth, 1)), self.fraction
+        )
         self.lower_bound = np.maximum(self.lower_bound, bound)
-
-
-def _error_counts(normal: Counts) -> tuple[Ints, Ints]:
-    """Return a normal's reads and depth (site, strand, base), with 0 for the alleles that it carries."""
-    is_error = ~carries(normal.bases, normal.depth[:, None])[:, None, :]
-    return normal.reads[:, :, :DELETION] * is_error, normal.strand_depth[..., None] * is_error
 
 
 def _score_bound(reads: Ints | Floats, depth: Ints | Floats, side: int) -> Floats:

@@ -1,26 +1,11 @@
-"""Error rates by class. An error's class is its substitution, its strand and its two flanking bases."""
+"""Error rates by class, such as a substitution on one strand between two flanking bases."""
 
+from dataclasses import dataclass
 from math import prod
 
 import numpy as np
 
-from clonesift.core.arrays import Floats, Ints
-from clonesift.variants.sift.model.alleles import Alleles
-
-# A table of rates has these axes, and is stored flat. A flank has five values, as it may be unknown.
-_FROM, _TO, _STRAND, _BEFORE, _AFTER = range(5)
-_SHAPE = (4, 4, 2, 5, 5)
-_STRIDES = [prod(_SHAPE[axis + 1 :]) for axis in range(len(_SHAPE))]
-CLASSES = prod(_SHAPE)
-
-# The groupings of classes that each get a factor, from coarse to fine.
-_GROUPINGS = (
-    (_FROM, _TO),
-    (_FROM, _TO, _STRAND),
-    (_FROM, _TO, _BEFORE, _AFTER),
-    (_FROM, _TO, _STRAND, _BEFORE, _AFTER),
-)
-START_RATE = 1e-3  # Where a fit starts: the error rate of a base of quality 30.
+from clonesift.core.arrays import Bytes, Floats, Ints
 
 # The overall rate settles first, so that variants have been left out by the time that classes are fitted.
 _OVERALL_ROUNDS, _CLASS_ROUNDS = 8, 2
@@ -29,23 +14,26 @@ _VARIANCE_ROUNDS = 10
 _CUTOFF_SDS, _CUTOFF_READS = 5, 2
 
 
-def substitution_class(from_base: Ints | int, to_base: Ints) -> Ints:
-    """Return the index of a substitution's first class in a flat table of rates."""
-    return np.asarray(from_base * _STRIDES[_FROM] + to_base * _STRIDES[_TO])
+@dataclass(frozen=True)
+class ErrorClasses:
+    """The classes of one kind of error, as the cells of a table whose last axis is the strand.
 
-
-def error_classes(alleles: Alleles, from_base: int | None = None) -> Ints:
-    """Return indices (allele, strand) into a flat table of rates.
-
-    They are for misreadings of `from_base`, which by default is each allele's background base.
+    Outside this class, a table of rates is flat.
     """
-    source = alleles.background_base.astype(np.intp) if from_base is None else from_base
-    before, after = alleles.flanks.T
-    forward = substitution_class(source, alleles.base.astype(np.intp)) + before * _STRIDES[_BEFORE] + after
-    return np.column_stack([forward, forward + _STRIDES[_STRAND]])
+
+    start_rates: Floats  # Where a fit starts.
+    groupings: tuple[
+        tuple[int, ...], ...
+    ]  # The axes of each group of classes that gets a factor, coarse first.
+
+    def by_strand(self, *indices: Ints | Bytes | int) -> Ints:
+        """Return the places (row, strand) in a flat table, given the indices on the other axes."""
+        forward = np.ravel_multi_index((*indices, 0), self.start_rates.shape)
+        return np.column_stack([forward, forward + 1])
 
 
 def fit_class_factors(
+    table: ErrorClasses,
     classes: Ints,
     reads: Floats,
     expected: Floats,
@@ -59,9 +47,10 @@ def fit_class_factors(
     A count's variance is taken to be `mean * (1 + extra_dispersion + mean * cv2)`. Counts that are far too
     high for errors are left out.
     """
+    shape = table.start_rates.shape
     weights = np.broadcast_to(weights[:, None], reads.shape)
-    factors = np.full(_SHAPE, _overall_ratio(weights * reads, weights * expected))
-    for groupings in [()] * _OVERALL_ROUNDS + [_GROUPINGS] * _CLASS_ROUNDS:
+    factors = np.full(shape, _overall_ratio(weights * reads, weights * expected))
+    for groupings in [()] * _OVERALL_ROUNDS + [table.groupings] * _CLASS_ROUNDS:
         # The weights of the score equation for a negative binomial's mean.
         # docs/sift.md, eq. 21
         mean = expected * factors.ravel()[classes]
@@ -71,12 +60,12 @@ def fit_class_factors(
         )
         score_weights = (reads <= cutoff) * weights / dispersion
 
-        class_reads = _sum_by_class(classes, score_weights * reads)
-        class_expected = _sum_by_class(classes, score_weights * expected)
-        class_variance = _sum_by_class(classes, score_weights * weights * expected)
+        class_reads = _sum_by_class(shape, classes, score_weights * reads)
+        class_expected = _sum_by_class(shape, classes, score_weights * expected)
+        class_variance = _sum_by_class(shape, classes, score_weights * weights * expected)
 
         # docs/sift.md, eq. 20
-        factors = np.full(_SHAPE, _overall_ratio(class_reads, class_expected))
+        factors = np.full(shape, _overall_ratio(class_reads, class_expected))
         for grouping in groupings:
             factors = factors * _shrunken_ratios(
                 _sum_by_group(class_reads, grouping),
@@ -86,12 +75,12 @@ def fit_class_factors(
     return factors.ravel()
 
 
-def _sum_by_class(classes: Ints, values: Floats) -> Floats:
-    return np.asarray(np.bincount(classes.ravel(), values.ravel(), CLASSES).reshape(_SHAPE), float)
+def _sum_by_class(shape: tuple[int, ...], classes: Ints, values: Floats) -> Floats:
+    return np.asarray(np.bincount(classes.ravel(), values.ravel(), prod(shape)).reshape(shape), float)
 
 
 def _sum_by_group(table: Floats, grouping: tuple[int, ...]) -> Floats:
-    other_axes = tuple(axis for axis in range(len(_SHAPE)) if axis not in grouping)
+    other_axes = tuple(axis for axis in range(table.ndim) if axis not in grouping)
     return np.asarray(table.sum(other_axes, keepdims=True))
 
 

@@ -4,49 +4,70 @@ The rare sites with many errors decide the tail of the noise. They are given a h
 them likelier to be drawn and lowers their weight to match. Seeds are fixed, so results can be reproduced.
 """
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from clonesift.core.allele_rows import AlleleRows
 from clonesift.core.arrays import Floats, Ints
 from clonesift.core.sites import UNKNOWN
-from clonesift.variants.sift.model.alleles import Alleles, Comparison, non_reference_reads
+from clonesift.counting.model.alleles.local_reference import LocalReference
+from clonesift.variants.sift.model.alleles import Alleles
+from clonesift.variants.sift.model.comparison import Comparison
+from clonesift.variants.sift.model.indels import IndelAlleles, indels_of, listed_indels, unseen_indels
+from clonesift.variants.sift.model.snvs import SnvAlleles, non_reference_reads, snvs_at
 
-SAMPLED_SITES = 30_000  # This bounds the time and memory of the fit, even on a whole genome.
+A = TypeVar("A", bound=Alleles)
+
+# These bound the time and memory of the fit, even on a whole genome.
+SAMPLED_SITES = 30_000
+_SAMPLED_INDELS, _SITES_SAMPLED_FOR_INDELS = 10_000, 1_000
 # Each non-reference read triples a site's importance, up to a cap that keeps variants from taking over.
 _IMPORTANCE_PER_READ, _MAX_IMPORTANT_READS = 3.0, 6
-# The held alleles are pruned at twice the sample's final size, which is about three alleles for each site.
-_HELD_ALLELES_PER_SITE = 6
+# Long repeats are rare, and have most indel errors. Each copy after the third triples a site's importance.
+_USUAL_COPIES, _MAX_IMPORTANT_COPIES = 3, 9
 
 
-class _DrawnAlleles(NamedTuple):
-    alleles: Alleles
-    importance: Floats  # (allele,): that of the allele's site
-    priority: Floats  # (allele,): that of the allele's site
+class WeightedAlleles(NamedTuple, Generic[A]):
+    alleles: A
+    weights: Floats  # (allele,): how many of the case's alleles each one stands for
 
 
-def sample_alleles(comparisons: Iterable[Comparison]) -> tuple[Alleles, Floats]:
-    """Return the alleles of at most `SAMPLED_SITES` covered sites, and how many alleles each stands for.
+def sample_alleles(
+    comparisons: Iterable[Comparison],
+) -> tuple[WeightedAlleles[SnvAlleles], WeightedAlleles[IndelAlleles] | None]:
+    """Return a sample of the SNVs and, if the inputs have counts of them, one of the indels.
 
     The regions are read once, and the result does not depend on where they are cut. There must be at least
     one, though it may be empty.
     """
-    # docs/sift.md, eq. 19
-    random = np.random.default_rng(0)
-    held: list[_DrawnAlleles] = []
-    cutoff, held_alleles = 0.0, 0
+    snvs = _PrioritySample[SnvAlleles](SAMPLED_SITES)
+    seen, unseen = (
+        _PrioritySample[IndelAlleles](_SAMPLED_INDELS),
+        _PrioritySample[IndelAlleles](_SITES_SAMPLED_FOR_INDELS),
+    )
     for comparison in comparisons:
-        importance, priority = _draw_priorities(comparison, random)
-        cutoff = max(cutoff, _cutoff(priority[priority > cutoff], SAMPLED_SITES))
-        alleles, rows = comparison.alleles(np.flatnonzero(priority > cutoff))
-        held.append(_DrawnAlleles(alleles, importance[rows], priority[rows]))
-        held_alleles += len(rows)
-        if held_alleles > _HELD_ALLELES_PER_SITE * SAMPLED_SITES:
-            sample, cutoff = _prune(held, cutoff)
-            held, held_alleles = [sample], len(sample.alleles)
-    sample, cutoff = _prune(held, cutoff)
-    return sample.alleles, np.maximum(cutoff / sample.importance, 1)
+        case, control = comparison.case, comparison.control
+        is_covered = (case.ref != UNKNOWN) & (case.depth > 0)
+        reads = non_reference_reads(case) + (0 if control is None else non_reference_reads(control))
+        snvs.add(is_covered * _importance_of_reads(reads), partial(snvs_at, comparison))
+        if comparison.alleles is not None:
+            listed = listed_indels(comparison)
+            tables = (comparison.case_alleles, comparison.alleles.control)
+            reads = sum(
+                table.at_alleles(listed).alt_reads.sum(axis=1) for table in tables if table is not None
+            )
+            seen.add(_importance_of_reads(reads), partial(_drawn_indels, comparison, listed))
+            unseen.add(
+                is_covered * _importance_of_repeats(comparison),
+                partial(unseen_indels, comparison, listed=listed),
+            )
+    if comparison.alleles is None:
+        return snvs.drawn(), None
+    (indels, weights), (others, other_weights) = seen.drawn(), unseen.drawn()
+    return snvs.drawn(), WeightedAlleles(indels.followed_by([others]), np.append(weights, other_weights))
 
 
 def subsample(weights: Floats, importance: Floats, size: int) -> tuple[Ints, Floats]:
@@ -58,25 +79,63 @@ def subsample(weights: Floats, importance: Floats, size: int) -> tuple[Ints, Flo
     return rows, np.maximum(weights, cutoff / importance)[rows]
 
 
-def _draw_priorities(comparison: Comparison, random: np.random.Generator) -> tuple[Floats, Floats]:
-    """Return each site's importance and priority. Both are 0 with no depth or no known reference base."""
-    case, control = comparison.case, comparison.control
-    covered = np.flatnonzero((case.ref != UNKNOWN) & (case.depth > 0))
-    reads = non_reference_reads(case) + (0 if control is None else non_reference_reads(control))
-    importance, priority = np.zeros((2, len(case)))
-    importance[covered] = _IMPORTANCE_PER_READ ** np.minimum(reads[covered], _MAX_IMPORTANT_READS)
-    priority[covered] = importance[covered] / (1 - random.random(len(covered)))
-    return importance, priority
+class _PrioritySample(Generic[A]):
+    """Keeps the alleles of the `size` items of highest priority. An item is a site, or a single allele."""
+
+    def __init__(self, size: int) -> None:
+        self._size, self._random, self._cutoff, self._items = size, np.random.default_rng(0), 0.0, 0
+        self._held: list[tuple[A, Floats, Floats]] = []  # Alleles, with their items' importance and priority.
+
+    def add(self, importance: Floats, alleles_of: Callable[[Ints], tuple[A, Ints]]) -> None:
+        """Offer some items. `alleles_of` returns the alleles of those that are drawn, and each allele's item."""
+        # docs/sift.md, eq. 19
+        offered, priority = np.flatnonzero(importance), np.zeros(len(importance))
+        priority[offered] = importance[offered] / (1 - self._random.random(len(offered)))
+        self._cutoff = max(self._cutoff, _cutoff(priority[priority > self._cutoff], self._size))
+        drawn = np.flatnonzero(priority > self._cutoff)
+        alleles, items = alleles_of(drawn)
+        self._held.append((alleles, importance[items], priority[items]))
+        self._items += len(drawn)
+        if self._items > 2 * self._size:
+            self._prune()
+
+    def drawn(self) -> WeightedAlleles[A]:
+        self._prune()
+        [(alleles, importance, _)] = self._held
+        return WeightedAlleles(alleles, np.maximum(self._cutoff / importance, 1))
+
+    def _prune(self) -> None:
+        tables, importances, priorities = zip(*self._held, strict=True)
+        importance, priority = np.concatenate(importances), np.concatenate(priorities)
+        # The alleles of an item share its priority.
+        self._cutoff = max(self._cutoff, _cutoff(np.unique(priority), self._size))
+        kept = priority > self._cutoff
+        self._held = [(tables[0].followed_by(tables[1:])[kept], importance[kept], priority[kept])]
+        self._items = min(self._items, self._size)
 
 
-def _prune(held: list[_DrawnAlleles], cutoff: float) -> tuple[_DrawnAlleles, float]:
-    """Join the parts, and keep the `SAMPLED_SITES` sites of highest priority. Also return the new cutoff."""
-    tables, importances, priorities = zip(*held, strict=True)
-    importance, priority = np.concatenate(importances), np.concatenate(priorities)
-    site_priorities = np.unique(priority)  # The alleles of a site share its priority.
-    cutoff = max(cutoff, _cutoff(site_priorities, SAMPLED_SITES))
-    kept = priority > cutoff
-    return _DrawnAlleles(tables[0].followed_by(tables[1:])[kept], importance[kept], priority[kept]), cutoff
+def _drawn_indels(comparison: Comparison, listed: AlleleRows, rows: Ints) -> tuple[IndelAlleles, Ints]:
+    return indels_of(comparison, listed[rows]), rows
+
+
+def _importance_of_reads(reads: Ints) -> Floats:
+    return np.asarray(_IMPORTANCE_PER_READ ** np.minimum(reads, _MAX_IMPORTANT_READS))
+
+
+def _importance_of_repeats(comparison: Comparison) -> Floats:
+    """Return each site's importance, by the copies of a unit of one or two bases that start there."""
+    positions = comparison.case.positions
+    reference = LocalReference(positions - 1, positions + 2 * _MAX_IMPORTANT_COPIES + 2, comparison.bases_at)
+    codes, starts = reference.codes, reference.local(positions)
+    copies = np.zeros(len(positions), np.int64)
+    for unit in (1, 2):
+        breaks = np.append(np.flatnonzero(codes[unit:] != codes[:-unit]), len(codes))
+        following = np.searchsorted(breaks, starts)
+        is_start = breaks[following - 1] == starts - 1
+        copies = np.maximum(copies, is_start * (breaks[following] - starts + unit) // unit)
+    return np.asarray(
+        _IMPORTANCE_PER_READ ** (np.clip(copies, _USUAL_COPIES, _MAX_IMPORTANT_COPIES) - _USUAL_COPIES)
+    )
 
 
 def _cutoff(priorities: Floats, size: int) -> float:

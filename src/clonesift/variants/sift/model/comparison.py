@@ -1,0 +1,85 @@
+"""One region of a case, its control and the panel, side by side."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from clonesift.core.allele_rows import AlleleRows
+from clonesift.core.arrays import Bools, Bytes, Ints
+from clonesift.core.sites import BASES
+from clonesift.counting.allele_counts import AlleleCounts, add_allele_counts
+from clonesift.counting.result import Counts, add_counts
+from clonesift.variants.model.panel import Panel, PanelAlleles
+from clonesift.variants.sift.model.hotspots import HotspotAlleles, Hotspots
+
+
+class Stranded(NamedTuple):
+    """Whether each input counts the two strands separately."""
+
+    case: bool
+    control: bool
+    panel: bool
+
+
+class AlleleTables(NamedTuple):
+    """The inputs' tables of alleles. They reach beyond the region, as an allele's neighbours bear on it."""
+
+    replicates: Sequence[AlleleCounts]
+    control: AlleleCounts | None
+    panel: PanelAlleles | None
+    hotspots: HotspotAlleles
+    is_in_region: Callable[[AlleleRows], Bools]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The case's replicates, the control, the panel and the hotspots in one region, all with the same sites."""
+
+    replicates: Sequence[Counts]
+    control: Counts | None
+    panel: Panel | None
+    hotspots: Hotspots
+    stranded: Stranded
+    bases_at: Callable[[Ints], Bytes]  # Looks up reference bases next to the sites. They may be UNKNOWN.
+    alleles: AlleleTables | None = None  # Without them, only SNVs are called.
+
+    @cached_property
+    def case(self) -> Counts:
+        return add_counts(self.replicates)
+
+    @cached_property
+    def case_alleles(self) -> AlleleCounts:
+        assert self.alleles is not None
+        return add_allele_counts(self.alleles.replicates, self.replicates)
+
+    def realigned(self) -> "Comparison":
+        """Take out of the base counts the mismatches that a longer allele explains."""
+        if self.alleles is None:
+            return self
+        replicates = list(map(_without_realigned, self.replicates, self.alleles.replicates))
+        if self.control is None or self.alleles.control is None:
+            return replace(self, replicates=replicates)
+        # The control keeps its mismatches wherever the case does. If the two spell one haplotype
+        # differently, it must not seem to lack the case's SNV.
+        in_case = self.case_alleles.at_alleles(self.alleles.control)
+        is_mostly_realigned = in_case.realigned.sum(axis=1) >= in_case.alt_reads.sum(axis=1)
+        control = _without_realigned(self.control, self.alleles.control[is_mostly_realigned])
+        return replace(self, replicates=replicates, control=control)
+
+
+def _without_realigned(counts: Counts, alleles: AlleleCounts) -> Counts:
+    snvs = alleles[alleles.realigned.any(axis=1)]
+    rows = np.searchsorted(counts.positions, snvs.positions)
+    has_site = np.append(counts.positions, -1)[rows] == snvs.positions
+    if not has_site.any():
+        return counts
+    rows, snvs, reads = rows[has_site], snvs[has_site], counts.reads.copy(order="K")
+    bases = list(map(BASES.index, snvs.alt_allele))
+    # Two mates that disagree may have been realigned, but not counted.
+    reads[rows, :, bases] = np.clip(
+        snvs.alt_reads, reads[rows, :, bases] - snvs.realigned, reads[rows, :, bases]
+    )
+    return replace(counts, reads=reads)

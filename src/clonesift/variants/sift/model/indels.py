@@ -1,0 +1,172 @@
+"""Indels to test: those that reads show, and for the noise model also those that no read shows.
+
+Here an *indel* is any allele but an SNV, so MNVs and deletion-insertions are among them.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from clonesift.core.allele_rows import AlleleRows, all_alleles, allele_rows
+from clonesift.core.arrays import Floats, Ints, Texts
+from clonesift.core.edits import Edit, as_vcf_allele, edit_between, homology
+from clonesift.counting.allele_counts import NO_ALLELE_COUNTS, first_site_of
+from clonesift.counting.model.alleles.local_reference import LocalReference
+from clonesift.variants.model.panel import NO_PANEL_ALLELES, PanelAlleles
+from clonesift.variants.sift.model import indel_classes
+from clonesift.variants.sift.model.alleles import Alleles
+from clonesift.variants.sift.model.comparison import Comparison
+from clonesift.variants.sift.model.indel_classes import INDEL_CLASSES, indel_class, other_class
+from clonesift.variants.sift.model.neighbours import BY_SUBSTITUTION, NO_SOURCE, error_sources
+from clonesift.variants.sift.model.snvs import START_RATE
+
+# Each site could have slips of these lengths, and one error of each of these classes that stands for all such.
+_SLIP_LENGTHS = (1, 2, 3, 4)
+_OTHER_CLASSES = [
+    indel_class(Edit(0, 5, ""), "ACGTC", 0),
+    *(other_class(indel_classes.NEW_SEQUENCE, length) for length in (1, 2, 3)),
+    other_class(indel_classes.MNV),
+    other_class(indel_classes.COMPLEX),
+]
+_LONGEST_CLASSED_REPEAT = 64
+
+
+@dataclass(frozen=True)
+class IndelAlleles(Alleles):
+    CLASSES = INDEL_CLASSES
+
+    ref_allele: Texts  # (allele,)
+    alt_allele: Texts  # (allele,)
+    forward_class: Ints  # (allele,)
+    ref_reads: Ints  # (allele, case and control, strand)
+    source_reads: Ints  # (allele, strand): those of the third allele that one error turns into this one
+    source_class: Ints  # (allele,): the class of that error, or BY_SUBSTITUTION, or NO_SOURCE
+
+    @cached_property
+    def classes(self) -> Ints:
+        return self.forward_class[:, None] + np.arange(2)
+
+    def errors_of_third_alleles(self, rates: Floats) -> Iterator[tuple[Ints, Floats]]:
+        rows = np.flatnonzero(self.source_class != NO_SOURCE)
+        classes = self.source_class[rows, None]
+        yield (
+            rows,
+            self.source_reads[rows]
+            * np.where(classes == BY_SUBSTITUTION, START_RATE, rates[classes + np.arange(2)]),
+        )
+
+    def spelling(self) -> tuple[list[str], list[str]]:
+        return self.ref_allele.tolist(), self.alt_allele.tolist()
+
+    def shown_reads(self) -> Ints:
+        alt, depth = (
+            np.stack(pair, axis=1)
+            for pair in ((self.reads, self.control_reads), (self.depth, self.control_depth))
+        )
+        return np.stack([self.ref_reads, alt, depth], axis=2).astype(int)
+
+
+def listed_indels(comparison: Comparison) -> AlleleRows:
+    """Return the region's indels that any sample shows, and its hotspots."""
+    tables = comparison.alleles
+    assert tables is not None
+    inputs = (*tables.replicates, tables.control, tables.panel, tables.hotspots)
+    alleles = all_alleles(table[~table.is_snv] for table in inputs if table is not None)
+    return alleles[tables.is_in_region(alleles)]
+
+
+def indels_of(comparison: Comparison, alleles: AlleleRows) -> IndelAlleles:
+    """Gather the counts of some alleles, in the order given."""
+    tables = comparison.alleles
+    assert tables is not None
+    replicates = [
+        table.with_depth_from(counts, alleles)
+        for table, counts in zip(tables.replicates, comparison.replicates, strict=True)
+    ]
+    control = NO_ALLELE_COUNTS.at_alleles(alleles)
+    if tables.control is not None and comparison.control is not None:
+        control = tables.control.with_depth_from(comparison.control, alleles)
+    panel = _panel_at(comparison, alleles)
+    replicate_reads = np.stack([table.alt_reads for table in replicates], axis=1)
+    replicate_depth = np.stack([table.depth for table in replicates], axis=1)
+    reads = replicate_reads.sum(axis=1, dtype=float)
+    source_reads, source_class = error_sources(comparison, alleles, reads.sum(axis=1))
+    return IndelAlleles(
+        contig=comparison.case.contig,
+        positions=alleles.positions,
+        ref=alleles.ref,
+        ref_allele=alleles.ref_allele,
+        alt_allele=alleles.alt_allele,
+        forward_class=_classes_of(alleles),
+        reads=reads,
+        depth=replicate_depth.sum(axis=1, dtype=float),
+        replicate_reads=replicate_reads,
+        replicate_depth=replicate_depth,
+        ref_reads=np.stack([sum(table.ref_reads for table in replicates), control.ref_reads], axis=1),
+        source_reads=source_reads,
+        source_class=source_class,
+        control_reads=control.alt_reads.astype(float),
+        control_depth=control.depth.astype(float),
+        panel_reads=panel.background_reads.astype(float),
+        panel_depth=panel.background_depth.astype(float),
+        panel_cv2=panel.spread.astype(float),
+        panel_max_fraction=panel.raised.astype(float),
+        panel_normals=panel.normals.astype(float),
+    )
+
+
+def unseen_indels(comparison: Comparison, sites: Ints, listed: AlleleRows) -> tuple[IndelAlleles, Ints]:
+    """Return the errors that could have started at some sites but are not `listed`, and the row of each site."""
+    positions = comparison.case.positions[sites]
+    reference = LocalReference(positions - 1, positions + _LONGEST_CLASSED_REPEAT, comparison.bases_at)
+    sequence, slips, rows = reference.text, [], []
+    for site, start in zip(sites.tolist(), reference.local(positions).tolist(), strict=True):
+        for length in _SLIP_LENGTHS:
+            moved = sequence[start : start + length]
+            if moved[-1] != sequence[start - 1] and "N" not in moved:  # Only then is it left-aligned.
+                slips += [Edit(start, start + length, ""), Edit(start, start, moved)]
+                rows += [site, site]
+    spelt = [as_vcf_allele(edit, sequence, is_at_contig_start=False) for edit in slips]
+    alleles = allele_rows(
+        comparison.case.contig,
+        comparison.case.positions[rows] - 1,
+        [ref for _, ref, _ in spelt],
+        [alt for _, _, alt in spelt],
+        [homology(edit, sequence) for edit in slips],
+    )
+    is_unseen = listed.rows_of(alleles.keys) < 0
+    # An allele of N is in no table, and so has each site's depth and no reads.
+    placeholders = allele_rows(
+        alleles.contig, positions, ["NN"] * len(sites), ["N"] * len(sites), [0] * len(sites)
+    )
+    at_sites = indels_of(comparison, placeholders)
+    others = [replace(at_sites, forward_class=np.full(len(sites), number)) for number in _OTHER_CLASSES]
+    site_rows = np.concatenate([np.array(rows, np.int64)[is_unseen], *[sites] * len(others)])
+    return indels_of(comparison, alleles[is_unseen]).followed_by(others), site_rows
+
+
+def _classes_of(alleles: AlleleRows) -> Ints:
+    classes = map(_class_of, alleles.ref_allele, alleles.alt_allele, alleles.homology.tolist())
+    return np.fromiter(classes, np.int64, len(alleles))
+
+
+@lru_cache(1 << 14)
+def _class_of(ref: str, alt: str, repeat: int) -> int:
+    edit = edit_between(ref, alt)
+    return indel_class(edit, ref[edit.start : edit.end], repeat)
+
+
+def _panel_at(comparison: Comparison, alleles: AlleleRows) -> PanelAlleles:
+    """Return the panel's row for each allele. One that no normal shows has the depth of its site."""
+    table = comparison.alleles and comparison.alleles.panel
+    if table is None or comparison.panel is None:
+        return NO_PANEL_ALLELES.at_alleles(alleles)
+    rows, is_unseen = table.at_alleles(alleles), table.rows_of(alleles.keys) < 0
+    sites = comparison.panel.at(first_site_of(alleles[is_unseen], comparison.panel.positions))
+    rows.background_depth[is_unseen], rows.normals[is_unseen] = (
+        sites.background_depth.max(axis=2),
+        sites.normals,
+    )
+    return rows

@@ -1,0 +1,148 @@
+"""What the other alleles at a site mean for an indel: its reads may be their errors, or it may contain them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from clonesift.core.allele_rows import AlleleRows, allele_rows
+from clonesift.core.arrays import Bools, Floats, Ints
+from clonesift.core.edits import Edit, as_vcf_allele, edit_between, homology, normalised
+from clonesift.counting.allele_counts import READS, AlleleCounts
+from clonesift.counting.model.alleles.local_reference import LocalReference
+from clonesift.variants.model.zygosity import carries
+from clonesift.variants.sift.model.alleles import MIN_SOURCE_FRACTION
+from clonesift.variants.sift.model.comparison import Comparison
+from clonesift.variants.sift.model.evidence import MIN_READS
+from clonesift.variants.sift.model.indel_classes import INDEL_CLASSES, indel_class
+from clonesift.variants.sift.model.snvs import START_RATE
+
+NO_SOURCE, BY_SUBSTITUTION = -1, -2
+_CONTEXT = 32  # The bases on either side in which a repeat is followed.
+_START_RATES = INDEL_CLASSES.start_rates.ravel()
+
+
+def error_sources(comparison: Comparison, alleles: AlleleRows, reads: Floats) -> tuple[Ints, Ints]:
+    """Find for each allele the commoner one from which a single error most often makes it.
+
+    An inherited repeat of 14 copies slips to 13, for example, whatever the reference has. `reads` (allele,) are
+    the case's. Returns the source's reads (allele, strand) and the class of the error.
+    """
+    table = comparison.case_alleles
+    table_reads = table.alt_reads.sum(axis=1)
+    sources = table[
+        (table_reads > MIN_READS) & (table_reads > MIN_SOURCE_FRACTION * table.all_features[:, READS])
+    ]
+    source_totals = sources.alt_reads.sum(axis=1)
+    source_reads, source_class = np.zeros((len(alleles), 2), np.int32), np.full(len(alleles), NO_SOURCE)
+
+    tested = np.flatnonzero(reads >= MIN_READS)
+    for number, sequence, edit, neighbours in _with_neighbours(comparison, alleles[tested], sources):
+        row, most_errors = tested[number], 0.0
+        for source, source_edit in neighbours:
+            if source_totals[source] > reads[row]:
+                error_class, rate = _error_between(
+                    source_edit.applied_to(sequence), edit.applied_to(sequence)
+                )
+                if rate * source_totals[source] > most_errors:
+                    most_errors = rate * source_totals[source]
+                    source_reads[row], source_class[row] = sources.alt_reads[source], error_class
+    return source_reads, source_class
+
+
+def without_inherited_parts(
+    comparison: Comparison, alleles: AlleleRows, is_fixed: Bools
+) -> tuple[AlleleRows, Bools]:
+    """Take the control's own alleles out of MNVs and complex alleles, and return what is left of each.
+
+    Also return which alleles are wholly inherited, though the control spells them otherwise. An allele that
+    `is_fixed`, as a hotspot is, keeps its spelling.
+    """
+    inherited = _carried(comparison.alleles.control if comparison.alleles else None)
+    positions, refs, alts = alleles.positions.copy(), alleles.ref_allele.copy(), alleles.alt_allele.copy()
+    is_inherited = np.zeros(len(alleles), bool)
+    if inherited is None:
+        return alleles, is_inherited
+    for row, sequence, edit, neighbours in _with_neighbours(comparison, alleles, inherited):
+        others = [other for _, other in neighbours]
+        if edit in others:
+            continue
+        rest = edit if edit.is_pure_indel else _without(edit, others, sequence)
+        is_part_of_other = any(
+            not other.is_pure_indel and _without(other, [edit], sequence) != other for other in others
+        )
+        if rest is None or is_part_of_other:
+            is_inherited[row] = True
+        elif rest != edit and not is_fixed[row]:
+            start, refs[row], alts[row] = as_vcf_allele(rest, sequence, is_at_contig_start=False)
+            positions[row] += start - edit.start
+    return allele_rows(
+        alleles.contig, positions, refs.tolist(), alts.tolist(), alleles.homology
+    ), is_inherited
+
+
+def _carried(control: AlleleCounts | None) -> AlleleCounts | None:
+    if control is None:
+        return None
+    depth = np.where(control.is_snv, control.all_features[:, READS] / 2, control.depth.sum(axis=1))
+    return control[carries(control.alt_reads.sum(axis=1), depth)]
+
+
+def _with_neighbours(
+    comparison: Comparison, alleles: AlleleRows, others: AlleleRows
+) -> Iterator[tuple[int, str, Edit, list[tuple[int, Edit]]]]:
+    """Yield the row of each allele that touches any of `others`, the reference there, and the edits of it.
+
+    The first edit is the allele's, and each of the rest comes with its row in `others`.
+    """
+    ends, other_ends = alleles.ends, others.ends
+    first = np.searchsorted(np.maximum.accumulate(other_ends), alleles.positions)
+    last = np.searchsorted(others.positions, ends, side="right")
+    rows = np.flatnonzero(last > first)
+    low = np.minimum(alleles.positions[rows], others.positions[first[rows]]) - _CONTEXT
+    high = np.maximum(ends[rows], np.maximum.accumulate(other_ends)[last[rows] - 1]) + _CONTEXT
+    reference = LocalReference(low, high, comparison.bases_at)
+    text, other_edits = reference.text, others.edits
+    spans = zip(
+        rows.tolist(),
+        alleles[rows].edits,
+        low.tolist(),
+        high.tolist(),
+        reference.local(low).tolist(),
+        strict=True,
+    )
+    for row, edit, start, end, local in spans:
+        touching = [
+            other for other in range(first[row], last[row]) if other_ends[other] >= alleles.positions[row]
+        ]
+        neighbours = [(other, other_edits[other].shifted(-start)) for other in touching]
+        yield row, text[local : local + end - start], edit.shifted(-start), neighbours
+
+
+def _error_between(source: str, haplotype: str) -> tuple[int, float]:
+    """Return the class and the usual rate of the one error that turns `source` into `haplotype`, if any does."""
+    error = normalised(edit_between(source, haplotype), source)
+    if error.is_pure_indel:
+        error_class = indel_class(error, source[error.start : error.end], homology(error, source))
+        return error_class, _START_RATES[error_class]
+    return (
+        (BY_SUBSTITUTION, START_RATE) if error.end - error.start == len(error.bases) == 1 else (NO_SOURCE, 0)
+    )
+
+
+def _without(edit: Edit, parts: list[Edit], sequence: str) -> Edit | None:
+    """Return what is left of an edit without those of `parts` that lie at its ends, or None if nothing is."""
+    for part in (*parts, *reversed(parts)):
+        if part == edit:
+            return None
+        rest = edit_between(part.applied_to(sequence), edit.applied_to(sequence))
+        if rest.start >= part.start + len(part.bases):
+            rest = rest.shifted(part.end - part.start - len(part.bases))
+        elif rest.end > part.start:
+            continue
+        if _size(rest) < _size(edit):
+            edit = normalised(rest, sequence)
+    return edit
+
+
+def _size(edit: Edit) -> int:
+    return edit.end - edit.start + len(edit.bases)
