@@ -33,6 +33,10 @@ class Alleles(Sites, ABC):
     replicate_reads: Ints  # (allele, replicate, strand)
     replicate_depth: Ints  # (allele, replicate, strand)
 
+    has_artefacts: (
+        Bools  # (allele,): whether its reads fail a filter of `read_filters`, here or in the control
+    )
+
     # The matched normal.
     control_reads: Floats  # (allele, strand)
     control_depth: Floats  # (allele, strand)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from operator import add
 from typing import Self
 
 import numpy as np
@@ -16,14 +17,14 @@ from clonesift.variants.sift.model.comparison import Comparison
 from clonesift.variants.sift.model.damage import Damage
 from clonesift.variants.sift.model.error_reads import ErrorReads
 from clonesift.variants.sift.model.evidence import MIN_READS, compute_evidence, replicates_agree
-from clonesift.variants.sift.model.fdr import FdrFamily, NullTail, simulate_null
+from clonesift.variants.sift.model.fdr import FdrFamily, NullTail, simulate_nulls
 from clonesift.variants.sift.model.fitting import fit_noise_model
 from clonesift.variants.sift.model.germline import control_filters, germline_odds
 from clonesift.variants.sift.model.indels import indels_of, listed_indels
 from clonesift.variants.sift.model.neighbours import without_inherited_parts
 from clonesift.variants.sift.model.noise_model import NoiseModel
 from clonesift.variants.sift.model.panel_filter import in_panel
-from clonesift.variants.sift.model.read_filters import ORIENTATION_ODDS, read_filters
+from clonesift.variants.sift.model.read_filters import ORIENTATION_ODDS, alignment_filters, library_filters
 from clonesift.variants.sift.model.sampling import WeightedAlleles, sample_alleles
 from clonesift.variants.sift.model.snvs import SnvAlleles, non_reference_reads, snvs_at
 from clonesift.variants.sift.model.tumour_in_normal import TumourInNormal
@@ -75,7 +76,7 @@ class SiftCaller:
     tumour_in_normal: TumourInNormal
     snv_model: NoiseModel
     indel_model: NoiseModel | None  # None if the inputs have only base counts.
-    null: NullTail  # Of all kinds of allele together.
+    nulls: list[NullTail]  # For each family, of all kinds of allele together.
     germline_odds: float  # The ratio of inherited to somatic alleles, among those with a germline VAF.
     options: SiftOptions
 
@@ -89,13 +90,13 @@ class SiftCaller:
         snvs = tumour_in_normal.removed_from(snvs)
 
         snv_model, indel_model = fit_noise_model(snvs, weights), None
-        null = simulate_null(snvs, weights, snv_model.case_errors(snvs))
+        nulls = simulate_nulls(snvs, weights, snv_model.case_errors(snvs))
         if sampled_indels:
             indels, weights = tumour_in_normal.removed_from(sampled_indels.alleles), sampled_indels.weights
             indel_model = fit_noise_model(indels, weights, like=snv_model)
-            null += simulate_null(indels, weights, indel_model.case_errors(indels))
+            nulls = list(map(add, nulls, simulate_nulls(indels, weights, indel_model.case_errors(indels))))
         odds = germline_odds(*sampled_snvs)
-        return cls(sampled_snvs, damage, tumour_in_normal, snv_model, indel_model, null, odds, options)
+        return cls(sampled_snvs, damage, tumour_in_normal, snv_model, indel_model, nulls, odds, options)
 
     def model_of(self, alleles: Alleles) -> NoiseModel:
         model = self.snv_model if isinstance(alleles, SnvAlleles) else self.indel_model
@@ -121,7 +122,9 @@ class SiftCaller:
         for batch in batches:
             for family in _FAMILIES:
                 evidence[family].append(batch.evidence[batch.is_eligible & (batch.family == family)])
-        return [FdrFamily(self.null, np.concatenate(parts)) for parts in evidence]
+        return [
+            FdrFamily(null, np.concatenate(parts)) for null, parts in zip(self.nulls, evidence, strict=True)
+        ]
 
     def _snv_candidates(self, comparison: Comparison) -> Iterator[SiftCandidates]:
         case, control, hotspots = comparison.case, comparison.control, comparison.hotspots.number
@@ -175,7 +178,7 @@ class SiftCaller:
         read_counts = None
         if comparison.alleles is not None:
             read_counts = comparison.case_alleles.at_alleles(spelling)
-            filters |= read_filters(read_counts, orientation_odds[kept])
+            filters |= alignment_filters(read_counts) | library_filters(read_counts, orientation_odds[kept])
         if comparison.control is not None:
             filters["InNormal"] = self.tumour_in_normal.is_shared(alleles, model.control_errors(alleles))
             filters |= control_filters(alleles, self.germline_odds)

@@ -17,9 +17,12 @@ MIN_READS = 2  # A single read is never evidence, however clean the site.
 # The strands of a true variant are not amplified and sequenced quite alike. We let its VAF on each strand
 # vary by 15 %, and by far more on one strand in a hundred.
 _VARIANT_CV2, _BIASED_STRAND_PROBABILITY = 0.15**2, 0.01
-# A strand, or the weaker replicates, veto a variant if errors alone are this many times as likely. It is
-# above 1 so that too few reads to tell are no veto.
+# The weaker replicates veto a variant if errors alone are this many times as likely. It is above 1 so that too
+# few reads to tell are no veto.
 _VETO_RATIO = 4
+# A strand vetoes it at this ratio, which it reaches with no read where five or six were due. One true variant
+# in a hundred or so falls that short.
+_STRAND_VETO_RATIO = 100
 # To save time, an allele that exceeds its errors by fewer standard deviations gets an evidence of 0.
 _MIN_Z_SCORE = 1.5
 _REWEIGHTING_ROUNDS = 2
@@ -52,7 +55,7 @@ def compute_evidence(reads: Floats, depth: Floats, errors: ErrorReads) -> SiftEv
 
     # docs/sift.md, eq. 31
     as_errors, _ = errors.strand_probabilities(reads)
-    strands_agree[rows] = (as_errors < _VETO_RATIO * as_variant).all(axis=1)
+    strands_agree[rows] = (as_errors < _STRAND_VETO_RATIO * as_variant).all(axis=1)
     return SiftEvidence(evidence, fraction, strands_agree)
 
 

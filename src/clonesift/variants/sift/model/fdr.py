@@ -6,7 +6,8 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 from clonesift.core.arrays import Floats
-from clonesift.variants.sift.model.alleles import Alleles
+from clonesift.variants.model.zygosity import MIN_GERMLINE_FRACTION
+from clonesift.variants.sift.model.alleles import Alleles, sum_strands
 from clonesift.variants.sift.model.error_reads import ErrorReads
 from clonesift.variants.sift.model.evidence import compute_evidence
 
@@ -77,14 +78,15 @@ class FdrFamily:
         return high
 
 
-def simulate_null(alleles: Alleles, weights: Floats, errors: ErrorReads) -> NullTail:
+def simulate_nulls(alleles: Alleles, weights: Floats, errors: ErrorReads) -> list[NullTail]:
     """Estimate the distribution of the evidence under errors alone, by importance sampling.
 
+    The first result is for all alleles, and the second for those whose errors reach a germline VAF.
     `weights` (allele,) says how many of the case's alleles each one stands for. The seed is fixed, so the
     same input always gives the same calls.
     """
     if not len(alleles):
-        return NullTail(np.zeros(1), np.ones(1))
+        return [NullTail(np.zeros(1), np.ones(1))] * 2
     random = np.random.default_rng(0)
     rows = random.choice(len(alleles), _NULL_DRAWS, p=weights / weights.sum())
     depth, errors = alleles.depth[rows], errors[rows]
@@ -95,8 +97,13 @@ def simulate_null(alleles: Alleles, weights: Floats, errors: ErrorReads) -> Null
     # docs/sift.md, eq. 33
     alleles_per_draw = weights.sum() / _NULL_DRAWS * errors.probability(reads) / proposal_probability
     order = np.argsort(evidence, kind="stable")
-    alleles_reaching = alleles_per_draw[order][::-1].cumsum()[::-1]
-    return NullTail(evidence[order], alleles_reaching)
+    is_high = sum_strands(reads) >= MIN_GERMLINE_FRACTION * sum_strands(depth)
+    tails = []
+    for rows in (order, order[is_high[order] | (evidence[order] == 0)]):
+        tails.append(
+            NullTail(np.append(0, evidence[rows]), np.append(0, alleles_per_draw[rows])[::-1].cumsum()[::-1])
+        )
+    return tails
 
 
 def _propose_reads(depth: Floats, errors: ErrorReads, random: np.random.Generator) -> tuple[Floats, Floats]:

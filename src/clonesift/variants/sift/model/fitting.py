@@ -8,7 +8,7 @@ from scipy.special import expit, logit
 from clonesift.core.arrays import Floats
 from clonesift.core.optimise import maximise
 from clonesift.variants.sift.model.alleles import Alleles, sum_strands
-from clonesift.variants.sift.model.densities import TINY
+from clonesift.variants.sift.model.densities import TINY, UNDERFLOW
 from clonesift.variants.sift.model.germline import may_be_inherited
 from clonesift.variants.sift.model.mixture import AlleleMixture
 from clonesift.variants.sift.model.noise_model import NoiseModel
@@ -31,6 +31,8 @@ _OVERDISPERSION_MULTIPLES = (1, 10, 30, 100, 300, 1000)
 # Caps on an allele's importance in a subsample, so that the variants do not crowd out the rest.
 _MAX_READS_FOR_IMPORTANCE, _MAX_RESIDUAL_FOR_IMPORTANCE = 30, 1e3
 _MAX_RATE = 0.3  # Even the longest repeats slip no more often, and an allele that is commoner is inherited.
+_MIN_TRUE_READS = 3
+_AS_GOOD_NATS = 1.35  # The one-sided 95 % limit of a likelihood ratio.
 # Keeps the residual finite on a strand with no depth.
 _VARIANCE_FLOOR = 1e-3
 # A replicate's reads count as errors up to this multiple of the case's expected errors, plus so many reads.
@@ -45,6 +47,9 @@ def fit_noise_model(alleles: Alleles, weights: Floats, like: NoiseModel | None =
     model of the same samples, if there is one.
     """
     is_usable = ~alleles.control_carries & (alleles.panel_max_fraction == 0) & ~may_be_inherited(alleles)
+    is_usable &= ~alleles.has_artefacts & (
+        (alleles.fraction < _MAX_RATE) | (sum_strands(alleles.reads) < _MIN_TRUE_READS)
+    )
     alleles, weights = alleles[is_usable], weights[is_usable]
     if like:
         parameters = PRIOR_CENTRE._replace(read_overdispersion=like.parameters.read_overdispersion)
@@ -55,6 +60,7 @@ def fit_noise_model(alleles: Alleles, weights: Floats, like: NoiseModel | None =
         model = _fit_rates(parameters._replace(rate_scale=1), alleles, weights, error_weights)
         rows, row_weights = subsample(weights, _importance_for_outliers(model, alleles), _FITTED_ALLELES)
         model = _fit_parameters(model, alleles[rows], row_weights)
+        model = _fit_outlier_fraction(model, alleles[rows], row_weights)
         parameters = model.parameters
         error_weights = weights * AlleleMixture(alleles, weights, model).error_posterior
     return replace(model, replicate_rates=_replicate_rates(model, alleles, error_weights))
@@ -128,17 +134,40 @@ def _fit_rates(
 def _fit_parameters(model: NoiseModel, alleles: Alleles, weights: Floats) -> NoiseModel:
     """Return the model with the thirteen parameters at their posterior mode. Its rates stay as they are."""
     # docs/sift.md, eq. 27
-    lower, width = np.array(LOWER_BOUNDS), np.subtract(UPPER_BOUNDS, LOWER_BOUNDS)
-    centre, start = logit((np.array([PRIOR_CENTRE, model.parameters]) - lower) / width)
+    lower, upper, *values = np.array([LOWER_BOUNDS, UPPER_BOUNDS, PRIOR_CENTRE, model.parameters])[:, :-1]
+    centre, start = logit((values - lower) / (upper - lower))
     mixture = AlleleMixture(alleles, weights, model)
 
     def model_at(logits: Floats) -> NoiseModel:
-        return replace(model, parameters=ErrorParameters(*(lower + width * expit(logits)).tolist()))
+        fitted = [*(lower + (upper - lower) * expit(logits)).tolist(), model.parameters.outlier_fraction]
+        return replace(model, parameters=ErrorParameters(*fitted))
 
     def log_likelihoods(logits: Floats) -> Floats:
         return mixture.log_likelihoods(model_at(logits))
 
     return model_at(maximise(log_likelihoods, weights, start, centre, PRIOR_SD))
+
+
+def _fit_outlier_fraction(model: NoiseModel, alleles: Alleles, weights: Floats) -> NoiseModel:
+    """Return the model with the highest `outlier_fraction` that fits the control about as well as any.
+
+    The case cannot tell, as its largest outliers look like variants. A thin control leaves the prior's value.
+    """
+    # docs/sift.md, eq. 42
+    if not alleles.control_depth.any():
+        return model
+    errors = model.control_errors(alleles)
+    grid = [
+        model.parameters._replace(outlier_fraction=PRIOR_CENTRE.outlier_fraction / 2**step)
+        for step in range(10)
+    ]
+    log_likelihoods = np.array(
+        [
+            weights @ np.log(replace(errors, parameters=point).probability(alleles.control_reads) + UNDERFLOW)
+            for point in grid
+        ]
+    )
+    return replace(model, parameters=grid[np.argmax(log_likelihoods > log_likelihoods.max() - _AS_GOOD_NATS)])
 
 
 def _replicate_rates(model: NoiseModel, alleles: Alleles, error_weights: Floats) -> Floats:

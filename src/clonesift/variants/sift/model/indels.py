@@ -20,6 +20,7 @@ from clonesift.variants.sift.model.alleles import Alleles
 from clonesift.variants.sift.model.comparison import Comparison
 from clonesift.variants.sift.model.indel_classes import INDEL_CLASSES, indel_class, other_class
 from clonesift.variants.sift.model.neighbours import BY_SUBSTITUTION, NO_SOURCE, error_sources
+from clonesift.variants.sift.model.read_filters import has_artefacts
 from clonesift.variants.sift.model.snvs import START_RATE
 
 # Each site could have slips of these lengths, and one error of each of these classes that stands for all such.
@@ -105,6 +106,7 @@ def indels_of(comparison: Comparison, alleles: AlleleRows) -> IndelAlleles:
         replicate_reads=replicate_reads,
         replicate_depth=replicate_depth,
         ref_reads=np.stack([sum(table.ref_reads for table in replicates), control.ref_reads], axis=1),
+        has_artefacts=has_artefacts(comparison, alleles.keys),
         source_reads=source_reads,
         source_class=source_class,
         control_reads=control.alt_reads.astype(float),

@@ -139,7 +139,8 @@ def _without(edit: Edit, parts: list[Edit], sequence: str) -> Edit | None:
             rest = rest.shifted(part.end - part.start - len(part.bases))
         elif rest.end > part.start:
             continue
-        if _size(rest) < _size(edit):
+        # Two indels in one repeat are rather one, of another length.
+        if _size(rest) < _size(edit) and not (rest.is_pure_indel and part.is_pure_indel):
             edit = normalised(rest, sequence)
     return edit
 

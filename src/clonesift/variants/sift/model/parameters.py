@@ -26,6 +26,9 @@ class ErrorParameters(NamedTuple):
     run_outlier_correlation: float
     run_tail_index: float
 
+    # The VAF above which outliers of both kinds become rare. Only the control tells it, so it is fitted apart.
+    outlier_fraction: float = 0.1
+
 
 # Each parameter's lower bound, prior centre and upper bound. We chose wide ranges, and the prior is weak, so
 # the centre matters only where there are few reads.
@@ -44,6 +47,7 @@ _RANGES = {
     "run_outlier_correlation": (0, 0.03, 1),
     # The fit takes the largest run outliers for variants. With a higher bound the tail would be too light.
     "run_tail_index": (0.5, 1.3, 2),
+    "outlier_fraction": (1e-4, 0.1, 1),
 }
 LOWER_BOUNDS = ErrorParameters(**{name: lower for name, (lower, _, _) in _RANGES.items()})
 PRIOR_CENTRE = ErrorParameters(**{name: centre for name, (_, centre, _) in _RANGES.items()})

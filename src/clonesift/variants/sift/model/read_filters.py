@@ -4,9 +4,8 @@
 """
 
 import numpy as np
-from scipy.special import xlogy
 
-from clonesift.core.arrays import Bools, Floats
+from clonesift.core.arrays import Bools, Floats, Ints
 from clonesift.counting.allele_counts import (
     F1R2,
     MAPPING_QUALITY,
@@ -16,10 +15,12 @@ from clonesift.counting.allele_counts import (
     SAME_ENDS,
     AlleleCounts,
 )
+from clonesift.variants.sift.model.comparison import Comparison
+from clonesift.variants.sift.model.densities import TINY
 
 ORIENTATION_ODDS = 0.003  # The prior odds of damage at an allele, in a sample that shows none.
-_READ_END_ODDS = 0.01
-_ARTEFACT_SHARE = 0.95  # Of an artefact's reads, this share is near an end, or has its one pair orientation.
+_DAMAGE_SHARE = 0.95  # The share of damaged reads that have the one pair orientation.
+_READ_END_ODDS, _AT_END_SHARE = 0.1, 0.99  # The same two for a misalignment, which is common near an end.
 _MAX_MAPPING_QUALITY_DROP = 15  # As in Hartwig's SAGE.
 _MAX_EXTRA_MISMATCHES = 3  # A true haplotype seldom has so many other variants within one read.
 # The reads are of amplicons if two of them have the same fragment ends more often than this.
@@ -35,46 +36,69 @@ def feature_means(counts: AlleleCounts) -> tuple[Floats, Floats]:
     return of_alt, (others + of_alt) / (others[:, [READS]] + 1)
 
 
-def read_filters(counts: AlleleCounts, orientation_odds: Floats) -> dict[str, Bools]:
-    """Return the filters by their names in the VCF. `orientation_odds` is (allele, F1R2 and F2R1)."""
-    reads, all_reads = counts.alt_features[:, READS], np.maximum(counts.all_features[:, READS], 2)
-    of_alt, of_others = feature_means(counts)
-    at_site = counts.all_features / all_reads[:, None]
-    same_ends = at_site[:, SAME_ENDS] / (all_reads - 1)
-    is_amplicon = same_ends > _AMPLICON_SAME_ENDS
-
-    near_end, f1r2 = counts.alt_features[:, NEAR_END], counts.alt_features[:, F1R2]
-    at_read_end = _READ_END_ODDS * skew_ratio(near_end, reads, at_site[:, NEAR_END]) > 1
-    in_one_orientation = orientation_odds * orientation_ratios(f1r2, reads, at_site[:, F1R2]) > 1
-
+def alignment_filters(counts: AlleleCounts) -> dict[str, Bools]:
+    """Return the filters for misaligned and mismapped reads, by their names in the VCF."""
+    reads, (of_alt, of_others) = counts.alt_features[:, READS], feature_means(counts)
+    end_ratio = _skew_ratio(
+        counts.alt_features[:, NEAR_END], reads, _at_site(counts, NEAR_END), _AT_END_SHARE
+    )
     # docs/sift.md, eq. 44
     chance_mismatches = 3 * np.sqrt(of_others[:, MISMATCHES] / np.maximum(reads, 1))
     extra_mismatches = of_alt[:, MISMATCHES] - 1 - of_others[:, MISMATCHES]  # One is the allele itself.
-    expected_ends = -np.expm1(-reads * (same_ends + 1e-9)) / (same_ends + 1e-9)
-    has_few_ends = (counts.distinct_ends == 1) | (counts.distinct_ends < _MIN_DISTINCT_SHARE * expected_ends)
     return {
         # In an amplicon an indel's reads cannot but end where they do, and they have spanned it.
-        "ReadEnd": at_read_end & (counts.is_snv | ~is_amplicon),
+        "ReadEnd": (_READ_END_ODDS * end_ratio > 1)
+        & (counts.is_snv | (_same_ends(counts) <= _AMPLICON_SAME_ENDS)),
         "MappingQuality": of_others[:, MAPPING_QUALITY] - of_alt[:, MAPPING_QUALITY]
         > _MAX_MAPPING_QUALITY_DROP,
         "Mismatches": extra_mismatches > _MAX_EXTRA_MISMATCHES + chance_mismatches,
-        "SameFragment": has_few_ends & (reads > 1) & ~is_amplicon,
-        "PairOrientation": in_one_orientation.any(axis=1),
     }
 
 
-def skew_ratio(hits: Floats, reads: Floats, usual_share: Floats) -> Floats:
-    """Return how much likelier an artefact makes `hits` of `reads` than a variant with the usual share does."""
-    # docs/sift.md, eq. 43
-    usual_share = np.clip(usual_share, 1 - _ARTEFACT_SHARE, _ARTEFACT_SHARE)
-    log_ratio = xlogy(hits, _ARTEFACT_SHARE / usual_share) + xlogy(
-        reads - hits, (1 - _ARTEFACT_SHARE) / (1 - usual_share)
-    )
-    return np.asarray(np.exp(np.minimum(log_ratio, 100)))
+def library_filters(counts: AlleleCounts, orientation_odds: Floats) -> dict[str, Bools]:
+    """Return the filters for PCR copies and for damage. `orientation_odds` is (allele, F1R2 and F2R1)."""
+    reads, same_ends = counts.alt_features[:, READS], _same_ends(counts) + TINY
+    expected_ends = -np.expm1(-reads * same_ends) / same_ends  # docs/sift.md, eq. 44
+    has_few_ends = (counts.distinct_ends == 1) | (counts.distinct_ends < _MIN_DISTINCT_SHARE * expected_ends)
+    ratios = orientation_ratios(counts.alt_features[:, F1R2], reads, _at_site(counts, F1R2))
+    return {
+        "SameFragment": has_few_ends & (reads > 1) & (same_ends <= _AMPLICON_SAME_ENDS),
+        "PairOrientation": (orientation_odds * ratios > 1).any(axis=1),
+    }
+
+
+def has_artefacts(comparison: Comparison, keys: Ints) -> Bools:
+    """Return whether each allele fails an alignment filter in the case or the control.
+
+    Such reads must not be learnt as noise, as alleles whose reads look sound would then need more evidence.
+    """
+    found = np.zeros(len(keys), bool)
+    for table in (comparison.case_alleles, comparison.alleles.control) if comparison.alleles else ():
+        if table is not None:
+            rows = table.rows_of(keys)
+            found[rows >= 0] |= np.logical_or.reduce(list(alignment_filters(table[rows[rows >= 0]]).values()))
+    return found
 
 
 def orientation_ratios(f1r2_reads: Floats, reads: Floats, f1r2_share: Floats) -> Floats:
-    """Return the `skew_ratio` (allele, 2) for damage that shows in F1R2, and for damage that shows in F2R1."""
-    return np.column_stack(
-        [skew_ratio(f1r2_reads, reads, f1r2_share), skew_ratio(reads - f1r2_reads, reads, 1 - f1r2_share)]
-    )
+    """Return the `_skew_ratio` (allele, 2) for damage that shows in F1R2, and for damage that shows in F2R1."""
+    sides = (f1r2_reads, f1r2_share), (reads - f1r2_reads, 1 - f1r2_share)
+    return np.column_stack([_skew_ratio(hits, reads, share, _DAMAGE_SHARE) for hits, share in sides])
+
+
+def _skew_ratio(hits: Floats, reads: Floats, usual_share: Floats, artefact_share: float) -> Floats:
+    """Return how much likelier `hits` of `reads` are at an artefact's share than at the site's usual one."""
+    # docs/sift.md, eq. 43
+    usual_share = np.clip(usual_share, 1 - artefact_share, artefact_share)
+    of_hits, of_others = artefact_share / usual_share, (1 - artefact_share) / (1 - usual_share)
+    return np.asarray(np.exp(np.minimum(hits * np.log(of_hits) + (reads - hits) * np.log(of_others), 100)))
+
+
+def _at_site(counts: AlleleCounts, feature: int) -> Floats:
+    """Return a feature's mean over all reads at each allele's position."""
+    return np.asarray(counts.all_features[:, feature] / np.maximum(counts.all_features[:, READS], 1))
+
+
+def _same_ends(counts: AlleleCounts) -> Floats:
+    """Return the probability that two of a site's reads have the same fragment ends."""
+    return np.asarray(_at_site(counts, SAME_ENDS) / np.maximum(counts.all_features[:, READS] - 1, 1))

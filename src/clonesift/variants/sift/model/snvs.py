@@ -16,6 +16,7 @@ from clonesift.variants.model.zygosity import MIN_GERMLINE_FRACTION, carries
 from clonesift.variants.sift.model.alleles import MIN_SOURCE_FRACTION, Alleles, sum_strands
 from clonesift.variants.sift.model.comparison import Comparison
 from clonesift.variants.sift.model.rates import ErrorClasses
+from clonesift.variants.sift.model.read_filters import has_artefacts
 
 START_RATE = 1e-3  # Where a fit starts: the error rate of a base of quality 30.
 # An error's class is its substitution, its flanking bases and its strand. A flank may be unknown.
@@ -115,7 +116,8 @@ def snvs_at(comparison: Comparison, sites: Ints) -> tuple[SnvAlleles, Ints]:
     if control is not None:
         control_site_reads = control.reads[rows, :, :DELETION]
     control_reads = _match_strands(comparison, control_site_reads, comparison.stranded.control)
-    f1r2_reads, f1r2_share = _orientations(comparison, allele_keys(positions, base))
+    keys = allele_keys(positions, base)
+    f1r2_reads, f1r2_share = _orientations(comparison, keys)
 
     alleles = SnvAlleles(
         contig=case.contig,
@@ -133,6 +135,7 @@ def snvs_at(comparison: Comparison, sites: Ints) -> tuple[SnvAlleles, Ints]:
         control_site_reads=control_site_reads,
         control_reads=_reads_of(base, control_reads).astype(float),
         control_depth=_sum_bases(control_reads).astype(float),
+        has_artefacts=has_artefacts(comparison, keys),
         f1r2_reads=f1r2_reads,
         f1r2_share=f1r2_share,
         **_panel_columns(comparison, rows, base)._asdict(),
