@@ -24,6 +24,7 @@ UNTIMED = (
     "copy_number.graph.decoders",
     "clones.placement",
     "copy_number.graph.from_reads",
+    "variants.sift.indel_lengths",
     "variants.sift.spiked_counts",
     "variants.sift.simulated_counts",
 )
@@ -31,6 +32,7 @@ UNTIMED = (
 TIMED = (
     "pipeline.start_up",
     "variants.identity.search",
+    "variants.sift.real_reads",
     "variants.amplisolve.speed",
     "copy_number.graph.remixt_mixtures",
     "copy_number.segments.speed",
