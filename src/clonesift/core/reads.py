@@ -75,7 +75,7 @@ class Fragments(NamedTuple):
 
 
 class ReadPairs(NamedTuple):
-    """Simulated reads with no gaps. Each array starts with the axes (pair, mate)."""
+    """Simulated reads. Each array starts with the axes (pair, mate)."""
 
     contigs: Ints
     starts: Ints
@@ -84,6 +84,8 @@ class ReadPairs(NamedTuple):
     mapping_quality: Ints
     bases: Ints
     qualities: Ints
+    # An indel that every read has: the aligned bases before it, and its length, negative if deleted.
+    indel: tuple[int, int] = (0, 0)
 
 
 def join_reads(batches: list[Reads]) -> Reads:
