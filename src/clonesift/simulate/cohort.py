@@ -33,19 +33,25 @@ def write_cohort(folder: Path, options: CohortOptions) -> None:
         for number in range(options.patients):
             patient, variants = f"P{number + 1}", cohort.draw_patient()
             germline = [variant for variant in variants if variant.origin == "germline"]
+            indel = cohort.draw_indel(variants, is_deletion=number % 2 == 0) if options.indels else None
             tumour_files = _TUMOUR_FILES[number % len(_TUMOUR_FILES)]
             for status, carried, files in (
-                ("normal", germline, [("1", "bam")]),
-                ("tumour", variants, tumour_files),
+                ("normal", (germline, None), [("1", "bam")]),
+                ("tumour", (variants, indel), tumour_files),
             ):
                 sample = f"{patient}_{status}"
                 for part, (replicate, suffix) in enumerate(files, 1):
                     name = f"{sample}.{part}.{suffix}"
-                    write_reads(folder / name, cohort.genome, cohort.sequence(carried), fasta)
+                    write_reads(folder / name, cohort.genome, cohort.sequence(*carried), fasta)
                     cells = (name, "") if suffix == "bam" else ("", name)
                     print(patient, sample, status, replicate, *cells, sep=",", file=sheet)
-            for contig, position, alt, fraction, origin in variants:
-                ref = cohort.genome[contig][position]
-                row = (f"{patient}_tumour", contig, position + 1, BASES[ref], BASES[alt], fraction, origin)
-                print(*row, sep="\t", file=truth)
+            rows = [
+                (contig, position + 1, BASES[cohort.genome[contig][position]], BASES[alt], fraction, origin)
+                for contig, position, alt, fraction, origin in variants
+            ]
+            if indel:
+                ref, alt = ("".join(BASES[base] for base in allele) for allele in (indel.ref, indel.alt))
+                rows.append((indel.contig, indel.position + 1, ref, alt, indel.fraction, "somatic"))
+            for row in sorted(rows):
+                print(f"{patient}_tumour", *row, sep="\t", file=truth)
     log.info("simulated %d patients in %s", options.patients, folder)

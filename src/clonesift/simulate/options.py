@@ -10,6 +10,7 @@ class CohortOptions(Options):
     patients: int = option(4, "Number of patients, each with a normal and a tumour.", low=1, high=1000)
     amplicons: int = option(6, "Number of amplicons, each of 150 bases.", low=1, high=10_000)
     depth: int = option(2000, "Number of fragments of each amplicon in each file.", low=1, high=1e6)
+    indels: bool = option(False, "Give each tumour a somatic deletion or insertion too.")
     seed: int = option(1, "Seed of the random numbers.")
 
 

@@ -19,7 +19,7 @@ _LINE = 60
 _NAME_DIGITS = 10
 _LONGEST_PROPER = 1000  # Chosen by us: the longest template that the simulated aligner calls a proper pair.
 # CIGAR operations and flags (SAM specification, section 1.4).
-_MATCH, _SOFT_CLIP = 0, 4
+_MATCH, _INSERTION, _DELETION, _SOFT_CLIP = 0, 1, 2, 4
 _PAIRED, _PROPER_PAIR, _REVERSE, _MATE_REVERSE, _FIRST, _LAST = 0x1, 0x2, 0x10, 0x20, 0x40, 0x80
 
 
@@ -69,8 +69,13 @@ def _records(pairs: ReadPairs, first_number: int) -> Iterator[bytes]:
     """
     length, numbers = pairs.bases.shape[2], first_number + np.arange(len(pairs.starts))
     flags, template_lengths = _pairing(pairs, numbers)
-    sizes = np.stack([pairs.clips[..., 0], length - pairs.clips.sum(axis=2), pairs.clips[..., 1]], axis=2)
-    cigars, operations = sizes << 4 | [_SOFT_CLIP, _MATCH, _SOFT_CLIP], np.count_nonzero(sizes, axis=2)
+    before, added = pairs.indel
+    after = length - pairs.clips.sum(axis=2) - before - max(added, 0)
+    sizes = np.stack(
+        np.broadcast_arrays(pairs.clips[..., 0], before, abs(added), after, pairs.clips[..., 1]), 2
+    )
+    kinds = [_SOFT_CLIP, _MATCH, _INSERTION if added > 0 else _DELETION, _MATCH, _SOFT_CLIP]
+    cigars, operations = sizes << 4 | kinds, np.count_nonzero(sizes, axis=2)
     for count in np.unique(operations).tolist():
         pair, mate = rows = np.nonzero(operations == count)
         codes = np.pad(_CODES[pairs.bases[rows]], ((0, 0), (0, length % 2)))
@@ -103,7 +108,7 @@ def _records(pairs: ReadPairs, first_number: int) -> Iterator[bytes]:
 
 def _pairing(pairs: ReadPairs, numbers: Ints) -> tuple[Ints, Ints]:
     """Return the flags and template lengths that an aligner would give, each with shape (pair, mate)."""
-    ends = pairs.starts + pairs.bases.shape[2] - pairs.clips.sum(axis=2)
+    ends = pairs.starts + pairs.bases.shape[2] - pairs.clips.sum(axis=2) - pairs.indel[1]
     reverse, same_contig = pairs.is_reverse, pairs.contigs == pairs.contigs[:, ::-1]
     outer = np.where(reverse, ends, pairs.starts)
     template_lengths = (outer[:, ::-1] - outer) * same_contig

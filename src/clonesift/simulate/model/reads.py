@@ -48,6 +48,17 @@ def sequence(
     )
 
 
+def with_indel(pairs: ReadPairs, before: int, deleted: int, inserted: Ints) -> ReadPairs:
+    """Delete or insert bases in unclipped reads, after the first `before` of each. Their length changes."""
+
+    def edited(values: Ints, new: Ints | int) -> Ints:
+        middle = np.full((*values.shape[:2], len(inserted)), new, values.dtype)
+        return np.concatenate([values[..., :before], middle, values[..., before + deleted :]], axis=2)
+
+    bases, qualities = edited(pairs.bases, inserted), edited(pairs.qualities, _GOOD)
+    return pairs._replace(bases=bases, qualities=qualities, indel=(before, len(inserted) - deleted))
+
+
 def misread(bases: Ints, rng: np.random.Generator) -> tuple[Ints, Ints]:
     """Add sequencing errors to `bases` in place, and return them with qualities that state the error rate."""
     # One draw decides both things: the low end of its range is poor quality, and each end holds errors.
