@@ -70,6 +70,19 @@ def test_the_tumour_is_never_guessed_from_its_position():
     assert read_calls(path, sample="b")[["vaf", "normal_vaf"]].values.tolist() == [[0.5, 0.1]]
 
 
+def test_each_allele_has_its_type_however_it_is_padded():
+    types = {
+        "C T": ["SNV"],
+        "ca tg": ["MNV"],
+        "CAG TT": ["delins"],
+        "CAA C,CAAA,TAA,CAT": ["deletion", "insertion", "SNV", "SNV"],
+        "AC C": ["deletion"],  # At a contig's start, the shared base comes last.
+        "C <DEL>,*,C[2:9[": ["other"] * 3,
+    }
+    calls = read_calls(write("c.vcf", vcf_text([f"1 1 . {alleles} . . ." for alleles in types])))
+    assert calls["variant_type"].tolist() == [name for names in types.values() for name in names]
+
+
 def test_a_vcf_with_no_records_has_the_columns():
     calls = read_calls(write("c.vcf", vcf_text([], "tumour")))
     assert (len(calls), calls["pos"].dtype) == (0, "int64")

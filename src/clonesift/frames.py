@@ -89,8 +89,9 @@ def read_calls(path: File, *, sample: str | None = None) -> pd.DataFrame:
     pandas.DataFrame
         The columns are `chrom`, `pos` (1-based), `ref`, `alt`, `qual` and `filter`; the tumour's `depth`,
         `alt_reads` and variant allele fraction `vaf`; the matched normal's `normal_depth`, `normal_alt_reads`
-        and `normal_vaf`; and then one for each INFO key, such as `FDR` or `CCF`. A key with several values
-        gives a tuple. What a record lacks is a missing value, or False for a flag.
+        and `normal_vaf`; `variant_type`, which is `SNV`, `MNV`, `insertion`, `deletion`, `delins` (a
+        deletion-insertion) or `other`; and then one for each INFO key, such as `FDR` or `CCF`. A key with
+        several values gives a tuple. What a record lacks is a missing value, or False for a flag.
 
     Raises
     ------

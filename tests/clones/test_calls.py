@@ -9,11 +9,11 @@ BY_STRAND = '##FORMAT=<ID=AD,Number=2,Type=Integer,Description="Variant forward,
 BOTH_STRANDS = '##FORMAT=<ID=AD,Number=R,Type=Integer,Description="Ref and alt, forward plus reverse">'
 
 
-def snvs_of(cells, samples="t", header="", sample=None):
+def snvs_of(cells, samples="t", header="", sample=None, alleles="C T"):
     """Each of `cells` is a record from INFO on."""
-    lines = [f"c {position} . C T . PASS {rest}" for position, rest in enumerate(cells, 1)]
+    lines = [f"c {position} . {alleles} . PASS {rest}" for position, rest in enumerate(cells, 1)]
     text = vcf_text(lines, *samples.split()).replace("#CHROM", f"{header}\n#CHROM".lstrip())
-    return read_somatic_calls(write("in.vcf", text), sample, None).snvs
+    return read_somatic_calls(write("in.vcf", text), sample, None).mutations
 
 
 @pytest.mark.parametrize(
@@ -44,10 +44,43 @@ def test_depths_are_read_by_their_meaning(header, cells, expected, caplog):
     assert "WARNING" not in caplog.text
 
 
+@pytest.mark.parametrize("alleles", ["CAG C", "C CTT", "CAG TT"])
+@pytest.mark.parametrize(
+    "cells",
+    [
+        "DP:DP2:TAR:TIR:TOR 210:210:150,160:50,55:10,9",  # Strelka
+        "AD:DP:AU:CU:TAR:TIR .:210:.:.:150,160:50,55",  # Strelka's SNVs and indels, merged with Mutect2
+        "PP:NP:PR:NR:PU:NU 20:20:110:90:30:20",  # cgpPindel
+        "DP:RD:AD:FREQ 200:150:50:25%",  # VarScan
+        "AD:AF:DP 150,50:0.25:200",  # Mutect2
+    ],
+)
+def test_an_indels_depths_are_read(cells, alleles):
+    indels = snvs_of([f". {cells}"], alleles=alleles)
+    assert (indels.reads[0], indels.depth[0], indels.is_indel[0]) == (50, 200, True)
+
+
+def test_our_depth_at_an_indel_counts_the_reads_of_a_third_allele():
+    indels = snvs_of([". DP:AD:AF 200:80,20:0.1"], header="##source=clonesift 1", alleles="CA C")
+    assert (indels.reads[0], indels.depth[0]) == (20, 200)
+
+
+def test_an_indel_that_the_normal_has_is_not_taken():
+    cells = [". TAR:TIR 40,40:0,0 60,60:40,40", ". TAR:TIR 20,20:20,20 60,60:40,40"]
+    assert snvs_of(cells, "NORMAL TUMOR", alleles="CA C").position.tolist() == [0]
+
+
+def test_slippage_in_the_normal_is_no_error_rate_of_the_snvs():
+    lines = ["c 1 . C T . PASS . AD 600,400 9000,0", "c 2 . CA C . PASS . AD 600,400 8000,1000"]
+    text = vcf_text(lines, "t", "n").replace("#CHROM", "##normal_sample=n\n#CHROM")
+    of_snv, of_indel = read_somatic_calls(write("in.vcf", text), None, None).mutations.error
+    assert of_snv < 0.001 < 0.05 < of_indel
+
+
 @pytest.mark.parametrize("cells", ["DP:AD 200:7,5", "DP:AD:AF 200:50,150:0.25"])
 def test_fields_that_contradict_each_other_get_a_warning(cells, caplog):
     snvs_of([f". {cells}"])
-    assert "contradicts the allele depths of 1 of 1 SNVs. The one at c:1" in caplog.text
+    assert "contradicts the allele depths of 1 of 1 mutations. The one at c:1" in caplog.text
 
 
 def test_the_allele_frequency_of_genotypes_is_no_vaf(caplog):

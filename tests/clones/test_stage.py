@@ -1,4 +1,4 @@
-"""SNVs placed in clones, from files to files."""
+"""Mutations placed in clones, from files to files."""
 
 import json
 from pathlib import Path
@@ -26,9 +26,9 @@ def fit(segments=SEGMENTS, **summary):
     return write("fit/mixture.json", json.dumps({"fractions": [0.2, 0.5, 0.3]} | summary)).parent
 
 
-def snv(contig, fraction, position=5, depth=4000):
+def snv(contig, fraction, position=5, depth=4000, alleles="C T"):
     reads = round(fraction * depth)
-    return f"{contig} {position} . C T . PASS . AD {depth - reads},{reads}"
+    return f"{contig} {position} . {alleles} . PASS . AD {depth - reads},{reads}"
 
 
 def placed(lines, *samples, graph=None, **given):
@@ -52,6 +52,33 @@ def test_each_site_is_weighed_by_each_clones_own_copies():
         assert info["CCF_CI"][0] <= ccf <= info["CCF_CI"][1]
         assert (info["CCF"], info["CLONES_PROB"]) == (pytest.approx(ccf, abs=0.02), pytest.approx(1, abs=0.1))
     assert_valid_vcf("out.vcf")
+
+
+def test_alleles_of_every_type_are_placed_in_the_files_order():
+    alleles = ["CAG C", "C T", "C CTTA", "CA TG", "CAGG TT", f"C C{'AT' * 300}"]
+    lines = [snv("chr1", (0.25, 0.15)[at % 2], at + 1, alleles=pair) for at, pair in enumerate(alleles)]
+    assert [info["CLONES"] for info in placed(lines, summary="s.json")] == [(1,), (2,)] * 3
+    assert json.loads(Path("s.json").read_text()).items() >= {"snvs": 2, "indels": 4}.items()
+    assert_valid_vcf("out.vcf")
+    assert [info["CLONES"] for info in placed(lines[::2])] == [(1,)] * 3
+
+
+def test_indels_that_lack_some_reads_stay_clonal_and_change_no_snv():
+    random = np.random.default_rng(1)
+
+    def drawn(fraction, positions, alleles):
+        return [snv("chr1", random.binomial(300, fraction) / 300, at, 300, alleles) for at in positions]
+
+    snvs = drawn(0.4, range(1, 100), "C T") + drawn(0.25, range(100, 200), "C T")
+    together = placed(snvs + drawn(0.4 * 0.85, range(200, 260), "CAG C"))
+    assert together[: len(snvs)] == placed(snvs)
+    assert np.median([info["CCF_RAW"] for info in together[len(snvs) :]]) == pytest.approx(1, abs=0.04)
+
+
+def test_an_indel_with_no_depths_is_copied_with_a_warning(caplog):
+    found = placed([snv("chr1", 0.4), "chr1 9 . CAGT C . PASS . PR:SR 30,9:20,8"])
+    assert ["CCF" in info for info in found] == [True, False]
+    assert "the first at chr1:9, have no allele depths" in caplog.text
 
 
 def test_the_prior_is_the_samples_own():
@@ -138,7 +165,7 @@ def test_an_snv_that_no_clone_explains_says_so():
 
 def test_other_records_pass_through_and_a_second_run_replaces_the_first(caplog):
     others = [
-        "chr1 6 . C CT . PASS . AD 60,40",
+        "chr1 6 . C <DEL> . PASS . AD 60,40",
         "chr1 7 . C T . germline . AD 60,40",
         "chr1 8 . C T . PASS SS=1 AD 60,40",
         "chr1 9 . C T . PASS . AD 90,0",
@@ -147,7 +174,7 @@ def test_other_records_pass_through_and_a_second_run_replaces_the_first(caplog):
     ]
     assert ["CCF" in info for info in placed([snv("chr1", 0.4), *others])] == [True] + [False] * 6
     assert record_lines("out.vcf")[1:] == record_lines("in.vcf")[1:]
-    assert "3 of 4 SNVs have no segment or no reads" in caplog.text
+    assert "3 of 4 mutations have no segment or no reads" in caplog.text
     place_mutations(vcf="out.vcf", graph="fit", output="again.vcf")
     assert Path("again.vcf").read_text().count("CCF") == Path("out.vcf").read_text().count("CCF")
     assert record_lines("again.vcf") == record_lines("out.vcf")
@@ -156,7 +183,7 @@ def test_other_records_pass_through_and_a_second_run_replaces_the_first(caplog):
 def test_no_mixture_or_no_snv_gives_a_copy_and_a_warning(caplog):
     assert placed([snv("chr1", 0.4)], graph=fit(fractions=None, status="no copy-number change")) == [{}]
     assert placed([]) == []
-    assert all(said in caplog.text for said in ("(no copy-number change)", "has no somatic SNV"))
+    assert all(said in caplog.text for said in ("(no copy-number change)", "has no somatic mutation"))
 
 
 @pytest.mark.parametrize(

@@ -82,7 +82,7 @@ def test_molecule_counts_make_a_full_panel():
     assert "Noise in 10 normals" in Path("report.html").read_text()
 
 
-def test_another_callers_snvs_join_their_fit_but_not_a_later_one(caplog):
+def test_another_callers_mutations_join_their_fit_but_not_a_later_one(caplog):
     write("results/mixture.json", json.dumps({"name": "t", "fractions": [0.2, 0.8]}))
     write("results/segments.tsv", "chrom,start,end,clone1_a,clone1_b\n1,0,1000,1,1\n")
     calls = vcf_text(["1 5 . C CA,T . PASS . AD 90,0,0 100,500,400"], "NORMAL", "TUMOR")
@@ -90,7 +90,7 @@ def test_another_callers_snvs_join_their_fit_but_not_a_later_one(caplog):
     write("results/damaged.vcf.gz", b"\x1f\x8b")
     assert warnings() == []
     assert [(row["sample"], row["alt"], row["reads"]) for row in rows("report.calls.tsv")] == [
-        ("t", "T", "400")
+        ("t", "CA", "500")
     ]
     write("results/mixture.json", json.dumps({"name": "t", "fractions": [0.5, 0.5]}))
     assert warnings() == rows("report.calls.tsv") == []

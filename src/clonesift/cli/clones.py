@@ -17,9 +17,11 @@ from clonesift.cli import flags
     "--sample",
     help="The tumour's column in the VCF.  [default: the one that the header or its name points to]",
 )
-@click.option("--summary", type=flags.FILE, help="Also write the SNVs' agreement with each mixture: .json.")
+@click.option(
+    "--summary", type=flags.FILE, help="Also write the mutations' agreement with each mixture: .json."
+)
 def command(**given: Any) -> None:
-    """Place somatic SNVs in the clones of a fitted mixture."""
+    """Place somatic mutations in the clones of a fitted mixture."""
     from clonesift.clones.stage import place_mutations
 
     place_mutations(**given)

@@ -1,1 +1,1 @@
-"""Placing somatic SNVs in the clones of a fitted genome graph. The method is in docs/clones.md."""
+"""Placing somatic mutations in the clones of a fitted genome graph. The method is in docs/clones.md."""

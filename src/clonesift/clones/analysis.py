@@ -1,4 +1,4 @@
-"""Placing SNVs in the pipeline: a job for each tumour that has both sift's calls and a genome graph."""
+"""Placing mutations in the pipeline: a job for each tumour that has both sift's calls and a genome graph."""
 
 from clonesift.core.analysis import Analysis
 from clonesift.core.jobs import Job, job_for

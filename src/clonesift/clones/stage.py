@@ -1,4 +1,4 @@
-"""The clones stage: from a VCF and a fitted genome graph to a VCF whose SNVs are placed in clones."""
+"""The clones stage: from a VCF and a fitted genome graph to a VCF whose mutations are placed in clones."""
 
 import logging
 from collections import Counter
@@ -11,7 +11,7 @@ import numpy as np
 from clonesift.clones.files.calls import SomaticCalls, read_somatic_calls
 from clonesift.clones.files.vcf import info_of, write_placed_vcf
 from clonesift.clones.model.agreement import agreements
-from clonesift.clones.model.placing import fit_model, place_snvs
+from clonesift.clones.model.placing import place
 from clonesift.copy_number.graph.files.reading import read_fit
 from clonesift.copy_number.graph.result import Fit, mixture_favoured_by_snvs
 from clonesift.core.arrays import Ints
@@ -29,17 +29,17 @@ log = logging.getLogger(__name__)
 def place_mutations(
     *, vcf: File, graph: File, output: File, sample: str | None = None, summary: File | None = None
 ) -> None:
-    """Infer which clones carry each somatic SNV, on how many copies, and its cancer cell fraction.
+    """Infer which clones carry each somatic mutation, on how many copies, and its cancer cell fraction.
 
-    An SNV's variant allele fraction is compared with those that its segment's copy numbers allow in the
-    fitted mixture of clones. The SNVs also score the graph's alternative mixtures, which can settle whether
-    the genome has doubled. If they clearly favour an alternative, a warning is logged.
+    A mutation's variant allele fraction is compared with those that its segment's copy numbers allow in the
+    fitted mixture of clones. The mutations also score the graph's alternative mixtures, which can settle
+    whether the genome has doubled. If they clearly favour an alternative, a warning is logged.
 
     Parameters
     ----------
     vcf
-        A VCF or BCF of somatic calls with allele depths, from sift or another caller. Only substitutions that
-        pass are placed.
+        A VCF or BCF of somatic calls with allele depths, from sift or another caller. SNVs, MNVs, indels and
+        deletion-insertions are placed if they pass.
     graph
         The folder that `fit_graph` wrote for the same tumour.
     output
@@ -49,7 +49,7 @@ def place_mutations(
     sample
         The name of the tumour's column. It is needed only if the header and the columns' names do not tell.
     summary
-        A `.json` file to write, with the number of SNVs of each clonality and the score of each mixture.
+        A `.json` file to write, with the number of mutations of each clonality and the score of each mixture.
 
     Raises
     ------
@@ -93,48 +93,59 @@ def place_mutations(
     segment = _segments_of(calls, fit, vcf, graph)
     # Other callers often name a column only by its role, such as TUMOR, so the graph's name is preferred.
     name = str((calls.tumour if calls.is_from_clonesift else fitted_name or calls.tumour) or "tumour")
-    placeable = np.flatnonzero((segment >= 0) & (calls.snvs.reads > 0))
+    placeable = np.flatnonzero((segment >= 0) & (calls.mutations.reads > 0))
 
     infos: dict[int, dict[str, Value]] = {}
     agreement: list[dict[str, Any]] = []
     if not fit.summary["fractions"]:
-        warn("%s: no SNV is placed, as there is no mixture (%s)", name, fit.summary.get("status"))
+        warn("%s: no mutation is placed, as there is no mixture (%s)", name, fit.summary.get("status"))
     elif not len(placeable):
-        warn("%s has no somatic SNV with reads in any segment", name)
+        warn("%s has no somatic mutation with reads in any segment", name)
     else:
-        snvs, segment = calls.snvs[placeable], segment[placeable]
-        model, copy_state = fit_model(fit.fractions, fit.copies[segment], fit.germline[segment], snvs)
-        placements = place_snvs(model, snvs, copy_state)
+        mutations, segment = calls.mutations[placeable], segment[placeable]
+        placements = place(fit.fractions, fit.copies[segment], fit.germline[segment], mutations)
         infos = dict(zip(calls.records[placeable].tolist(), info_of(placements), strict=True))
-        agreement = agreements(fit, snvs, segment)
+        # Indels have the less certain VAFs, so they judge the mixtures only where there is nothing else.
+        is_judge = mutations.is_indel == mutations.is_indel.all()
+        agreement = agreements(fit, mutations[is_judge], segment[is_judge])
 
     labels = Counter(str(info["CLONALITY"]) for info in infos.values())
     if infos:
-        _log_summary(name, labels, len(calls.snvs), agreement)
+        _log_summary(name, labels, len(calls.mutations), agreement)
     write_placed_vcf(output, vcf, calls, infos, name=name, fitted_name=fitted_name, agreement=agreement)
     if summary:
-        content = {"name": name, "snvs": len(calls.snvs), "clonality": labels, "agreement": agreement}
+        content = {"name": name, **calls.totals, "clonality": labels, "agreement": agreement}
         write_json(summary, content | {"warnings": stage_warnings()})
 
 
 def _segments_of(calls: SomaticCalls, fit: Fit, vcf: Path, graph: Path) -> Ints:
-    """Return the index of each SNV's segment in `fit`, or -1. The two paths are for messages."""
-    vcf_contigs, graph_contigs = dict.fromkeys(calls.snvs.contig.tolist()), dict.fromkeys(fit.contig.tolist())
+    """Return the index of each mutation's segment in `fit`, or -1. The two paths are for messages."""
+    vcf_contigs, graph_contigs = (
+        dict.fromkeys(calls.mutations.contig.tolist()),
+        dict.fromkeys(fit.contig.tolist()),
+    )
     names = match_contigs(vcf_contigs, graph_contigs, vcf)
     if vcf_contigs and not names and not match_contigs(calls.contigs, graph_contigs, vcf):
         raise unknown_contig(next(iter(vcf_contigs)), vcf_contigs, graph_contigs, vcf, graph / "segments.tsv")
-    contigs = np.array([names.get(name, name) for name in calls.snvs.contig.tolist()], np.str_)
-    return fit.segments_at(contigs, calls.snvs.position)
+    contigs = np.array([names.get(name, name) for name in calls.mutations.contig.tolist()], np.str_)
+    return fit.segments_at(contigs, calls.mutations.position)
 
 
-def _log_summary(name: str, labels: Counter[str], snvs: int, mixtures: Sequence[Mapping[str, Any]]) -> None:
+def _log_summary(
+    name: str, labels: Counter[str], mutations: int, mixtures: Sequence[Mapping[str, Any]]
+) -> None:
     log.info("%s: %s", name, ", ".join(f"{count:,} {label}" for label, count in labels.most_common()))
-    if unplaced := snvs - labels.total():
-        warn("%s: %d of %d SNVs have no segment or no reads, and are not placed", name, unplaced, snvs)
+    if unplaced := mutations - labels.total():
+        warn(
+            "%s: %d of %d mutations have no segment or no reads, and are not placed",
+            name,
+            unplaced,
+            mutations,
+        )
     for mixture in mixtures[1:]:
         tell = warn if mixture is mixture_favoured_by_snvs(mixtures) else log.info
         tell(
-            "%s: at purity %.2f and ploidy %.2f, the SNVs fit %s by %.1f nats",
+            "%s: at purity %.2f and ploidy %.2f, the mutations fit %s by %.1f nats",
             *(name, mixture["purity"], mixture["ploidy"] or np.nan),
             *("better" if mixture["score"] > 0 else "worse", abs(mixture["score"])),
         )

@@ -10,7 +10,7 @@ from clonesift.core.errors import InputError
 from clonesift.io.vcf_depths import DepthFields
 from clonesift.io.vcf_depths import numbers as numbers
 
-DEPTH_FIELDS = "AD, VarDict's VD, Strelka's AU to TU, RO and AO, NR and NV, DP4, or DP and AF"
+DEPTH_FIELDS = "AD, VarDict's VD, Strelka's AU to TU or TAR and TIR, RO and AO, NR and NV, DP4, or DP and AF"
 
 _NORMAL = re.compile(r"(?<!ab)normal|non.?tumou?r|germline", re.IGNORECASE)
 _TUMOUR = re.compile("tumou?r", re.IGNORECASE)
@@ -84,10 +84,9 @@ def is_from_clonesift(header: pysam.VariantHeader) -> bool:
     return any(source.startswith("clonesift") for source in header_values(header, "source"))
 
 
-def substitutions(record: pysam.VariantRecord) -> list[int]:
-    """Return the allele numbers (1 for the first ALT) of the ALTs that are substitutions."""
-    ref, *alts = record.alleles or [""]
-    return [n for n, alt in enumerate(alts, 1) if len(alt) == len(ref) and not alt.upper().strip("ACGT")]
+def sequence_alts(record: pysam.VariantRecord) -> list[int]:
+    """Return the allele numbers (1 for the first ALT) of the ALTs that are spelt out in A, C, G and T."""
+    return [n for n, alt in enumerate(record.alts or (), 1) if not alt.upper().strip("ACGT")]
 
 
 def allele_reads(record: pysam.VariantRecord, sample: str | None) -> list[int] | None:

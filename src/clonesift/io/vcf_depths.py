@@ -23,7 +23,7 @@ class DepthFields:
         self._is_info = sample is None
         self._alleles = [allele.upper() for allele in record.alleles or ()]
         self._keys = set(self._fields.keys())
-        self._depth = self._values("DP")[0]
+        self.depth = self._values("DP")[0]
 
     def allele_reads(self) -> list[int] | None:
         """Return the first reading of the fields that DP and AF do not both contradict.
@@ -46,7 +46,7 @@ class DepthFields:
     def _readings(self) -> Iterator[list[float]]:
         """Yield the counts of REF and each ALT by each convention whose keys are there, the surest first."""
         keys, alleles, values = self._keys, self._alleles, self._values
-        depth, counts = self._depth, values("AD")
+        depth, counts = self.depth, values("AD")
         if "VD" in keys and depth and (any(values("VD")) or not any(counts[1:])):  # VarDict
             yield [depth - sum(values("VD")), *values("VD")]
         if "AD" in keys and self._is_by_strand(counts):
@@ -55,15 +55,21 @@ class DepthFields:
             yield [sum(values("RD")), *counts]
         elif len(counts) == len(alleles):
             yield counts
-        if "AU" in keys:  # Strelka, whose first value is that of tier 1
+        is_snv = len(alleles[0]) == 1 and 1 in map(len, alleles[1:])
+        if "AU" in keys and is_snv:  # Strelka, whose first value is that of tier 1
             yield [values(f"{allele}U")[0] for allele in alleles]
-        if "FAZ" in keys:  # CaVEMan
+        if {"TAR", "TIR"} <= keys and len(alleles) == 2:  # Strelka's indels. TAR is what the indel is not.
+            yield [values("TAR")[0], values("TIR")[0]]
+        if "FAZ" in keys and is_snv:  # CaVEMan
             yield [values(f"F{allele}Z")[0] + values(f"R{allele}Z")[0] for allele in alleles]
+        if {"PU", "NU", "PR", "NR"} <= keys and len(alleles) == 2:  # cgpPindel, by strand
+            alt_reads = values("PU")[0] + values("NU")[0]
+            yield [values("PR")[0] + values("NR")[0] - alt_reads, alt_reads]
         if {"RO", "AO"} <= keys:  # FreeBayes
             yield values("RO") + values("AO")
         if {"NR", "NV"} <= keys:  # Platypus
             yield [values("NR")[0] - sum(values("NV")), *values("NV")]
-        if "BCOUNT" in keys and len(values("BCOUNT")) == 4:  # SomaticSniper, whose DP4 pools the ALTs
+        if is_snv and len(values("BCOUNT")) == 4:  # SomaticSniper, whose DP4 pools the ALTs
             by_base = dict(zip("ACGT", values("BCOUNT"), strict=True))
             yield [by_base.get(allele, 0) for allele in alleles]
         if "DP4" in keys:  # LoFreq
@@ -91,11 +97,11 @@ class DepthFields:
         if len(ref_reads := self._values("RD")) == 2:
             return sum(ref_reads) != counts[0]
         # With nothing else to go by, AF must count all of AD's reads as ALT's, and not only the second value.
-        alt_reads = self._depth * sum(self._fractions)
+        alt_reads = self.depth * sum(self._fractions)
         return abs(alt_reads - sum(counts)) < 1 and self._fits_fraction(counts) is False
 
     def _fits_depth(self, reads: list[int]) -> bool:
-        depth = self._depth
+        depth = self.depth
         return not depth or depth / _DEPTH_RATIO <= sum(reads) <= depth * _DEPTH_RATIO
 
     def _fits_fraction(self, reads: Sequence[float]) -> bool | None:

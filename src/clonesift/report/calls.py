@@ -8,6 +8,17 @@ from clonesift.core.arrays import Ints
 from clonesift.core.variant import Variant
 from clonesift.variants.model.coverage import Coverage
 
+SNV_CALLERS = ("rvd2", "amplisolve")  # These test single bases, and nothing else.
+
+
+def single_bases(variant: Variant) -> list[Variant]:
+    """Return the SNVs that an MNV is made of, as other callers write it. Any other variant has none."""
+    contig, position, ref, alt = variant
+    if not 1 < len(ref) == len(alt):
+        return []
+    bases = enumerate(zip(ref, alt, strict=True))
+    return [Variant(contig, position + offset, old, new) for offset, (old, new) in bases if old != new]
+
 
 class Placement(NamedTuple):
     """What `clonesift clones` added to a record."""
@@ -40,11 +51,11 @@ class Provenance(NamedTuple):
     sample: str
     column: str | None  # The tumour's sample column, if the VCF has any.
     normal: str | None  # The matched normal's.
-    fit: str | None  # The tumour's name in the fit that its SNVs were placed by.
+    fit: str | None  # The tumour's name in the fit that its mutations were placed by.
     version: str
     settings: Mapping[str, Mapping[str, str]]  # The header's `##clonesift_NAME=` lines, by name.
     filters: Mapping[str, str]  # What each filter means.
-    agreement: Sequence[Mapping[str, Any]]  # How well the placed SNVs fit each mixture, the chosen one first.
+    agreement: Sequence[Mapping[str, Any]]  # How well the mutations fit each mixture, the chosen first.
 
     @property
     def caller(self) -> str | None:

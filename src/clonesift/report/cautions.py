@@ -84,7 +84,9 @@ def _mixture(sample: SampleResults) -> Iterator[Caution]:
     if not summary["fractions"]:
         yield Caution("No clones", f"The genome graph reports: {summary.get('status')}.")
     elif better := mixture_favoured_by_snvs(sample.agreement):
-        text = f"The SNVs fit purity {percent(better['purity'])} and ploidy {better['ploidy']:.1f} better"
+        text = (
+            f"The mutations fit purity {percent(better['purity'])} and ploidy {better['ploidy']:.1f} better"
+        )
         yield Caution("Ambiguous ploidy", f"{text} than the chosen mixture. Weigh the alternatives below.")
     elif tied := [other for other in summary.get("alternatives") or () if other.get("near_tie")]:
         text = (

@@ -40,7 +40,7 @@ def proportions(fit: Fit) -> Figure:
 
 @as_svg
 def cell_fractions(placements: Sequence[Placement], fractions: Sequence[float]) -> Figure:
-    """Draw a histogram of the SNVs' cancer cell fractions, stacked by the clones that carry them."""
+    """Draw a histogram of the mutations' cancer cell fractions, stacked by the clones that carry them."""
     clones, groups = len(fractions) - 1, defaultdict(list)
     for placement in placements:
         groups[placement.clones].append(min(placement.raw_ccf, 1.6))
@@ -60,7 +60,7 @@ def cell_fractions(placements: Sequence[Placement], fractions: Sequence[float]) 
     axes.vlines(
         [*shares, 1], 0, 1, GREY, "dashed", transform=axes.get_xaxis_transform(), label="fitted shares"
     )
-    axes.set(xlim=(0, 1.6), xlabel="Cancer cell fraction, by each SNV's own reads", ylabel="SNVs")
+    axes.set(xlim=(0, 1.6), xlabel="Cancer cell fraction, by each mutation's own reads", ylabel="Mutations")
     axes.locator_params("y", integer=True)
     in_percent(axes.xaxis)
     figure.legend(loc="outside upper center", ncols=5)

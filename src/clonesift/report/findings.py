@@ -7,11 +7,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from clonesift.bcrgt.result import ArrayCheck
-from clonesift.clones.model.snvs import MIN_FIT_PROBABILITY
+from clonesift.clones.model.mutations import MIN_FIT_PROBABILITY
 from clonesift.copy_number.graph.result import Fit
+from clonesift.report.calls import SNV_CALLERS
 from clonesift.report.results import SampleResults
 from clonesift.report.variants import ReportedVariant
 from clonesift.report.words import caller, carriers, counted, listed, percent, rounded
+from clonesift.variants.model.variant_types import SNV
 
 
 def findings(sample: SampleResults, variants: Sequence[ReportedVariant]) -> Iterator[str]:
@@ -32,9 +34,9 @@ def findings(sample: SampleResults, variants: Sequence[ReportedVariant]) -> Iter
         total = len(sample.agreement[0]["fractions"]) - 1
         order = sorted(placed, key=lambda clones: (-len(clones), clones))
         counts = (f"{placed[clones]:,} in {carriers(clones, total)}" for clones in order)
-        yield f"SNVs by clone: {listed(counts)}."
+        yield f"Mutations by clone: {listed(counts)}."
     if misfits := len(placements) - placed.total():
-        yield f"The fitted clones and copies cannot explain the reads of {counted(misfits, 'SNV')}."
+        yield f"The fitted clones and copies cannot explain the reads of {counted(misfits, 'mutation')}."
 
 
 def array_finding(array: ArrayCheck) -> str:
@@ -59,7 +61,7 @@ def _calls(sample: SampleResults, variants: Sequence[ReportedVariant]) -> Iterat
     lead, *others = sample.callers
     called = [variant for variant in variants if variant.is_called_by(lead)]
     is_somatic = sample.call_sets[lead].provenance.normal and lead in ("sift", "amplisolve")
-    line = f"{caller(lead)} calls {counted(len(called), 'somatic SNV' if is_somatic else 'SNV')}"
+    line = f"{caller(lead)} calls {_by_type(called, lead, 'somatic ' if is_somatic else '')}"
     fractions = [variant.fraction for variant in called if variant.record.depth]
     if ends := list(dict.fromkeys(percent(pick(fractions)) for pick in (min, max) if fractions)):
         line += f", at {'allele fractions from' if ends[1:] else 'an allele fraction of'} {' to '.join(ends)}"
@@ -68,17 +70,31 @@ def _calls(sample: SampleResults, variants: Sequence[ReportedVariant]) -> Iterat
         agrees_with_lead = Counter(
             variant.is_called_by(lead) for variant in variants if variant.is_called_by(other)
         )
-        if not called:
-            yield f"{caller(other)} calls {agrees_with_lead[False] or 'none'}."
+        if not (tested := sum(not variant.is_beyond(other) for variant in called)):
+            count = counted(agrees_with_lead[False], "SNV") if called else agrees_with_lead[False] or "none"
+            yield f"{caller(other)} calls {count}."
         else:
             more = f", and {agrees_with_lead[False]:,} more" if agrees_with_lead[False] else ""
-            yield f"{caller(other)} calls {agrees_with_lead[True]:,} of them{more}."
+            among = "them" if tested == len(called) else f"the {counted(tested, 'substitution')}"
+            yield f"{caller(other)} calls {agrees_with_lead[True]:,} of {among}{more}."
+    if blind := [caller(other) for other in others if any(variant.is_beyond(other) for variant in called)]:
+        yield f"{listed(blind)} cannot call indels."
     if changes := sum(
         variant.verdicts.get("rvd2") == "PASS" and not variant.is_called_by("rvd2") for variant in variants
     ):
         yield f"RVD2 also passes {counted(changes, 'other change')} in fraction, such as a fall or LOH."
     if called and not sample.call_sets[lead].provenance.normal and lead != "clones":
         yield "With no matched normal, inherited variants are among the calls."
+
+
+def _by_type(called: Sequence[ReportedVariant], method: str, adjective: str) -> str:
+    """Count a caller's calls in words, such as `3 somatic variants (2 SNVs and 1 indel)`."""
+    types = Counter("indel" if variant.is_indel else variant.type for variant in called)
+    if len(types) <= 1:
+        noun = next(iter(types), SNV if method in SNV_CALLERS else "variant")
+        return counted(len(called), adjective + noun)
+    parts = (counted(count, noun) for noun, count in types.most_common())
+    return f"{counted(len(called), adjective + 'variant')} ({listed(parts)})"
 
 
 def _clones(sample: SampleResults, fit: Fit) -> Iterator[str]:

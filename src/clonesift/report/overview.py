@@ -6,13 +6,15 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from clonesift.bcrgt.result import ArrayCheck
+from clonesift.report.calls import SNV_CALLERS
 from clonesift.report.cautions import cautions
 from clonesift.report.findings import median_depth
 from clonesift.report.results import SampleResults
 from clonesift.report.variants import ReportedVariant
 
 _HEADERS: dict[str, dict[str, Any]] = {
-    "calls": {"title": "SNVs", "description": "Calls of the first caller that ran", "format": "{:,.0f}"},
+    "calls": {"title": "Variants", "description": "Calls of the first caller that ran", "format": "{:,.0f}"},
+    "indels": {"title": "Indels", "description": "Those calls that change the length", "format": "{:,.0f}"},
     "depth": {"title": "Depth", "description": "Median depth", "format": "{:,.0f}", "suffix": "x"},
     "purity": {"title": "Purity", "description": "Share of tumour cells", "format": "{:.2f}", "max": 1},
     "ploidy": {"title": "Ploidy", "description": "Mean copies in a tumour cell", "format": "{:.2f}"},
@@ -27,12 +29,13 @@ def overview(sample: SampleResults, variants: Sequence[ReportedVariant]) -> dict
     """Sum a sample up in a few values that JSON can hold. What is unknown is None."""
     fractions = sample.fit.fractions if sample.fit and sample.fit.summary["fractions"] else None
     depth, titles = median_depth(sample), [caution.title for caution in cautions(sample)]
+    lead = next(iter(sample.callers), None)
+    called = [variant for variant in variants if lead and variant.is_called_by(lead)]
     return {
         "sample": sample.name,
-        "caller": next(iter(sample.callers), None),
-        "calls": sum(variant.is_called_by(sample.callers[0]) for variant in variants)
-        if sample.callers
-        else None,
+        "caller": lead,
+        "calls": len(called) if lead else None,
+        "indels": None if lead in (None, *SNV_CALLERS) else sum(variant.is_indel for variant in called),
         "depth": None if math.isnan(depth) else depth,
         "purity": None if fractions is None else float(1 - fractions[0]),
         "ploidy": sample.fit.summary.get("ploidy") if sample.fit else None,
@@ -56,7 +59,7 @@ def multiqc_content(samples: Sequence[Mapping[str, Any]], arrays: Sequence[Array
     return {
         "id": "clonesift",
         "section_name": "clonesift",
-        "description": "Point mutations, clones and array genotypes of each sample.",
+        "description": "Small variants, clones and array genotypes of each sample.",
         "plot_type": "table",
         "pconfig": {"id": "clonesift_samples", "title": "clonesift: samples"},
         "headers": {

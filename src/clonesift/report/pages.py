@@ -116,12 +116,12 @@ def _section(sample: SampleResults, variants: Sequence[ReportedVariant], rows: i
 
 
 def _mixtures(sample: SampleResults) -> Iterator[dict[str, Any]]:
-    """Yield the chosen mixture and then its alternatives, each with the SNVs' agreement if that is known."""
+    """Yield the chosen mixture and then its alternatives, each with the mutations' agreement if known."""
     summary = sample.fit.summary if sample.fit else {}
     for mixture in [summary, *(summary.get("alternatives") or ())]:
         key = [words.rounded(share, 6) for share in mixture["fractions"]]
-        snvs = next((agreement for agreement in sample.agreement if agreement["fractions"] == key), None)
-        yield {"score": 0, "ploidy": None, **mixture, "snvs": snvs}
+        agreement = next((scores for scores in sample.agreement if scores["fractions"] == key), None)
+        yield {"score": 0, "ploidy": None, **mixture, "agreement": agreement}
 
 
 def _panel(shared: SharedResults) -> dict[str, Any] | None:

@@ -51,7 +51,7 @@ class SampleResults(Results):
 
     @property
     def agreement(self) -> Sequence[Mapping[str, Any]]:
-        """How well the placed SNVs fit each mixture. It is empty if none are placed."""
+        """How well the placed mutations fit each mixture. It is empty if none are placed."""
         return next(filter(None, (calls.provenance.agreement for calls in self.call_sets.values())), ())
 
     @property

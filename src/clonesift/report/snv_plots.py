@@ -10,11 +10,12 @@ from clonesift.core.histogram import Histogram
 from clonesift.core.sites import BASES
 from clonesift.report.drawing import BLUE, GREEN, GREY, MANY, ORANGE, WIDTH, as_svg, in_percent, shortened
 from clonesift.report.variants import ReportedVariant
-from clonesift.report.words import caller
+from clonesift.report.words import caller, type_and_length
 from clonesift.variants.model.coverage import Coverage
 from clonesift.variants.panel.result import PanelNoise
 
 _MOST_NAMED, _MOST_DRAWN = 45, 4000
+_MOST_BASES = 8  # Of REF and ALT together, in a name on an axis.
 
 
 @as_svg
@@ -75,7 +76,7 @@ def fractions(variants: Sequence[ReportedVariant], lead: str) -> Figure:
     axes.grid(axis="y", alpha=0.3)
     if is_named:
         names = [
-            f"{shortened(contig, 14)}:{position + 1} {ref}>{alt}"
+            f"{shortened(contig, 14)}:{position + 1} {_change(ref, alt)}"
             for (contig, position, ref, alt), *_ in shown
         ]
         axes.set_xticks(ranks, names, rotation=55, ha="right", rotation_mode="anchor", fontsize=8.5)
@@ -86,9 +87,13 @@ def fractions(variants: Sequence[ReportedVariant], lead: str) -> Figure:
     return figure
 
 
+def _change(ref: str, alt: str) -> str:
+    return f"{ref}>{alt}" if len(ref + alt) <= _MOST_BASES else type_and_length(ref, alt)
+
+
 @as_svg
 def limits(coverage: Mapping[str, Coverage]) -> Figure:
-    """Draw, for each caller, the share of all substitutions that it could find at each allele fraction."""
+    """Draw, for each caller, the share of all possible SNVs that it could find at each allele fraction."""
     figure = Figure((WIDTH, 2.7))
     axes, first = figure.subplots(), 0.01
     for (method, sites), colour, dashes in zip(coverage.items(), (BLUE, ORANGE), ("-", "--"), strict=False):

@@ -5,15 +5,17 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from clonesift.report.results import SampleResults
-from clonesift.report.variants import ReportedVariant
-from clonesift.report.words import caller, carriers, rounded
+from clonesift.report.variants import PARTIAL, ReportedVariant
+from clonesift.report.words import caller, carriers, rounded, type_and_length
+from clonesift.variants.model.variant_types import MNV, SNV
 
 MOST_ROWS = 60_000  # Of a page's tables together, which keeps it below 15 MB.
+_NOT_TESTED = "not tested"  # tables.js knows these words.
 
 
 class Column(NamedTuple):
     title: str
-    kind: str  # place, text, verdict, count, percent, or range for a percent with its interval
+    kind: str  # place, allele, text, verdict, count, percent, or range for a percent with its interval
     hint: str = ""
 
 
@@ -27,11 +29,16 @@ def variant_table(sample: SampleResults, variants: Sequence[ReportedVariant], mo
         variants = [variants[number] for number in sorted(order[:most])]
     clones = len(sample.agreement[0]["fractions"]) - 1 if sample.agreement else 0
     placed = [variant.placement for variant in variants]
+    has_only_snvs = all(variant.type == SNV for variant in variants)
     columns: dict[Column, list[Any]] = {
         Column("Position", "place"): [
             f"{variant.allele.contig}:{variant.allele.position + 1}" for variant in variants
         ],
-        Column("Change", "text"): [f"{variant.allele.ref}>{variant.allele.alt}" for variant in variants],
+        Column("Change", "allele"): [f"{variant.allele.ref}>{variant.allele.alt}" for variant in variants],
+        Column("Type", "text"): [
+            None if has_only_snvs else type_and_length(variant.allele.ref, variant.allele.alt)
+            for variant in variants
+        ],
         Column("Fraction, %", "range", "Of the reads, with its 95 % interval"): [
             _range(variant.fraction, *variant.interval) for variant in variants
         ],
@@ -46,7 +53,8 @@ def variant_table(sample: SampleResults, variants: Sequence[ReportedVariant], mo
         Column("Status", "text"): [variant.record.status or None for variant in variants],
         **{
             Column(caller(method), "verdict"): [
-                variant.verdicts.get(method, "no call") for variant in variants
+                _NOT_TESTED if variant.is_beyond(method) else variant.verdicts.get(method, "no call")
+                for variant in variants
             ]
             for method in sample.callers
         },
@@ -75,7 +83,10 @@ def variant_table(sample: SampleResults, variants: Sequence[ReportedVariant], mo
         for name in verdict.split(";")
         if (meaning := sample.call_sets[method].provenance.filters.get(name))
     }
-    return {"columns": filled, "left_out": left_out, "reasons": reasons}
+    if any(verdict == PARTIAL for _, verdict in verdicts):
+        reasons[PARTIAL] = "The caller passes some of the MNV's bases, but not all"
+    has_mnvs = any(variant.type == MNV for variant in variants)
+    return {"columns": filled, "left_out": left_out, "reasons": reasons, "has_mnvs": has_mnvs}
 
 
 def _percent(share: float, digits: int = 2) -> float | None:

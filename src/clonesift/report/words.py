@@ -4,13 +4,22 @@ import math
 from collections.abc import Iterable
 
 from clonesift.analyses import TOOLS
+from clonesift.variants.model.variant_types import DELINS, SNV, changed_bases, variant_type
 
 METHODS = {name: tool.title for name, tool in TOOLS.items()}
 
 
 def caller(method: str) -> str:
-    """Name a column of calls. Placed SNVs have one only if their own caller's VCF is not there."""
+    """Name a column of calls. Placed mutations have one only if their own caller's VCF is not there."""
     return "Your caller" if method == "clones" else METHODS[method]
+
+
+def type_and_length(ref: str, alt: str) -> str:
+    """Describe an allele of any length in a few words, such as `deletion of 15 bp`."""
+    kind, (removed, added) = variant_type(ref, alt), map(len, changed_bases(ref, alt))
+    if kind == DELINS:
+        return f"{kind} of {removed:,} to {added:,} bp"
+    return kind if kind == SNV else f"{kind} of {max(removed, added):,} bp"
 
 
 def rounded(value: float, digits: int = 2) -> float:

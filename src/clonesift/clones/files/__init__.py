@@ -1,1 +1,1 @@
-"""The file formats of the placing of SNVs in clones."""
+"""The file formats of the placing of mutations in clones."""

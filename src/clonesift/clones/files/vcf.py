@@ -1,4 +1,4 @@
-"""Writing a copy of a VCF, with each SNV's clones, copies and cancer cell fraction added to its INFO."""
+"""Writing a copy of a VCF, with each mutation's clones, copies and cancer cell fraction added to its INFO."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -43,7 +43,7 @@ def write_placed_vcf(
     added is replaced.
     """
     names = {"name": name, "column": calls.tumour, "fit": fitted_name}
-    about = {"version": __version__, "snvs": len(calls.snvs), "placed": len(infos)}
+    about = {"version": __version__, **calls.totals, "placed": len(infos)}
     about |= {key: quote(str(value)) for key, value in names.items() if value}
     notes = [settings_line("clones", about)]
     notes += [settings_line("clones_agreement", mixture) for mixture in agreement]
@@ -63,7 +63,7 @@ def _clonality(copies: Ints) -> str:
 
 
 def info_of(placed: Placements) -> Iterator[dict[str, Value]]:
-    """Yield the INFO values of each SNV. Clones are numbered from 1."""
+    """Yield the INFO values of each mutation. Clones are numbered from 1."""
     rounded = (column.round(5).tolist() for column in placed[1:])
     for copies, *values in zip(placed.copies, *rounded, strict=True):
         names = ("CLONES_PROB", "COPIES_PROB", "CARRIER_PROB", "CCF", "CCF_CI", "CCF_RAW")

@@ -1,1 +1,1 @@
-"""The model of the placing of SNVs in clones. It takes and returns arrays, and knows no file."""
+"""The model of the placing of mutations in clones. It takes and returns arrays, and knows no file."""

@@ -1,4 +1,4 @@
-"""Scoring how well the SNVs agree with the chosen mixture, and with each alternative."""
+"""Scoring how well the mutations agree with the chosen mixture, and with each alternative."""
 
 from collections.abc import Mapping
 from itertools import product
@@ -6,24 +6,24 @@ from typing import Any
 
 import numpy as np
 
+from clonesift.clones.model.mutations import MutationReads
 from clonesift.clones.model.placing import even_sample, fit_model
-from clonesift.clones.model.snvs import Snvs
 from clonesift.copy_number.graph.result import Fit
 from clonesift.core.arrays import Floats, Ints
 
-_MAX_SCORED_SNVS = 2000  # Chosen by us, to bound the time.
+_MAX_SCORED_MUTATIONS = 2000  # Chosen by us, to bound the time.
 # Chosen by us: this relative error in an allele's depth costs as much as clones that differ by a copy.
 _DEPTH_CV = 0.03
 
 
-def agreements(fit: Fit, snvs: Snvs, segment: Ints) -> list[dict[str, Any]]:
+def agreements(fit: Fit, mutations: MutationReads, segment: Ints) -> list[dict[str, Any]]:
     """Return a summary for the chosen mixture, and then one for each alternative.
 
-    `segment` (SNV,) is each SNV's segment in `fit`. A `score` is a log likelihood ratio against the chosen
-    mixture: see docs/clones.md, eq. 12.
+    `segment` (mutation,) is each mutation's segment in `fit`. A `score` is a log likelihood ratio against
+    the chosen mixture: see docs/clones.md, eq. 12.
     """
-    rows = even_sample(snvs, _MAX_SCORED_SNVS)
-    snvs, copies, germline = snvs[rows], fit.copies[segment[rows]], fit.germline[segment[rows]]
+    rows = even_sample(mutations, _MAX_SCORED_MUTATIONS)
+    mutations, copies, germline = mutations[rows], fit.copies[segment[rows]], fit.germline[segment[rows]]
     fits = []
     for mixture in [fit.summary, *(fit.summary.get("alternatives") or ())]:
         fractions = np.divide(mixture["fractions"], sum(mixture["fractions"]))
@@ -32,8 +32,8 @@ def agreements(fit: Fit, snvs: Snvs, segment: Ints) -> list[dict[str, Any]]:
             if not (ratio := _depth_ratio(fit, mixture)):
                 continue
             mixture_copies = _rescaled(copies, germline, fit.fractions, ratio * fractions)
-        model, copy_state = fit_model(fractions, mixture_copies, germline, snvs, constrained=True)
-        joint = model.joint(snvs, copy_state)
+        model, copy_state = fit_model(fractions, mixture_copies, germline, mutations, constrained=True)
+        joint = model.joint(mutations, copy_state)
         in_clones = joint[:, : model.mutation_states.width].sum(axis=1) / joint.sum(axis=1)
         fits.append((mixture, model.purity, np.log(joint.sum(axis=1)), in_clones.mean()))
     return [
@@ -63,7 +63,7 @@ def _depth_ratio(fit: Fit, other: Mapping[str, Any]) -> float | None:
 
 
 def _rescaled(copies: Ints, germline: Ints, depths: Floats, other_depths: Floats) -> Ints:
-    """Return the copies (SNV, allele, clone) that best keep each allele's depth under another mixture.
+    """Return the copies (mutation, allele, clone) that best keep each allele's depth under another mixture.
 
     `depths` and `other_depths` (1 + clone,) are the haploid depths of the two mixtures, in the same unit.
     """

@@ -1,4 +1,4 @@
-"""The mixture model of an SNV's reads: what could explain them, and how common each explanation is."""
+"""The mixture model of a mutation's reads: what could explain them, and how common each explanation is."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,32 +9,32 @@ from scipy.optimize import minimize
 from scipy.special import betaln, softmax
 
 from clonesift.clones.model.mutation_states import MutationStates, WeightPrior, carrier_sets, weight_priors
-from clonesift.clones.model.snvs import Snvs
+from clonesift.clones.model.mutations import MutationReads
 from clonesift.core.arrays import Floats, Ints
 from clonesift.core.optimise import maximise
 
 # All of these are chosen by us.
 _MAX_UNSEEN = 40  # The largest grid of unseen populations, which are those that copy number cannot detect.
-_MIN_CALLED_READS = 4  # Callers pass few SNVs with fewer reads, which raises a small clone's mean VAF.
+_MIN_CALLED_READS = 4  # Callers pass few mutations with fewer reads, which raises a small clone's mean VAF.
 _TYPICAL_CONCENTRATION = 2000.0
-_NOISE_SD = np.array([0.04, 1.5])  # The prior standard deviations of the logs of `SnvNoise`'s fields.
+_NOISE_SD = np.array([0.04, 1.5])  # The prior standard deviations of the logs of `ReadNoise`'s fields.
 # The priors of the weights of all unseen populations, of each one's own term, and of the misfit.
 _UNSEEN, _UNSEEN_CCF, _MISFIT = WeightPrior(-1.5, 2, np.inf), WeightPrior(0, 2, 0), WeightPrior(-5, 1, np.inf)
 _ROUNDS = 2
 
 
-class SnvNoise(NamedTuple):
+class ReadNoise(NamedTuple):
     scale: float  # Multiplies every VAF, as the purity may be a little off and reads favour the reference.
     concentration: float  # The beta-binomial's a + b. A lower one means more overdispersion.
 
 
 @dataclass(frozen=True)
 class MutationModel:
-    """The explanations of an SNV's reads, with their prior and their likelihood.
+    """The explanations of a mutation's reads, with their prior and their likelihood.
 
     The *components* of the mixture are, in this order: the `mutation_states`, the unseen populations of
     `unseen_ccfs`, and the misfit, which says that the segment's copy numbers are wrong. In the methods,
-    `copy_state` (SNV,) is the index of each SNV's copy state.
+    `copy_state` (mutation,) is the index of each mutation's copy state.
     """
 
     fractions: Floats  # (1 + clone,): the fractions of all cells, with the normal's first
@@ -42,13 +42,13 @@ class MutationModel:
     mutation_states: MutationStates
     unseen_ccfs: Floats  # (unseen population,): their cancer cell fractions
     unseen_concentration: float  # Widens each unseen population to reach its neighbours on the grid.
-    min_reads: int  # The fewest variant reads with which an SNV is taken to be called.
-    noise: SnvNoise
+    min_reads: int  # The fewest variant reads with which a mutation is taken to be called.
+    noise: ReadNoise
     weights: Floats  # (feature,)
 
     @classmethod
     def initial(
-        cls, fractions: Floats, copy_states: Ints, germline: Ints, snvs: Snvs, copy_state: Ints
+        cls, fractions: Floats, copy_states: Ints, germline: Ints, mutations: MutationReads, copy_state: Ints
     ) -> Self:
         """Build the model with its weights and noise at their prior means.
 
@@ -59,7 +59,7 @@ class MutationModel:
         mean_copies = np.maximum(fractions[0] * germline + copy_states.sum(axis=1) @ fractions[1:], 1e-3)
         # On the arcsine scale, a VAF has the same sampling error everywhere, so the grid is even on it.
         clonal_vaf = min(fractions[1:].sum() / float(np.median(mean_copies[copy_state])), 1)
-        spread = np.sqrt(1 / np.median(snvs.depth) + 1 / _TYPICAL_CONCENTRATION) / 2
+        spread = np.sqrt(1 / np.median(mutations.depth) + 1 / _TYPICAL_CONCENTRATION) / 2
         clonal_angle = np.arcsin(np.sqrt(clonal_vaf))
         count = int(np.clip(2 * clonal_angle / spread, 4, _MAX_UNSEEN))
         angles = (np.arange(count) + 0.5) * clonal_angle / count
@@ -67,7 +67,10 @@ class MutationModel:
         set_ccfs = carrier_sets(copy_states.shape[2]) @ fractions[1:] / fractions[1:].sum()
         is_apart = abs(angles[:, None] - np.arcsin(np.sqrt(clonal_vaf * set_ccfs))).min(axis=1) > spread
         unseen_ccfs = np.sin(angles[is_apart | (angles == angles[0])]) ** 2 / clonal_vaf
-        min_reads, noise = min(int(snvs.reads.min()), _MIN_CALLED_READS), SnvNoise(1, _TYPICAL_CONCENTRATION)
+        min_reads, noise = (
+            min(int(mutations.reads.min()), _MIN_CALLED_READS),
+            ReadNoise(1, _TYPICAL_CONCENTRATION),
+        )
         model = cls(
             fractions,
             mean_copies,
@@ -96,21 +99,21 @@ class MutationModel:
         mutated_copies = self._append_unseen(self.mutation_states.copies @ self.fractions[1:] / self.purity)
         return np.asarray(self.noise.scale * self.purity * mutated_copies / self.mean_copies[:, None])
 
-    def learnt(self, snvs: Snvs, copy_state: Ints, *, constrained: bool = False) -> Self:
-        """Return the model with its weights and its noise fitted to the SNVs, each in turn.
+    def learnt(self, mutations: MutationReads, copy_state: Ints, *, constrained: bool = False) -> Self:
+        """Return the model with its weights and its noise fitted to the mutations, each in turn.
 
         With `constrained`, the weights keep within their bounds, so that the prior cannot make up for a wrong
         mixture.
         """
-        model = self._with_prior(self._likelihoods(snvs, copy_state), copy_state, constrained)
+        model = self._with_prior(self._likelihoods(mutations, copy_state), copy_state, constrained)
         for _ in range(_ROUNDS):
-            model = model._with_noise(snvs, copy_state)
-            model = model._with_prior(model._likelihoods(snvs, copy_state), copy_state, constrained)
+            model = model.with_noise(mutations, copy_state)
+            model = model._with_prior(model._likelihoods(mutations, copy_state), copy_state, constrained)
         return model
 
-    def joint(self, snvs: Snvs, copy_state: Ints) -> Floats:
-        """Return each component's prior times its likelihood, with shape (SNV, component)."""
-        return self._prior(self.weights)[copy_state] * self._likelihoods(snvs, copy_state)
+    def joint(self, mutations: MutationReads, copy_state: Ints) -> Floats:
+        """Return each component's prior times its likelihood, with shape (mutation, component)."""
+        return self._prior(self.weights)[copy_state] * self._likelihoods(mutations, copy_state)
 
     def _append_unseen(self, by_mutation_state: Floats) -> Floats:
         return np.hstack([by_mutation_state, np.tile(self.unseen_ccfs, (len(by_mutation_state), 1))])
@@ -142,37 +145,38 @@ class MutationModel:
         ]
         return np.asarray(softmax(np.hstack(logs), axis=1))
 
-    def _likelihoods(self, snvs: Snvs, copy_state: Ints) -> Floats:
-        """Return the likelihoods relative to that of a uniform VAF, with shape (SNV, component)."""
+    def _likelihoods(self, mutations: MutationReads, copy_state: Ints) -> Floats:
+        """Return the likelihoods relative to that of a uniform VAF, with shape (mutation, component)."""
         state_count = self.mutation_states.width
         is_real = self._append_unseen(np.isfinite(self.mutation_states.log_base_weight))[copy_state] > 0
         row, column = np.nonzero(is_real)
-        reads, depth, error = snvs.reads[row], snvs.depth[row], snvs.error[row]
+        reads, depth, error = mutations.reads[row], mutations.depth[row], mutations.error[row]
         # docs/clones.md, eq. 3
-        mean = error + np.minimum(self.expected_vafs[copy_state[row], column], 1) * (1 - 4 * error)
+        alleles = np.where(mutations.is_indel[row], 2, 4)
+        mean = error + np.minimum(self.expected_vafs[copy_state[row], column], 1) * (1 - alleles * error)
         concentration = 1 / (
             1 / self.noise.concentration + (column >= state_count) / self.unseen_concentration
         )
         # docs/clones.md, eq. 4
         a, b = mean * concentration, (1 - mean) * concentration
         logs = betaln(reads + a, depth - reads + b) - betaln(a, b)
-        logs -= betaln(snvs.reads + 1, snvs.depth - snvs.reads + 1)[row]
+        logs -= betaln(mutations.reads + 1, mutations.depth - mutations.reads + 1)[row]
         called = _at_least(self.min_reads, depth, a, b)
-        found = np.zeros((len(snvs), is_real.shape[1] + 1))
+        found = np.zeros((len(mutations), is_real.shape[1] + 1))
         found[row, column], found[:, -1] = np.exp(np.maximum(logs, -600)) / np.maximum(called, 1e-9), 1
         return found
 
     def _with_prior(self, likelihoods: Floats, copy_state: Ints, constrained: bool) -> Self:
         """Return the model with the weights that maximise docs/clones.md, eq. 6."""
         centre, sd, upper = self._weight_priors
-        snv_counts = np.bincount(copy_state, minlength=len(self.mean_copies))
+        mutation_counts = np.bincount(copy_state, minlength=len(self.mean_copies))
         state_count = self.mutation_states.width
 
         def cost(weights: Floats) -> tuple[float, Floats]:
             prior = self._prior(weights)
             joint = prior[copy_state] * likelihoods
             marginal = joint.sum(axis=1)
-            excess = -snv_counts[:, None] * prior
+            excess = -mutation_counts[:, None] * prior
             np.add.at(excess, copy_state, joint / marginal[:, None])
             *by_unseen, misfit = excess[:, state_count:].sum(axis=0)
             gradient = [
@@ -189,20 +193,20 @@ class MutationModel:
         found = minimize(cost, self.weights, jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-7)
         return replace(self, weights=found.x)
 
-    def _with_noise(self, snvs: Snvs, copy_state: Ints) -> Self:
+    def with_noise(self, mutations: MutationReads, copy_state: Ints) -> Self:
         """Return the model with a scale and concentration that improve docs/clones.md, eq. 6."""
         typical = np.array([1, _TYPICAL_CONCENTRATION])
 
-        def noise_at(scores: Floats) -> SnvNoise:
-            return SnvNoise(*typical * np.exp(scores * _NOISE_SD))
+        def noise_at(scores: Floats) -> ReadNoise:
+            return ReadNoise(*typical * np.exp(scores * _NOISE_SD))
 
         def log_likelihoods(scores: Floats) -> Floats:
             return np.asarray(
-                np.log(replace(self, noise=noise_at(scores)).joint(snvs, copy_state).sum(axis=1))
+                np.log(replace(self, noise=noise_at(scores)).joint(mutations, copy_state).sum(axis=1))
             )
 
         start = np.log(self.noise / typical) / _NOISE_SD
-        best = maximise(log_likelihoods, np.ones(len(snvs)), start, np.zeros(2), 1, iterations=3)
+        best = maximise(log_likelihoods, np.ones(len(mutations)), start, np.zeros(2), 1, iterations=3)
         return replace(self, noise=noise_at(best))
 
 

@@ -1,4 +1,4 @@
-"""The mutation states that could explain an SNV, and the features from which their prior is learnt.
+"""The mutation states that could explain a mutation, and the features from which their prior is learnt.
 
 A *copy state* is a segment's copy number of each allele in each clone. A *mutation state* says which allele
 has the mutation, which clones carry it, and on how many copies in each.

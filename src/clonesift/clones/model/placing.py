@@ -1,4 +1,4 @@
-"""The posterior of each SNV: its clones, its mutated copies and its cancer cell fraction (CCF)."""
+"""The posterior of each mutation: its clones, its mutated copies and its cancer cell fraction (CCF)."""
 
 from typing import NamedTuple
 
@@ -7,66 +7,87 @@ from scipy.special import ndtr, ndtri
 
 from clonesift.clones.model.mutation_model import MutationModel
 from clonesift.clones.model.mutation_states import carrier_sets
-from clonesift.clones.model.snvs import MIN_FIT_PROBABILITY, Snvs
+from clonesift.clones.model.mutations import MIN_FIT_PROBABILITY, MutationReads
 from clonesift.core.arrays import Floats, Ints
 
 # Chosen by us, to bound time and memory.
-_MAX_TRAINING_SNVS, _CHUNK_SNVS = 4000, 5000
-_INTERVAL_STATES = 6  # How many of an SNV's likeliest mutation states count towards its interval.
+_MAX_TRAINING_MUTATIONS, _CHUNK_MUTATIONS = 4000, 5000
+_INTERVAL_STATES = 6  # How many of a mutation's likeliest mutation states count towards its interval.
 _TAIL = 0.025  # Each tail of a 95 % interval.
 
 
 class Placements(NamedTuple):
-    """What is inferred about each SNV. Every array has a row for each."""
+    """What is inferred about each mutation. Every array has a row for each."""
 
-    copies: Ints  # (SNV, clone): the mutated copies; all 0 for a population that copy number cannot see
+    copies: Ints  # (mutation, clone): the mutated copies; all 0 for a population that copy number cannot see
     probability: Floats  # The probability that exactly those clones carry the mutation.
     copies_probability: Floats  # The probability of both those clones and those copies.
-    carriers: Floats  # (SNV, clone): the probability that each clone carries it
+    carriers: Floats  # (mutation, clone): the probability that each clone carries it
     ccf: Floats
-    interval: Floats  # (SNV, 2): the 95 % interval of the CCF
+    interval: Floats  # (mutation, 2): the 95 % interval of the CCF
     raw_ccf: Floats  # The CCF from the VAF and those copies alone. It may exceed 1.
 
 
 def fit_model(
-    fractions: Floats, copies: Ints, germline: Ints, snvs: Snvs, *, constrained: bool = False
+    fractions: Floats, copies: Ints, germline: Ints, mutations: MutationReads, *, constrained: bool = False
 ) -> tuple[MutationModel, Ints]:
-    """Fit the model to a tumour's SNVs, and return it with the index of each SNV's copy state.
+    """Fit the model to a tumour's mutations, and return it with the index of each mutation's copy state.
 
-    `fractions` (1 + clone,) are the cells' fractions. `copies` (SNV, allele, clone) and `germline` (SNV,) are
-    the clones' and the normal's copy numbers at each SNV.
+    `fractions` (1 + clone,) are the cells' fractions. `copies` (mutation, allele, clone) and `germline`
+    (mutation,) are the clones' and the normal's copy numbers at each mutation.
     """
     distinct, copy_state = np.unique(
-        np.column_stack([germline, copies.reshape(len(snvs), -1)]), axis=0, return_inverse=True
+        np.column_stack([germline, copies.reshape(len(mutations), -1)]), axis=0, return_inverse=True
     )
     copy_state = copy_state.ravel()  # NumPy 2.0.0 alone returns it as a column.
     model = MutationModel.initial(
-        fractions, distinct[:, 1:].reshape(len(distinct), 2, -1), distinct[:, 0], snvs, copy_state
+        fractions, distinct[:, 1:].reshape(len(distinct), 2, -1), distinct[:, 0], mutations, copy_state
     )
-    sample = even_sample(snvs, _MAX_TRAINING_SNVS)
-    return model.learnt(snvs[sample], copy_state[sample], constrained=constrained), copy_state
+    sample = even_sample(mutations, _MAX_TRAINING_MUTATIONS)
+    return model.learnt(mutations[sample], copy_state[sample], constrained=constrained), copy_state
 
 
-def even_sample(snvs: Snvs, size: int) -> Ints:
-    """Return the rows of up to `size` SNVs, evenly spaced in the genome's order."""
-    order = np.lexsort((snvs.depth, snvs.reads, snvs.position, snvs.contig))
+def even_sample(mutations: MutationReads, size: int) -> Ints:
+    """Return the rows of up to `size` mutations, evenly spaced in the genome's order."""
+    order = np.lexsort((mutations.depth, mutations.reads, mutations.position, mutations.contig))
     return order[np.linspace(0, len(order) - 1, min(size, len(order))).astype(np.int64)]
 
 
-def place_snvs(model: MutationModel, snvs: Snvs, copy_state: Ints) -> Placements:
-    """Infer each SNV's clones, copies and CCF. `copy_state` (SNV,) comes from `fit_model`."""
-    chunks = (slice(start, start + _CHUNK_SNVS) for start in range(0, len(snvs), _CHUNK_SNVS))
-    parts = [_place_chunk(model, snvs[rows], copy_state[rows]) for rows in chunks]
-    return Placements(*map(np.concatenate, zip(*parts, strict=True)))
+def place(fractions: Floats, copies: Ints, germline: Ints, mutations: MutationReads) -> Placements:
+    """Infer each mutation's clones, copies and CCF. The arguments are those of `fit_model`.
+
+    Callers tend to miss some of an indel's reads. So the substitutions are fitted alone, and the indels take
+    their prior from all the mutations but have a VAF scale and a concentration of their own.
+    """
+    substitutions, indels = np.flatnonzero(~mutations.is_indel), np.flatnonzero(mutations.is_indel)
+    parts = []
+    if len(substitutions):
+        chosen = mutations[substitutions]
+        model, copy_state = fit_model(fractions, copies[substitutions], germline[substitutions], chosen)
+        parts += _place_chunks(model, chosen, copy_state)
+    if len(indels):
+        model, copy_state = fit_model(fractions, copies, germline, mutations)
+        sample = indels[even_sample(mutations[indels], _MAX_TRAINING_MUTATIONS)]
+        model = model.with_noise(mutations[sample], copy_state[sample])
+        parts += _place_chunks(model, mutations[indels], copy_state[indels])
+    order = np.argsort(np.concatenate([substitutions, indels]))
+    return Placements(*(np.concatenate(column)[order] for column in zip(*parts, strict=True)))
 
 
-def _place_chunk(model: MutationModel, snvs: Snvs, copy_state: Ints) -> Placements:
-    joint, rows = model.joint(snvs, copy_state), np.arange(len(snvs))
+def _place_chunks(model: MutationModel, mutations: MutationReads, copy_state: Ints) -> list[Placements]:
+    chunks = (slice(start, start + _CHUNK_MUTATIONS) for start in range(0, len(mutations), _CHUNK_MUTATIONS))
+    return [_place_chunk(model, mutations[rows], copy_state[rows]) for rows in chunks]
+
+
+def _place_chunk(model: MutationModel, mutations: MutationReads, copy_state: Ints) -> Placements:
+    joint, rows = model.joint(mutations, copy_state), np.arange(len(mutations))
     # docs/clones.md, eq. 7. A misfit gets the component of the nearest VAF, with a low probability.
     fit_probability = joint[:, :-1].sum(axis=1) / joint.sum(axis=1)
     posterior = joint[:, :-1] / joint[:, :-1].sum(axis=1, keepdims=True)
     is_misfit = fit_probability < MIN_FIT_PROBABILITY
-    distance = abs(model.expected_vafs[copy_state] - (snvs.reads / snvs.depth)[:, None]) + (posterior == 0)
+    distance = abs(model.expected_vafs[copy_state] - (mutations.reads / mutations.depth)[:, None]) + (
+        posterior == 0
+    )
     posterior[is_misfit] = np.eye(posterior.shape[1])[distance[is_misfit].argmin(axis=1)]
     mutation_states, sets = model.mutation_states, carrier_sets(len(model.fractions) - 1)
     width = mutation_states.width
@@ -95,7 +116,7 @@ def _place_chunk(model: MutationModel, snvs: Snvs, copy_state: Ints) -> Placemen
 
     # The VAF that each mutation state would give if all tumour cells had it.
     clonal_vafs = (model.expected_vafs / np.maximum(model.ccfs, 1e-12))[copy_state, : width + 1]
-    interval = _interval(snvs, model.noise.concentration, by_mutation_state, clonal_vafs)
+    interval = _interval(mutations, model.noise.concentration, by_mutation_state, clonal_vafs)
     # docs/clones.md, eq. 8. The posterior mean is shrunk no further than the site's own reads allow
     # (Efron and Morris 1972).
     ccf = np.clip((posterior * model.ccfs[copy_state]).sum(axis=1), *interval.T)
@@ -107,30 +128,36 @@ def _place_chunk(model: MutationModel, snvs: Snvs, copy_state: Ints) -> Placemen
         by_carrier_set[:, :-1] @ sets,
         ccf,
         interval,
-        np.maximum(snvs.reads / snvs.depth - snvs.error, 0) / clonal_vafs[rows, best],
+        np.maximum(mutations.reads / mutations.depth - mutations.error, 0) / clonal_vafs[rows, best],
     )
 
 
-def _interval(snvs: Snvs, concentration: float, probabilities: Floats, clonal_vafs: Floats) -> Floats:
-    """Return the 95 % interval of each CCF from the site's own reads, with shape (SNV, 2).
+def _interval(
+    mutations: MutationReads, concentration: float, probabilities: Floats, clonal_vafs: Floats
+) -> Floats:
+    """Return the 95 % interval of each CCF from the site's own reads, with shape (mutation, 2).
 
-    `probabilities` and `clonal_vafs`, the VAFs at a CCF of 1, have the shape (SNV, mutation state).
+    `probabilities` and `clonal_vafs`, the VAFs at a CCF of 1, have the shape (mutation, mutation state).
     """
     likeliest = np.argsort(-probabilities, axis=1)[:, :_INTERVAL_STATES]
     probabilities, clonal_vafs = (
         np.take_along_axis(values, likeliest, axis=1)[:, None] for values in (probabilities, clonal_vafs)
     )
-    angle = np.arcsin(np.sqrt((snvs.reads + 3 / 8) / (snvs.depth + 3 / 4)))[:, None, None]  # Anscombe 1948
-    angle = np.where((snvs.reads == snvs.depth)[:, None, None] & [[False], [True]], np.pi / 2, angle)
-    sd = np.sqrt(1 / (snvs.depth + 0.5) + 1 / concentration)[:, None, None] / 2
+    angle = np.arcsin(np.sqrt((mutations.reads + 3 / 8) / (mutations.depth + 3 / 4)))[
+        :, None, None
+    ]  # Anscombe 1948
+    angle = np.where(
+        (mutations.reads == mutations.depth)[:, None, None] & [[False], [True]], np.pi / 2, angle
+    )
+    sd = np.sqrt(1 / (mutations.depth + 0.5) + 1 / concentration)[:, None, None] / 2
 
     def z_scores(ccf: Floats) -> Floats:
         # docs/clones.md, eq. 9
-        mean = np.minimum(snvs.error[:, None, None] + ccf[..., None] * clonal_vafs, 1)
+        mean = np.minimum(mutations.error[:, None, None] + ccf[..., None] * clonal_vafs, 1)
         return np.asarray((np.arcsin(np.sqrt(mean)) - angle) / sd)
 
     probabilities = probabilities / probabilities.sum(axis=2, keepdims=True)
-    at_one, root = z_scores(np.ones((len(snvs), 2))), np.zeros((len(snvs), 2))
+    at_one, root = z_scores(np.ones((len(mutations), 2))), np.zeros((len(mutations), 2))
     # Solve docs/clones.md, eq. 10. Bisect on the CCF's square root, as small fractions need small steps.
     for step in 0.5 ** np.arange(1, 19):
         tried = z_scores((root + step) ** 2)

@@ -16,6 +16,7 @@ _COLUMNS = (
     *("fraction", "fraction_low", "fraction_high", "normal_fraction", "error", "limit"),
     *CALLERS,
     *_PLACEMENT_COLUMNS,
+    "variant_type",
 )
 
 
@@ -36,12 +37,15 @@ def call_rows(
             variant.limit,
         )
         row += ["NA" if math.isnan(fraction) else f"{fraction:.4g}" for fraction in fractions]
-        row += [variant.verdicts.get(name, "none") if name in sample.call_sets else "NA" for name in CALLERS]
+        for name in CALLERS:
+            has_tested = name in sample.call_sets and not variant.is_beyond(name)
+            row.append(variant.verdicts.get(name, "none") if has_tested else "NA")
         if placed:
             clones, copies = (";".join(map(str, numbers)) for numbers in (placed.clones, placed.copies))
-            yield [*row, clones or "unseen", placed.probability, copies, placed.ccf, *placed.interval]
+            row += [clones or "unseen", placed.probability, copies, placed.ccf, *placed.interval]
         else:
-            yield [*row, *["NA"] * len(_PLACEMENT_COLUMNS)]
+            row += ["NA"] * len(_PLACEMENT_COLUMNS)
+        yield [*row, variant.type]
 
 
 def join_call_tables(pieces: Iterable[Path], output: Path) -> None:

@@ -10,9 +10,9 @@ import pysam
 
 from clonesift.analyses import CALLERS
 from clonesift.core.variant import Variant
-from clonesift.io.somatic_vcf import allele_reads, header_values, named_samples, numbers, substitutions
+from clonesift.io.somatic_vcf import allele_reads, header_values, named_samples, numbers, sequence_alts
 from clonesift.io.vcf import passes, reading_vcf, vcf_warnings
-from clonesift.report.calls import CallRecord, CallSet, Placement, Provenance
+from clonesift.report.calls import CallRecord, CallSet, Placement, Provenance, single_bases
 
 # `clones` copies any caller's VCF, and adds to its records.
 VCF_METHODS = (*CALLERS, "clones")
@@ -24,7 +24,7 @@ _FIRST_RECORDS, _STRIDE = 20_000, 100
 
 
 def read_provenance(path: Path) -> Provenance | None:
-    """Read a VCF's header. The result is None if none of the SNV methods wrote to it."""
+    """Read a VCF's header. The result is None if none of VCF_METHODS wrote to it."""
     with reading_vcf(path) as file:
         return _provenance(file.header)
 
@@ -35,18 +35,22 @@ def read_call_set(path: Path, provenance: Provenance) -> CallSet:
         for number, record in enumerate(file):
             if _is_reported(record, provenance.method):
                 reported.add(_variant(record, provenance))
-            if (number < _FIRST_RECORDS or number % _STRIDE == 0) and substitutions(record):
+            if (number < _FIRST_RECORDS or number % _STRIDE == 0) and sequence_alts(record):
                 depths.append([depth for _, depth in _reads_and_depths(record, provenance)])
     return CallSet(provenance, reported, np.array(depths, np.int64).reshape(-1, 2), vcf_warnings(path))
 
 
 def read_records(path: Path, provenance: Provenance, wanted: Container[Variant]) -> dict[Variant, CallRecord]:
+    """Return the records of the `wanted` variants. A rejected MNV stands in for its bases that have none."""
+    records, rejected_bases = {}, {}
     with reading_vcf(path) as file:
-        return {
-            variant: _call_record(record, provenance)
-            for record in file
-            if (variant := _variant(record, provenance)) in wanted
-        }
+        for record in file:
+            if (variant := _variant(record, provenance)) in wanted:
+                records[variant] = _call_record(record, provenance)
+            elif not passes(record):
+                for base in filter(wanted.__contains__, single_bases(variant)):
+                    rejected_bases[base] = _call_record(record, provenance)._replace(error=np.nan)
+    return rejected_bases | records
 
 
 def _provenance(header: pysam.VariantHeader) -> Provenance | None:
@@ -88,10 +92,10 @@ def _is_reported(record: pysam.VariantRecord, method: str) -> bool:
 
 
 def _alt_number(record: pysam.VariantRecord, about: Provenance) -> int:
-    """Of several alternative alleles, choose the substitution that has the most reads in the tumour."""
+    """Of several alternative alleles, choose the one that has the most reads in the tumour."""
     if len(record.alts or ()) < 2 or not (reads := allele_reads(record, about.column)):
         return 1
-    return max(substitutions(record), key=reads.__getitem__, default=1)
+    return max(sequence_alts(record), key=reads.__getitem__, default=1)
 
 
 def _variant(record: pysam.VariantRecord, about: Provenance) -> Variant:
@@ -103,8 +107,9 @@ def _reads_and_depths(record: pysam.VariantRecord, about: Provenance) -> list[tu
     """Return the variant's reads and the depth in the tumour, and then the same in the normal."""
     counts = [(0, 0), (0, 0)]
     for role, column in enumerate([about.column, *filter(None, [about.normal])]):
-        if about.caller and column:  # Our DP counts the site's other bases too.
-            counts[role] = record.samples[column]["AD"][1], record.samples[column]["DP"]
+        if about.caller and column:  # Our DP counts the site's other alleles too.
+            fields = record.samples[column]
+            counts[role] = fields["AD"][-1] or 0, fields["DP"] or 0
         elif reads := allele_reads(record, column):
             counts[role] = reads[_alt_number(record, about)], sum(reads)
     return counts

@@ -47,7 +47,7 @@ def read_patients(path: Path) -> dict[str, str]:
 
 
 def _with_fits_renamed(found: Mapping[tuple[str, str], ResultFile]) -> Iterator[ResultFile]:
-    """Give a fit to the sample whose SNVs were placed by it, whatever the fit's own name."""
+    """Give a fit to the sample whose mutations were placed by it, whatever the fit's own name."""
     placed = filter(None, (read_provenance(file.path) for file in found.values() if file.kind == "clones"))
     sample_of_fit = {about.fit: about.sample for about in placed if (about.sample, "graph") not in found}
     for file in found.values():

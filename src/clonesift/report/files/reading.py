@@ -9,7 +9,7 @@ from clonesift.core.analysis import ResultFile
 from clonesift.core.errors import InputError, shown
 from clonesift.core.warnings import warn
 from clonesift.io.text import read_lines
-from clonesift.report.calls import CallSet
+from clonesift.report.calls import CallSet, single_bases
 from clonesift.report.files.calls import VCF_METHODS, read_call_set, read_provenance, read_records
 from clonesift.report.results import SampleResults, SharedResults
 from clonesift.variants.files.sites_table import read_coverage
@@ -55,6 +55,7 @@ def _read_call_sets(files: Mapping[str, Path], fit: Fit | None) -> dict[str, Cal
             call_sets[method] = read_call_set(path, provenance)
 
     reported = {variant for calls in call_sets.values() for variant in calls.reported}
+    reported |= {base for variant in reported for base in single_bases(variant)}
     for method, calls in call_sets.items():
         sites = files.get(f"{method}_sites")
         call_sets[method] = calls._replace(

@@ -2,6 +2,8 @@
 "use strict";
 
 const PAGE_ROWS = 20;
+const VERDICT_CLASSES = new Map([["PASS", "pass"], ["not tested", "text faint"]]);
+const LONG_ALLELE = /([a-z]{4})[a-z]{3,}([a-z]{3})/gi; // Only its ends are shown, but the filter searches all of it.
 const collator = new Intl.Collator("en", { numeric: true });
 
 function element(tag, properties, ...children) {
@@ -23,7 +25,8 @@ function fromColumns(columns) {
   const cell = (kind, value) => {
     if (value === null) return element("td", { className: classOf(kind) });
     if (kind === "range") return element("td", { className: "number" }, `${value[0]}`, element("small", {}, `(${value[1]}–${value[2]})`));
-    if (kind === "verdict") return element("td", { className: value === "PASS" ? "pass" : "against" }, value.replaceAll(";", ", "));
+    if (kind === "allele") return element("td", { className: "text", title: value }, value.replace(LONG_ALLELE, "$1…$2"));
+    if (kind === "verdict") return element("td", { className: VERDICT_CLASSES.get(value) ?? "against" }, value.replaceAll(";", ", "));
     return element("td", { className: classOf(kind) }, kind === "count" ? value.toLocaleString("en") : `${value}`);
   };
   const headers = columns.map(({ title, kind, hint }) => element("th", { className: classOf(kind), title: hint }, title));

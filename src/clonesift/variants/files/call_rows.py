@@ -6,17 +6,19 @@ from typing import Any
 
 import pysam
 
-from clonesift.io.somatic_vcf import allele_reads, is_from_clonesift, normal_of, numbers, tumour_of
+from clonesift.io.somatic_vcf import allele_reads, is_from_clonesift, normal_of, tumour_of
 from clonesift.io.vcf import reading_vcf
+from clonesift.variants.model.variant_types import variant_type
 
 # Each column with its type in pandas. Int64 is an integer that may be missing.
 CALL_COLUMNS = {
     **{"chrom": "str", "pos": "int64", "ref": "str", "alt": "str", "qual": "float64", "filter": "str"},
     **{"depth": "Int64", "alt_reads": "Int64", "vaf": "float64"},
     **{"normal_depth": "Int64", "normal_alt_reads": "Int64", "normal_vaf": "float64"},
+    "variant_type": "str",
 }
 # The keys from which `allele_reads` takes an ALT's reads.
-_ALT_READ_KEYS = {"AD", "AF", "AO", "NV", "DP4", "AU", "FAZ"}
+_ALT_READ_KEYS = {"AD", "AF", "AO", "NV", "DP4", "AU", "TIR", "FAZ", "PU", "VD"}
 _NO_READS = (None, None, math.nan)
 
 
@@ -35,7 +37,7 @@ def read_call_rows(path: Path, sample: str | None) -> tuple[list[str], list[list
                 in_tumour = _support(record, tumour, number, is_ours)
                 in_normal = _support(record, normal, number, is_ours) if normal else _NO_READS
                 site = [record.contig, record.pos, record.ref, alt, record.qual, filters]
-                rows.append([*site, *in_tumour, *in_normal])
+                rows.append([*site, *in_tumour, *in_normal, variant_type(record.ref or "", alt)])
                 infos.append(_info_of_allele(record, number))
         # htslib adds the keys that the header lacks as it meets them, so they are all known only now.
         if_absent = {
@@ -55,7 +57,7 @@ def _support(
     reads = _stated_reads(record, sample)
     if reads is None:
         return _NO_READS
-    # Our DP also counts the bases that the record does not name. Other callers' may count unused reads.
+    # Our DP also counts the alleles that the record does not name. Other callers' may count unused reads.
     stated_depth = record.samples[sample].get("DP") if is_ours and sample else None
     depth = stated_depth or sum(reads)
     return depth, reads[allele], reads[allele] / depth if depth else math.nan
@@ -64,12 +66,7 @@ def _support(
 def _stated_reads(record: pysam.VariantRecord, sample: str | None) -> list[int] | None:
     """Return the reads of each allele, or None where the record does not say. Unknown must not pass for 0."""
     fields = record.info if sample is None else record.samples[sample]
-    keys = set(fields.keys())
-    if {"TAR", "TIR"} <= keys and len(
-        record.alts or ()
-    ) == 1:  # Strelka's indels: the reference's and the indel's reads, tier 1 first.
-        return [round(numbers(fields[key])[0]) for key in ("TAR", "TIR")]
-    stated = {key for key in keys & _ALT_READ_KEYS if not _is_missing(fields[key])}
+    stated = {key for key in set(fields.keys()) & _ALT_READ_KEYS if not _is_missing(fields[key])}
     is_pooled = stated == {"DP4"} and len(record.alts or ()) > 1  # DP4 adds all ALTs up.
     return allele_reads(record, sample) if stated and not is_pooled else None
 

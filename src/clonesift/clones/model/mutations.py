@@ -1,4 +1,4 @@
-"""The read counts of somatic SNVs, as their caller gave them."""
+"""The read counts of somatic mutations, as their caller gave them."""
 
 from dataclasses import dataclass, fields
 from typing import Self
@@ -8,19 +8,20 @@ from numpy.typing import NDArray
 
 from clonesift.core.arrays import Bools, Floats, Ints
 
-# Chosen by us: an SNV is a misfit if its segment's copy numbers explain it with less than this probability.
+# Chosen by us: a mutation is a misfit if its segment's copy numbers explain it with a lower probability.
 MIN_FIT_PROBABILITY = 0.02
 
 
 @dataclass(frozen=True)
-class Snvs:
-    """One tumour's SNVs. Every array has the shape (SNV,)."""
+class MutationReads:
+    """One tumour's mutations. Every array has the shape (mutation,)."""
 
     contig: NDArray[np.str_]
     position: Ints
     reads: Ints  # The reads that show the variant.
     depth: Ints
     error: Floats  # The VAF that sequencing errors alone would give.
+    is_indel: Bools  # It changes the length, as a deletion-insertion does too.
 
     def __len__(self) -> int:
         return len(self.position)
