@@ -102,19 +102,31 @@ def mismatches(data: Bytes, table: Records, blocks: Ints, starts: Ints, ref: Byt
     `blocks` come from `aligned_blocks`, and `starts` (block,) says where each starts in `ref`. The result has
     a row for each mismatch: the number of its block, its offset in the read, and the read's base.
     """
-    # Pack the reference as BAM packs reads, so that matching bases can be skipped two at a time.
-    pairs = np.zeros(len(ref), np.uint8)
-    for at in range(len(ref) - 1):
-        pairs[at] = (1 << ref[at] & 15) << 4 | 1 << ref[at + 1] & 15
+    # Pack the reference as BAM packs reads, from an even and from an odd position, so that matching bases can
+    # be skipped sixteen at a time.
+    packed = np.zeros((2, len(ref) // 2 + 10), np.uint8)
+    for at in range(len(ref) + 1):
+        high, low = (1 << ref[at - 1] & 15) if at else 0, (1 << ref[at] & 15) if at < len(ref) else 0
+        packed[at & 1, at >> 1] = high << 4 | low
     found = np.empty((_sum_and_max(blocks[:, 2])[0], 3), np.int64)
     count = 0
     for block in range(len(blocks)):
         read, first = table[blocks[block, 0]], blocks[block, 3]
         last, shift = first + blocks[block, 2], starts[block] - first
-        bases = read["at"] + read["bases_offset"]
-        for pair in range(first >> 1, (last + 1) >> 1):
+        bases, pairs, pair_shift = (
+            read["at"] + read["bases_offset"],
+            packed[(shift + 1) & 1],
+            (shift + 1) >> 1,
+        )
+        pair, last_pair = (first >> 1) - 1, (last - 1) >> 1
+        while pair < last_pair:
+            pair += 1
+            word = min(pair, (last >> 1) - 8)  # The last word overlaps the one before.
+            if first >> 1 <= word > pair - 8 and _word(data, bases + word) == _word(pairs, word + pair_shift):
+                pair = word + 7
+                continue
             byte = data[np.uint64(bases + pair)]
-            if byte == pairs[np.uint64(max(2 * pair + shift, 0))] and 2 * pair >= first:
+            if byte == pairs[np.uint64(pair + pair_shift)]:
                 continue
             for query in range(max(2 * pair, first), min(2 * pair + 2, last)):
                 code, ref_base = byte >> 4 * (1 - query % 2) & 15, ref[query + shift]
@@ -209,6 +221,15 @@ def _sum_and_max(sizes: Ints) -> tuple[int, int]:
     for size in sizes:
         total, most = total + size, max(most, size)
     return total, most
+
+
+@inlined
+def _word(data: Bytes, at: int) -> int:
+    """Read eight bytes as one number. The compiler turns this into a single load."""
+    word = np.uint64(0)
+    for byte in range(8):
+        word |= np.uint64(data[np.uint64(at) + np.uint64(byte)]) << np.uint64(8 * byte)
+    return word  # type: ignore[return-value]
 
 
 @inlined

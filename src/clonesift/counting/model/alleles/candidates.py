@@ -1,13 +1,16 @@
 """The alleles that reads are judged on: those in CIGARs, in clusters of differences and in clips."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import compress, starmap
+from operator import eq
 
 import numpy as np
 
 from clonesift.core.arrays import Bytes, Floats, Ints, Records
 from clonesift.core.edits import MAX_ALLELE_LENGTH, Edit, homology, normalised, repeat_unit
+from clonesift.core.intervals import ranges
 from clonesift.core.sites import encode_bases
 from clonesift.counting.model.alleles.clips import alleles_in_clips
 from clonesift.counting.model.alleles.differences import GAP, MISMATCH, ReadDifferences
@@ -20,6 +23,7 @@ _MAX_MATCHES_IN_MNV, _MAX_MATCHES_IN_COMPLEX = 1, 5
 # They are one allele if at least this share of the reads of each has both. Otherwise the rarer is an error or
 # a later mutation on the reads of the commoner.
 _MIN_LINKED_SHARE = 0.5
+_MIN_MISREAD_LENGTH, _MAX_MISREAD_SHARE = 20, 0.15  # Two true insertions are never so long and so alike.
 FLANK = 4  # A read tells the alleles apart if it has this many bases on either side of where they fork.
 _MIN_DUPLICATED_UNIT = 12  # A longer unit's junction is new sequence. A shorter one is a microsatellite's.
 
@@ -80,19 +84,19 @@ def find_candidates(reads: ReadDifferences, sequence: str, known: Mapping[Edit, 
         return_counts=True,
     )
     gap_edits = edits_from(gaps, gaps)
-    support = Counter(gap_edits)
 
-    # Number the single differences, to find those that come together.
-    gap_numbers = {edit: len(snv_keys) + number for number, edit in enumerate(support)}
+    # Number the single differences, to find those that come together. Those then support only their cluster.
+    gap_numbers = {edit: len(snv_keys) + number for number, edit in enumerate(dict.fromkeys(gap_edits))}
     single = np.full(len(differences), -1)
     single[mismatches], single[gaps] = snv_of_mismatch, [gap_numbers[edit] for edit in gap_edits]
-    clusters = Counter(edits_from(*_clusters(reads, single)))
-    support.update({edit: count for edit, count in clusters.items() if count >= _MIN_READS})
-    for edit, count in alleles_in_clips(reads, letters, sequence):
-        support[edit] += count
+    first, last = _clusters(reads, single)
+    is_alone = np.ones(len(differences), bool)
+    is_alone[ranges(first, last + 1)] = False
+    support = Counter(compress(gap_edits, is_alone[gaps].tolist())) + alleles_in_clips(reads, sequence)
+    support = _without_misreadings(support + Counter(edits_from(first, last)))
 
     edits = sorted(edit for edit in {*support, *known} if _is_countable(edit, sequence))
-    depth = _ReadDepth(reads.reads)
+    depth = _ReadDepth(reads.reads, len(sequence))
     table = np.array([_candidate(edit, sequence) for edit in edits], CANDIDATE)
     table["first_base"] = np.cumsum(table["length"]) - table["length"]
     frequency = depth.frequency(np.array([support[edit] for edit in edits]), table["start"])
@@ -103,7 +107,9 @@ def find_candidates(reads: ReadDifferences, sequence: str, known: Mapping[Edit, 
     is_frequent = snv_reads >= _MIN_READS
     snv_positions, snv_bases = np.divmod(snv_keys[is_frequent], 4)
     snv_costs = np.full((len(sequence), 4), -np.log(NEW_ALLELE_FREQUENCY), np.float32)
-    snv_frequency = depth.frequency(snv_reads[is_frequent], snv_positions)
+    snv_frequency = depth.frequency(
+        np.bincount(snv_of_mismatch, is_alone[mismatches])[is_frequent], snv_positions
+    )
     snv_costs[snv_positions, snv_bases] = -np.log(snv_frequency + NEW_ALLELE_FREQUENCY)
 
     numbers = {edit: number for number, edit in enumerate(edits)}
@@ -117,12 +123,13 @@ def find_candidates(reads: ReadDifferences, sequence: str, known: Mapping[Edit, 
 
 
 class _ReadDepth:
-    def __init__(self, reads: Records) -> None:
-        self._starts, self._ends = np.sort(reads["start"]), np.sort(reads["end"])
+    def __init__(self, reads: Records, length: int) -> None:
+        starts, ends = (np.bincount(reads[name], minlength=length) for name in ("start", "end"))
+        self._depth = np.cumsum(starts - ends) + ends  # A clip at a read's end is part of the read.
 
-    def frequency(self, reads: Ints, positions: Ints) -> Floats:
+    def frequency(self, reads: Ints | Floats, positions: Ints) -> Floats:
         """Return the share of the *other* reads that show each allele, so that no read vouches for itself."""
-        depth = np.searchsorted(self._starts, positions, "right") - np.searchsorted(self._ends, positions)
+        depth = self._depth[positions]
         return np.asarray(np.maximum(reads - 1, 0) / np.maximum(np.maximum(depth, reads), 1))
 
 
@@ -147,6 +154,29 @@ def _clusters(reads: ReadDifferences, single: Ints) -> tuple[Ints, Ints]:
     joins_next[:-1] &= has_gap[:-1] | (matches <= _MAX_MATCHES_IN_MNV)
     joins_last = np.roll(joins_next, 1)
     return np.flatnonzero(joins_next & ~joins_last), np.flatnonzero(joins_last & ~joins_next)
+
+
+def _without_misreadings(support: Counter[Edit]) -> Counter[Edit]:
+    """Merge each long insertion into a commoner one that differs from it by a few read errors."""
+    merged = Counter(
+        {edit: reads for edit, reads in support.items() if len(edit.bases) < _MIN_MISREAD_LENGTH}
+    )
+    by_growth: dict[int, list[Edit]] = defaultdict(list)
+    for edit in sorted(support.keys() - merged.keys(), key=lambda edit: (-support[edit], edit)):
+        alike = by_growth[len(edit.bases) - (edit.end - edit.start)]
+        original = next((other for other in alike if _is_misreading(edit, other)), edit)
+        if original is edit:
+            alike.append(edit)
+        merged[original] += support[edit]
+    return merged
+
+
+def _is_misreading(edit: Edit, other: Edit) -> bool:
+    """Compare the bases that two edits of the same growth put at the same offsets. An error may shift an end."""
+    shift = edit.start - other.start
+    pairs = list(zip(edit.bases[max(-shift, 0) :], other.bases[max(shift, 0) :], strict=False))
+    differing = len(edit.bases) - sum(starmap(eq, pairs))
+    return differing <= _MAX_MISREAD_SHARE * len(edit.bases)
 
 
 def _is_countable(edit: Edit, sequence: str) -> bool:

@@ -1,13 +1,13 @@
 """Alleles that are too long for the aligner, which clips the reads that have them."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections import Counter, defaultdict
 from operator import ne
 from typing import NamedTuple
 
 import numpy as np
 
 from clonesift.core.edits import MAX_ALLELE_LENGTH, Edit, normalised
+from clonesift.core.sites import BASES, decode_bases
 from clonesift.counting.model.alleles.differences import CLIP, ReadDifferences
 
 # A clip is placed by a seed of this many bases, which the 1,000 bases around it have by chance once in 17,000.
@@ -15,7 +15,7 @@ _SEED, _SEED_STEP = 12, 5
 # From its seed on, so many bases of the clip must match the reference but for one in ten.
 _CHECKED_BASES, _MAX_MISMATCH_SHARE = 30, 0.1
 _GROUPED_BASES = 6  # Clips at one position are taken to be of one allele if they begin alike.
-_MIN_CLIPS, _CLIPS_TRIED = 2, 3
+_MIN_CLIPS, _CONSENSUS_CLIPS = 2, 15
 _MAX_FACING_DISTANCE = 20  # Chance matches move the two clips of an insertion apart by less than this.
 
 
@@ -25,44 +25,68 @@ class _ClipSite(NamedTuple):
     first_bases: str
 
 
-def alleles_in_clips(reads: ReadDifferences, letters: str, sequence: str) -> Iterator[tuple[Edit, int]]:
-    """Yield each allele that explains a group of clips, and the group's size. `letters` are the reads'."""
-    groups = {
-        site: group for site, group in _grouped_clips(reads, letters).items() if len(group) >= _MIN_CLIPS
-    }
-    left_clipped: dict[int, list[str]] = defaultdict(list)  # The read with the longest clip, by position.
-    for site, group in groups.items():
-        group.sort(key=lambda clip_and_read: (-len(clip_and_read[0]), clip_and_read))
-        if site.is_left:
-            left_clipped[site.position].append(group[0][1])
+def alleles_in_clips(reads: ReadDifferences, sequence: str) -> Counter[Edit]:
+    """Return the alleles that explain groups of clips, each with its number of clips."""
+    groups = {site: clips for site, clips in _grouped_clips(reads).items() if len(clips) >= _MIN_CLIPS}
+    left_sites: dict[int, list[_ClipSite]] = defaultdict(list)
+    for site in sorted(site for site in groups if site.is_left):
+        left_sites[site.position].append(site)
 
-    for site, group in groups.items():
-        clips = [clip for clip, _ in group[:_CLIPS_TRIED]]
-        edit = _placed(clips[0], site, sequence)
-        if edit:  # A read error would spoil an inserted sequence, so two other reads may outvote the first.
-            second, third = [*(_placed(clip, site, sequence) for clip in clips[1:]), None][:2]
-            edit = second if second and second == third else edit
-        elif not site.is_left:
-            edit = _placed(_extended(clips[0], site.position, left_clipped), site, sequence)
+    found: Counter[Edit] = Counter()
+    for site, clips in groups.items():
+        # Most clips are adapters or poor bases. The longest shows that without the cost of a consensus.
+        facing = [] if site.is_left else _facing(site, left_sites)
+        if not facing and not _placed(max(clips, key=lambda clip: (len(clip), clip)).upper(), site, sequence):
+            continue
+        clip = _consensus(clips)
+        edit = _placed(clip, site, sequence)
+        for other in facing if edit is None else ():
+            # No read may span a long insertion, but one from each side may meet inside it.
+            from_right = (
+                _consensus(groups[other])[::-1] + sequence[other.position : other.position + _CHECKED_BASES]
+            )
+            edit = edit or _placed(_joined(clip, from_right), site, sequence)
         if edit and _is_allele(edit, sequence):
-            yield edit, len(group)
+            found[edit] += len(clips)
+    return found
 
 
-def _grouped_clips(reads: ReadDifferences, letters: str) -> dict[_ClipSite, list[tuple[str, str]]]:
-    """Return each site's clips, which read away from the alignment, each with its whole read."""
-    differences = reads.differences
+def _grouped_clips(reads: ReadDifferences) -> dict[_ClipSite, list[str]]:
+    """Return each site's clips, which read away from the alignment."""
+    differences, letters = reads.differences, reads.bases.tobytes().decode()
     is_long = differences["query_end"] - differences["query_start"] >= _SEED
     rows = np.flatnonzero((differences["kind"] == CLIP) & is_long)
-    read_rows = reads.read_of_difference[rows]
-    firsts, lengths = reads.first_bases[read_rows].tolist(), reads.reads["length"][read_rows].tolist()
+    firsts = reads.first_bases[reads.read_of_difference[rows]].tolist()
     groups = defaultdict(list)
-    for (position, _, start, end, _), first, length in zip(
-        differences[rows].tolist(), firsts, lengths, strict=True
-    ):
-        read = letters[first : first + length]
-        clip = read[start:] if start else read[end - 1 :: -1]
-        groups[_ClipSite(position, not start, clip[:_GROUPED_BASES])].append((clip, read))
+    for (position, _, start, end, _), first in zip(differences[rows].tolist(), firsts, strict=True):
+        clip = letters[first + start : first + end][:: 1 if start else -1]
+        groups[_ClipSite(position, not start, clip[:_GROUPED_BASES].upper())].append(clip)
     return groups
+
+
+def _facing(site: _ClipSite, left_sites: dict[int, list[_ClipSite]]) -> list[_ClipSite]:
+    nearby = range(site.position - _MAX_FACING_DISTANCE, site.position + _MAX_FACING_DISTANCE)
+    return [other for position in nearby if position in left_sites for other in left_sites[position]]
+
+
+def _consensus(clips: list[str]) -> str:
+    """Return the commonest base at each offset. One of low quality, in lower case, only breaks a tie."""
+    longest = sorted(clips, key=lambda clip: (-len(clip), clip))[:_CONSENSUS_CLIPS]
+    letters = np.array(longest, bytes).view(np.uint8).reshape(len(longest), -1)
+    votes = [
+        (letters == ord(base)).sum(axis=0) + (letters == ord(base.lower())).mean(axis=0) for base in BASES
+    ]
+    return decode_bases(np.argmax(votes, axis=0).astype(np.uint8))
+
+
+def _joined(left: str, right: str) -> str:
+    """Join two sequences in the middle of their overlap, where both are surest. Without one, return ''."""
+    seeds = ((offset, right.find(left[offset : offset + _SEED])) for offset in range(len(left) - _SEED + 1))
+    shared = [(offset, found) for offset, found in seeds if found >= 0]
+    if not shared:
+        return ""
+    offset, found = shared[len(shared) // 2]
+    return left[:offset] + right[found:]
 
 
 def _placed(clip: str, site: _ClipSite, sequence: str) -> Edit | None:
@@ -79,7 +103,7 @@ def _placed(clip: str, site: _ClipSite, sequence: str) -> Edit | None:
 def _rejoining_edit(clip: str, position: int, sequence: str) -> Edit | None:
     """Place the bases that a read has from `position` on. A jump backwards is a tandem duplication."""
     last_seed = len(clip) - _SEED
-    for offset in [*range(0, last_seed, _SEED_STEP), last_seed]:
+    for offset in [*range(0, last_seed, _SEED_STEP), last_seed] if last_seed >= 0 else ():
         seed = clip[offset : offset + _SEED]
         found = sequence.find(seed)
         if found < 0 or sequence.find(seed, found + 1) >= 0:
@@ -90,15 +114,6 @@ def _rejoining_edit(clip: str, position: int, sequence: str) -> Edit | None:
         ):
             return Edit(position, max(found, position), clip[:offset] + sequence[found:position])
     return None
-
-
-def _extended(clip: str, position: int, left_clipped: dict[int, list[str]]) -> str:
-    """Lengthen a clip by an overlapping read from the other side, as no read may span a long insertion."""
-    for facing in range(position - _MAX_FACING_DISTANCE, position + _MAX_FACING_DISTANCE):
-        for read in left_clipped.get(facing, ()):
-            if (found := read.find(clip[-_SEED:])) >= 0:
-                return clip + read[found + _SEED :]
-    return ""
 
 
 def _is_allele(edit: Edit, sequence: str) -> bool:

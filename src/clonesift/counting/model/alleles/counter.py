@@ -24,10 +24,10 @@ from clonesift.counting.model.alleles.tally import tally_reads
 from clonesift.counting.model.masking import insert_bounds_of
 from clonesift.counting.options import CountOptions
 
-# An allele's counts depend on the reads within this distance, through the candidates that compete with it.
-_MARGIN = MAX_ALLELE_SPAN + MAX_ALLELE_LENGTH
+# An allele's counts depend on the reads within this distance of its start.
+_MARGIN = MAX_ALLELE_LENGTH + 100
 # The reads in the margins are judged twice, so a stretch is not judged until they are a small part of it.
-_MIN_READS_AT_ONCE, _MIN_BASES_AT_ONCE = 50_000, 4 * _MARGIN
+_MIN_READS_AT_ONCE, _MIN_BASES_AT_ONCE = 50_000, 8 * _MARGIN
 
 
 @dataclass
@@ -72,10 +72,14 @@ class AlleleCounter:
         self._emitted_before = end
 
     def _count(self, reads: ReadDifferences) -> AlleleCounts:
-        starts, ends = reads.reads["start"], reads.reads["end"]
-        reference = LocalReference(starts - _MARGIN, ends + _MARGIN, self.reference)
-        known = self._known_edits(Intervals.merge(starts - MAX_ALLELE_LENGTH, ends), reference)
-        reads, sequence = reads.in_coordinates_of(reference), reference.text
+        covered = Intervals.merge(reads.reads["start"], reads.reads["end"])
+        padding = MAX_ALLELE_SPAN + _MARGIN
+        reference = LocalReference(covered.starts - padding, covered.ends + padding, self.reference)
+        known = self._known_edits(
+            Intervals.merge(covered.starts - MAX_ALLELE_LENGTH, covered.ends), reference
+        )
+        reads.move_to(reference)
+        sequence = reference.text
 
         candidates = find_candidates(reads, sequence, known)
         tally = tally_reads(reads, candidates, reference.codes)

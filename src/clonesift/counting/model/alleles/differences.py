@@ -5,6 +5,7 @@ Most reads have no difference, so many times more of them fit in memory in this 
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -30,18 +31,18 @@ DIFFERENCE = np.dtype(
 )
 ALIGNMENT = np.dtype(
     [
-        ("start", "i8"),  # the reference span of the aligned bases
-        ("end", "i8"),
-        ("insert_start", "i8"),  # the part of that span which lies between the primers
-        ("insert_end", "i8"),
+        ("start", "i4"),  # the reference span of the aligned bases
+        ("end", "i4"),
+        ("masked_start", "u2"),  # how many bases at either end of that span lie under a primer
+        ("masked_end", "u2"),
+        ("strand", "u1"),
+        ("is_f1r2", "?"),  # the read is paired, and the fragment's first read is on the forward strand
+        ("is_picked", "?"),  # if both mates show an allele, it counts on this read's strand
+        ("mapping_quality", "u1"),
         ("fragment", "i8"),  # a hash of the name if a mate shares the read's vote, or else -1
         ("fragment_ends", "i8"),  # equal for reads whose fragments start and end alike
         ("differences", "i4"),  # how many rows of `ReadDifferences.differences` are this read's
         ("length", "i4"),  # and how many of its `bases`: the whole read, or none if it has no difference
-        ("strand", "u1"),
-        ("is_f1r2", "?"),  # the fragment's first read is on the forward strand
-        ("is_picked", "?"),  # if both mates show an allele, it counts on this read's strand
-        ("mapping_quality", "u1"),
     ],
     align=True,
 )
@@ -59,11 +60,11 @@ class ReadDifferences:
     def __len__(self) -> int:
         return len(self.reads)
 
-    @property
+    @cached_property
     def read_of_difference(self) -> Ints:
         return np.repeat(np.arange(len(self)), self.reads["differences"])
 
-    @property
+    @cached_property
     def first_bases(self) -> Ints:
         """(read,): where each read starts in `bases`."""
         return np.asarray(np.cumsum(self.reads["length"]) - self.reads["length"])
@@ -71,19 +72,20 @@ class ReadDifferences:
     def without_first(self, count: int) -> "ReadDifferences":
         dropped = self.reads[:count]
         return ReadDifferences(
-            self.reads[count:].copy(),
-            self.differences[dropped["differences"].sum() :].copy(),
+            _joined([self.reads[count:]]),
+            _joined([self.differences[dropped["differences"].sum() :]]),
             self.bases[dropped["length"].sum() :].copy(),
         )
 
-    def in_coordinates_of(self, reference: LocalReference) -> "ReadDifferences":
-        shifts = reference.local(self.reads["start"]) - self.reads["start"]
-        reads, differences = _joined([self.reads]), _joined([self.differences])
-        for name in ("start", "end", "insert_start", "insert_end"):
-            reads[name] += shifts
+    def move_to(self, reference: LocalReference) -> None:
+        """Turn the positions into local ones, in place."""
+        intervals = reference.intervals
+        reads_in_each = np.diff(np.searchsorted(self.reads["start"], intervals.starts), append=len(self))
+        shifts = np.repeat(intervals.offsets[:-1] - intervals.starts, reads_in_each)
+        self.reads["start"] += shifts
+        self.reads["end"] += shifts
         for name in ("start", "end"):
-            differences[name] += np.repeat(shifts, reads["differences"])
-        return ReadDifferences(reads, differences, self.bases)
+            self.differences[name] += shifts[self.read_of_difference]
 
 
 def join_differences(parts: Sequence[ReadDifferences]) -> ReadDifferences:
@@ -129,7 +131,10 @@ def _alignments(reads: Reads, inserts: Ints, join_mates: bool) -> Records:
 
     alignments = np.zeros(len(table), ALIGNMENT)
     alignments["start"], alignments["end"] = table["start"], table["end"]
-    alignments["insert_start"], alignments["insert_end"] = inserts.T
+    alignments["masked_start"], alignments["masked_end"] = (
+        inserts[:, 0] - table["start"],
+        table["end"] - inserts[:, 1],
+    )
     alignments["fragment"] = np.where(is_paired & join_mates, name_hashes, -1)
     alignments["fragment_ends"] = np.where(pair_length > 0, pair_start, five_prime_end) << 31 | pair_length
     alignments["strand"] = is_reverse

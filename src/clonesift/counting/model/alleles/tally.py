@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from clonesift.core.arrays import Bools, Bytes, Ints, Records
-from clonesift.counting.allele_counts import NEAR_END, NEAR_END_BASES
+from clonesift.counting.allele_counts import FEATURES, NEAR_END_BASES
 from clonesift.counting.model.alleles import vote_kernel as votes
 from clonesift.counting.model.alleles.candidates import FLANK, NEW_ALLELE_FREQUENCY, Candidates
 from clonesift.counting.model.alleles.differences import CLIP, GAP, IGNORED, ReadDifferences
+from clonesift.counting.model.alleles.feature_kernel import add_feature_steps
 from clonesift.counting.model.alleles.realign_kernel import REALIGNMENT, realign
 
 _REACH = 10  # A difference may be a sign of a candidate this many bases away.
@@ -46,10 +47,16 @@ def tally_reads(reads: ReadDifferences, candidates: Candidates, reference: Bytes
 
     is_unexplained = (reads.differences["kind"] < CLIP) & ~realignments["is_replaced"]
     is_change = is_unexplained | (realignments["candidate"] >= 0)
-    features = _features(reads.reads, np.bincount(reads.read_of_difference[is_change], minlength=len(reads)))
-    of_alt_reads = features[:, of_alt["read"]]
-    of_alt_reads[NEAR_END] = of_alt["is_near_end"]
-    alt_features = [np.bincount(alleles, feature, len(candidates)) for feature in of_alt_reads]
+    changes = np.bincount(reads.read_of_difference[is_change], minlength=len(reads))
+    # In the order of `FEATURES`. For ALT, `distinct_ends` stands in for the last.
+    features = (
+        None,
+        of_alt["is_near_end"],
+        alt_reads["mapping_quality"],
+        changes[of_alt["read"]],
+        alt_reads["is_f1r2"],
+    )
+    alt_features = [np.bincount(alleles, feature, len(candidates)) for feature in (*features, 0 * alleles)]
     positions = np.append(candidates.table["start"], candidates.snv_positions)
     return Tally(
         alt_reads=counts[..., votes.ALT],
@@ -59,7 +66,7 @@ def tally_reads(reads: ReadDifferences, candidates: Candidates, reference: Bytes
         f1r2_reads=by_strand(alt_reads["is_f1r2"]),
         distinct_ends=_distinct(alleles, alt_reads["fragment_ends"], len(candidates)),
         alt_features=np.column_stack(alt_features).astype(np.int64),
-        all_features=_sums_at(positions, reads.reads, features),
+        all_features=_features_at(positions, reads.reads, changes, len(reference)),
     )
 
 
@@ -136,54 +143,35 @@ def _votes(reads: Records, candidates: Candidates, observations: Records) -> tup
     """Return the fragments (candidate, strand, vote), and which observations were counted for ALT."""
     window_starts = np.ascontiguousarray(candidates.table["window"][:, :, 0].T)
     by_window = np.argsort(window_starts, axis=1, kind="stable")
-    spanned = np.empty((len(reads), 2), np.int64)
-    for strand, starts in enumerate(np.sort(window_starts, axis=1)):
-        rows = np.flatnonzero(reads["strand"] == strand)
-        for side, name in enumerate(("start", "end")):
-            spanned[rows, side] = np.searchsorted(starts, reads[name][rows])
+    ranks = np.array([_ranks(starts, len(candidates.snv_costs)) for starts in np.sort(window_starts, axis=1)])
+    strand_offset = reads["strand"] * np.int64(ranks.shape[1])
+    first, last = (ranks.take(strand_offset + reads[name]) for name in ("start", "end"))
 
     observed = np.bincount(observations["read"], minlength=len(reads))
-    voters = np.flatnonzero((observed > 0) | (spanned[:, 1] > spanned[:, 0]))
+    voters = np.flatnonzero((observed > 0) | (last > first))
     order = voters[np.argsort(reads["fragment"][voters] * 2 + ~reads["is_picked"][voters])]
     counts = np.zeros((len(candidates), 2, len(votes.VOTES)), np.int32)
     is_counted = np.zeros(len(observations), bool)
     firsts = np.append(0, observed.cumsum())
     votes.count_votes(
-        reads, order, observations, firsts, candidates.table, by_window, spanned, counts, is_counted
+        reads, order, observations, firsts, candidates.table, by_window, (first, last), counts, is_counted
     )
     return counts, is_counted
 
 
-def _features(reads: Records, changes: Ints) -> Ints:
-    """Return the `FEATURES` of each read, as (feature, read). Being near an end is left at 0."""
-    _, group, sizes = np.unique(
-        reads["fragment_ends"] * 2 + reads["strand"], return_inverse=True, return_counts=True
+def _features_at(positions: Ints, reads: Records, changes: Ints, length: int) -> Ints:
+    """Add up the `FEATURES` of the reads over each position of a reference of this `length`."""
+    rank = _ranks(np.unique(positions), length)
+    steps = np.zeros((rank[-1] + 1, len(FEATURES)), np.int64)
+    add_feature_steps(reads, changes, rank, steps)
+    return steps.cumsum(axis=0)[rank[positions]]
+
+
+def _ranks(ascending: Ints, length: int) -> Ints:
+    """Return `np.searchsorted(ascending, position)` for every position up to `length`, to look it up quickly."""
+    return np.repeat(
+        np.arange(len(ascending) + 1, dtype=np.int32), np.diff(ascending, prepend=-1, append=length)
     )
-    columns = [1, 0, reads["mapping_quality"], changes, reads["is_f1r2"], sizes[group] - 1]
-    return np.array(np.broadcast_arrays(*columns), np.int64)
-
-
-def _sums_at(positions: Ints, reads: Records, features: Ints) -> Ints:
-    """Add up the features of the reads over each position, as (position, feature)."""
-    ascending, rank = np.unique(positions, return_inverse=True)
-
-    def sums(starts: Ints, ends: Ints, values: Ints) -> Ints:
-        first, last, size = (
-            np.searchsorted(ascending, starts),
-            np.searchsorted(ascending, ends),
-            len(ascending) + 1,
-        )
-        rows = np.flatnonzero(last > first)
-        steps = [
-            np.bincount(first[rows], row, size) - np.bincount(last[rows], row, size)
-            for row in values[:, rows]
-        ]
-        return np.cumsum(steps, axis=1).astype(np.int64)[:, rank]
-
-    totals = sums(reads["start"], reads["end"], features)
-    in_middle = sums(reads["start"] + NEAR_END_BASES, reads["end"] - NEAR_END_BASES, features[:1])
-    totals[NEAR_END] = totals[0] - in_middle[0]
-    return totals.T
 
 
 def _distinct(groups: Ints, values: Ints, size: int) -> Ints:

@@ -31,7 +31,7 @@ def count_votes(
     first_observations: Ints,
     candidates: Records,
     by_window: Ints,
-    spanned: Ints,
+    spanned: tuple[Ints, Ints],
     counts: Ints,
     is_counted: Bools,
 ) -> None:
@@ -39,7 +39,7 @@ def count_votes(
 
     `order` lists the reads with mates side by side. `first_observations` (read + 1,) says where each read's
     observations start. `by_window` (strand, edit) lists the edits by the start of their windows, and `spanned`
-    (read, 2) is the range of that list whose windows start in the read. SNVs are counted only where observed.
+    has for each read the range of that list whose windows start in the read. SNVs are counted only where observed.
     """
     ballots = np.full((len(counts), 3), -1, np.int64)  # A fragment's vote, its strand and its observation.
     voted_on = np.empty(len(counts), np.int64)
@@ -51,7 +51,7 @@ def count_votes(
             if own[index]["candidate"] >= 0:
                 ballot = (own[index]["vote"], np.int64(read["strand"]), first_observations[row] + index)
                 voted = _cast(ballot, own[index]["candidate"], candidates, ballots, voted_on, voted)
-        for number in by_window[read["strand"], spanned[row, 0] : spanned[row, 1]]:
+        for number in by_window[read["strand"], spanned[0][row] : spanned[1][row]]:
             ballot = (_vote_against(number, candidates[number], read, own), np.int64(read["strand"]), -1)
             voted = _cast(ballot, number, candidates, ballots, voted_on, voted)
 
@@ -71,7 +71,10 @@ def _vote_against(number: int, candidate: np.void, read: np.void, observations: 
     """Return the vote of a read that the candidate's window starts in, unless the read has that allele."""
     window = candidate["window"][read["strand"]]
     fork = candidate["end"] if read["strand"] else candidate["start"] + candidate["homology"]
-    if window[1] > read["end"] or not read["insert_start"] <= fork <= read["insert_end"]:
+    if (
+        window[1] > read["end"]
+        or not read["start"] + read["masked_start"] <= fork <= read["end"] - read["masked_end"]
+    ):
         return CANNOT_TELL
     vote = REF
     for observation in observations:

@@ -26,6 +26,10 @@ class Alleles(Sites, ABC):
     """
 
     CLASSES: ClassVar[ErrorClasses]
+    # The likelihood is evaluated hundreds of times, so it sees only this many alleles. The null distribution is
+    # simulated from so many draws. More of either give smoother results, and take longer.
+    FITTED_ALLELES: ClassVar[int]
+    NULL_DRAWS: ClassVar[int]
 
     # The case.
     reads: Floats  # (allele, strand): the allele's reads, summed over the replicates
@@ -33,9 +37,7 @@ class Alleles(Sites, ABC):
     replicate_reads: Ints  # (allele, replicate, strand)
     replicate_depth: Ints  # (allele, replicate, strand)
 
-    has_artefacts: (
-        Bools  # (allele,): whether its reads fail a filter of `read_filters`, here or in the control
-    )
+    is_atypical: Bools  # (allele,): it says little of the usual errors, as if its reads look misaligned
 
     # The matched normal.
     control_reads: Floats  # (allele, strand)

@@ -10,7 +10,7 @@ import numpy as np
 
 from clonesift.core.arrays import Bools, Floats
 from clonesift.variants.sift.model.alleles import Alleles, sum_strands
-from clonesift.variants.sift.model.densities import TINY, lomax, negative_binomial
+from clonesift.variants.sift.model.densities import TINY, UNDERFLOW, lomax, negative_binomial
 from clonesift.variants.sift.model.error_reads import ErrorReads
 
 MIN_READS = 2  # A single read is never evidence, however clean the site.
@@ -49,7 +49,7 @@ def compute_evidence(reads: Floats, depth: Floats, errors: ErrorReads) -> SiftEv
     as_variant = variant_probabilities(reads, fraction[rows, None] * depth[rows], errors)
 
     # docs/sift.md, eq. 30
-    likelihood_ratio = as_variant[:, 0] * as_variant[:, 1] / errors.probability(reads)
+    likelihood_ratio = as_variant[:, 0] * as_variant[:, 1] / (errors.probability(reads) + UNDERFLOW)
     occam_factor = np.minimum(standard_error[rows] / fraction[rows], 1)  # The cost of fitting the VAF.
     evidence[rows] = np.log(np.maximum(likelihood_ratio * occam_factor, 1))
 

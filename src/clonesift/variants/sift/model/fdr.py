@@ -11,7 +11,6 @@ from clonesift.variants.sift.model.alleles import Alleles, sum_strands
 from clonesift.variants.sift.model.error_reads import ErrorReads
 from clonesift.variants.sift.model.evidence import compute_evidence
 
-_NULL_DRAWS = 150_000  # More draws give a smoother null distribution, and take longer.
 _TIE_TOLERANCE = 1e-9  # Values of evidence that differ only by rounding count as equal.
 _THRESHOLD_TOLERANCE = 1e-2
 # Many certain calls would leave room within the FDR for some that are certainly false. So a call's local FDR
@@ -88,14 +87,14 @@ def simulate_nulls(alleles: Alleles, weights: Floats, errors: ErrorReads) -> lis
     if not len(alleles):
         return [NullTail(np.zeros(1), np.ones(1))] * 2
     random = np.random.default_rng(0)
-    rows = random.choice(len(alleles), _NULL_DRAWS, p=weights / weights.sum())
+    rows = random.choice(len(alleles), alleles.NULL_DRAWS, p=weights / weights.sum())
     depth, errors = alleles.depth[rows], errors[rows]
     reads, proposal_probability = _propose_reads(depth, errors, random)
     tested = compute_evidence(reads, depth, errors)
     evidence = tested.evidence * tested.strands_agree
 
     # docs/sift.md, eq. 33
-    alleles_per_draw = weights.sum() / _NULL_DRAWS * errors.probability(reads) / proposal_probability
+    alleles_per_draw = weights.sum() / len(rows) * errors.probability(reads) / proposal_probability
     order = np.argsort(evidence, kind="stable")
     is_high = sum_strands(reads) >= MIN_GERMLINE_FRACTION * sum_strands(depth)
     tails = []

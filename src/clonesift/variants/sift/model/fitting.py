@@ -8,7 +8,7 @@ from scipy.special import expit, logit
 from clonesift.core.arrays import Floats
 from clonesift.core.optimise import maximise
 from clonesift.variants.sift.model.alleles import Alleles, sum_strands
-from clonesift.variants.sift.model.densities import TINY, UNDERFLOW
+from clonesift.variants.sift.model.densities import TINY
 from clonesift.variants.sift.model.germline import may_be_inherited
 from clonesift.variants.sift.model.mixture import AlleleMixture
 from clonesift.variants.sift.model.noise_model import NoiseModel
@@ -22,8 +22,6 @@ from clonesift.variants.sift.model.parameters import (
 from clonesift.variants.sift.model.rates import fit_class_factors
 from clonesift.variants.sift.model.sampling import subsample
 
-# The likelihood is evaluated hundreds of times, so it sees only this many alleles.
-_FITTED_ALLELES = 5_000
 # The second round fits the case's rates without the variants that the first one found.
 _ROUNDS = 2
 # The values of the read overdispersion to start from, as multiples of its prior centre.
@@ -32,7 +30,7 @@ _OVERDISPERSION_MULTIPLES = (1, 10, 30, 100, 300, 1000)
 _MAX_READS_FOR_IMPORTANCE, _MAX_RESIDUAL_FOR_IMPORTANCE = 30, 1e3
 _MAX_RATE = 0.3  # Even the longest repeats slip no more often, and an allele that is commoner is inherited.
 _MIN_TRUE_READS = 3
-_AS_GOOD_NATS = 1.35  # The one-sided 95 % limit of a likelihood ratio.
+_DEEP_CONTROL_SHARE = 0.5
 # Keeps the residual finite on a strand with no depth.
 _VARIANCE_FLOOR = 1e-3
 # A replicate's reads count as errors up to this multiple of the case's expected errors, plus so many reads.
@@ -47,7 +45,7 @@ def fit_noise_model(alleles: Alleles, weights: Floats, like: NoiseModel | None =
     model of the same samples, if there is one.
     """
     is_usable = ~alleles.control_carries & (alleles.panel_max_fraction == 0) & ~may_be_inherited(alleles)
-    is_usable &= ~alleles.has_artefacts & (
+    is_usable &= ~alleles.is_atypical & (
         (alleles.fraction < _MAX_RATE) | (sum_strands(alleles.reads) < _MIN_TRUE_READS)
     )
     alleles, weights = alleles[is_usable], weights[is_usable]
@@ -58,9 +56,10 @@ def fit_noise_model(alleles: Alleles, weights: Floats, like: NoiseModel | None =
     error_weights = weights
     for _ in range(_ROUNDS):
         model = _fit_rates(parameters._replace(rate_scale=1), alleles, weights, error_weights)
-        rows, row_weights = subsample(weights, _importance_for_outliers(model, alleles), _FITTED_ALLELES)
+        rows, row_weights = subsample(
+            weights, _importance_for_outliers(model, alleles), alleles.FITTED_ALLELES
+        )
         model = _fit_parameters(model, alleles[rows], row_weights)
-        model = _fit_outlier_fraction(model, alleles[rows], row_weights)
         parameters = model.parameters
         error_weights = weights * AlleleMixture(alleles, weights, model).error_posterior
     return replace(model, replicate_rates=_replicate_rates(model, alleles, error_weights))
@@ -72,7 +71,9 @@ def _starting_parameters(alleles: Alleles, weights: Floats) -> ErrorParameters:
     From too low a start the fit would take clusters of errors for variants, and stay at that local maximum.
     """
     reads = sum_strands(alleles.reads + alleles.control_reads)
-    rows, weights = subsample(weights, 1 + np.minimum(reads, _MAX_READS_FOR_IMPORTANCE), _FITTED_ALLELES)
+    rows, weights = subsample(
+        weights, 1 + np.minimum(reads, _MAX_READS_FOR_IMPORTANCE), alleles.FITTED_ALLELES
+    )
     alleles, centre = alleles[rows], PRIOR_CENTRE.read_overdispersion
 
     def log_posterior(parameters: ErrorParameters) -> float:
@@ -86,12 +87,12 @@ def _starting_parameters(alleles: Alleles, weights: Floats) -> ErrorParameters:
 
 
 def _importance_for_outliers(model: NoiseModel, alleles: Alleles) -> Floats:
-    """Return 1 plus each allele's squared positive Pearson residuals, summed over samples and strands.
+    """Return 1 plus each allele's squared Pearson residuals, summed over samples and strands.
 
     The few alleles with large residuals decide the outliers' parameters, so a subsample should keep them.
     """
     squared_residuals = [
-        np.maximum(reads - errors.mean, 0) ** 2 / (errors.variance + _VARIANCE_FLOOR)
+        (reads - errors.mean) ** 2 / (errors.variance + _VARIANCE_FLOOR)
         for errors, reads in model.errors_by_sample(alleles)
     ]
     summed = sum_strands(np.sum(squared_residuals, axis=0))
@@ -134,40 +135,20 @@ def _fit_rates(
 def _fit_parameters(model: NoiseModel, alleles: Alleles, weights: Floats) -> NoiseModel:
     """Return the model with the thirteen parameters at their posterior mode. Its rates stay as they are."""
     # docs/sift.md, eq. 27
-    lower, upper, *values = np.array([LOWER_BOUNDS, UPPER_BOUNDS, PRIOR_CENTRE, model.parameters])[:, :-1]
+    # The case's largest outliers look like variants, so only a control about as deep shows where they end.
+    has_deep_control = alleles.control_depth.sum() >= _DEEP_CONTROL_SHARE * alleles.depth.sum()
+    free = slice(None if has_deep_control else ErrorParameters._fields.index("outlier_fraction"))
+    lower, upper, *values = np.array([LOWER_BOUNDS, UPPER_BOUNDS, PRIOR_CENTRE, model.parameters])[:, free]
     centre, start = logit((values - lower) / (upper - lower))
     mixture = AlleleMixture(alleles, weights, model)
 
     def model_at(logits: Floats) -> NoiseModel:
-        fitted = [*(lower + (upper - lower) * expit(logits)).tolist(), model.parameters.outlier_fraction]
-        return replace(model, parameters=ErrorParameters(*fitted))
+        return replace(model, parameters=ErrorParameters(*(lower + (upper - lower) * expit(logits)).tolist()))
 
     def log_likelihoods(logits: Floats) -> Floats:
         return mixture.log_likelihoods(model_at(logits))
 
     return model_at(maximise(log_likelihoods, weights, start, centre, PRIOR_SD))
-
-
-def _fit_outlier_fraction(model: NoiseModel, alleles: Alleles, weights: Floats) -> NoiseModel:
-    """Return the model with the highest `outlier_fraction` that fits the control about as well as any.
-
-    The case cannot tell, as its largest outliers look like variants. A thin control leaves the prior's value.
-    """
-    # docs/sift.md, eq. 42
-    if not alleles.control_depth.any():
-        return model
-    errors = model.control_errors(alleles)
-    grid = [
-        model.parameters._replace(outlier_fraction=PRIOR_CENTRE.outlier_fraction / 2**step)
-        for step in range(10)
-    ]
-    log_likelihoods = np.array(
-        [
-            weights @ np.log(replace(errors, parameters=point).probability(alleles.control_reads) + UNDERFLOW)
-            for point in grid
-        ]
-    )
-    return replace(model, parameters=grid[np.argmax(log_likelihoods > log_likelihoods.max() - _AS_GOOD_NATS)])
 
 
 def _replicate_rates(model: NoiseModel, alleles: Alleles, error_weights: Floats) -> Floats:

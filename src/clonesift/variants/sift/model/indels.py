@@ -36,7 +36,7 @@ _LONGEST_CLASSED_REPEAT = 64
 
 @dataclass(frozen=True)
 class IndelAlleles(Alleles):
-    CLASSES = INDEL_CLASSES
+    CLASSES, FITTED_ALLELES, NULL_DRAWS = INDEL_CLASSES, 2_000, 40_000
 
     ref_allele: Texts  # (allele,)
     alt_allele: Texts  # (allele,)
@@ -93,21 +93,31 @@ def indels_of(comparison: Comparison, alleles: AlleleRows) -> IndelAlleles:
     replicate_reads = np.stack([table.alt_reads for table in replicates], axis=1)
     replicate_depth = np.stack([table.depth for table in replicates], axis=1)
     reads = replicate_reads.sum(axis=1, dtype=float)
-    source_reads, source_class = error_sources(comparison, alleles, reads.sum(axis=1))
+    sources = error_sources(comparison, alleles, (reads + control.alt_reads).sum(axis=1))
+
+    # The errors of an inherited allele are in the control too, and so are the background, like those of REF.
+    classes, start_rates = _classes_of(alleles), INDEL_CLASSES.start_rates.ravel()
+    is_background = sources.is_inherited & (sources.error_class >= 0)
+    classes = np.where(
+        is_background & (start_rates[sources.error_class] > start_rates[classes]),
+        sources.error_class,
+        classes,
+    )
+    source_class = np.where(is_background, NO_SOURCE, sources.error_class)
     return IndelAlleles(
         contig=comparison.case.contig,
         positions=alleles.positions,
         ref=alleles.ref,
         ref_allele=alleles.ref_allele,
         alt_allele=alleles.alt_allele,
-        forward_class=_classes_of(alleles),
+        forward_class=classes,
         reads=reads,
         depth=replicate_depth.sum(axis=1, dtype=float),
         replicate_reads=replicate_reads,
         replicate_depth=replicate_depth,
         ref_reads=np.stack([sum(table.ref_reads for table in replicates), control.ref_reads], axis=1),
-        has_artefacts=has_artefacts(comparison, alleles.keys),
-        source_reads=source_reads,
+        is_atypical=has_artefacts(comparison, alleles.keys) | (source_class != NO_SOURCE),
+        source_reads=sources.reads,
         source_class=source_class,
         control_reads=control.alt_reads.astype(float),
         control_depth=control.depth.astype(float),

@@ -1,13 +1,14 @@
 """What the other alleles at a site mean for an indel: its reads may be their errors, or it may contain them."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from clonesift.core.allele_rows import AlleleRows, allele_rows
 from clonesift.core.arrays import Bools, Floats, Ints
 from clonesift.core.edits import Edit, as_vcf_allele, edit_between, homology, normalised
-from clonesift.counting.allele_counts import READS, AlleleCounts
+from clonesift.counting.allele_counts import NO_ALLELE_COUNTS, READS, AlleleCounts
 from clonesift.counting.model.alleles.local_reference import LocalReference
 from clonesift.variants.model.zygosity import carries
 from clonesift.variants.sift.model.alleles import MIN_SOURCE_FRACTION
@@ -17,15 +18,23 @@ from clonesift.variants.sift.model.indel_classes import INDEL_CLASSES, indel_cla
 from clonesift.variants.sift.model.snvs import START_RATE
 
 NO_SOURCE, BY_SUBSTITUTION = -1, -2
+_REACH = 5  # Alleles so near each other may be spelt as one.
 _CONTEXT = 32  # The bases on either side in which a repeat is followed.
 _START_RATES = INDEL_CLASSES.start_rates.ravel()
 
 
-def error_sources(comparison: Comparison, alleles: AlleleRows, reads: Floats) -> tuple[Ints, Ints]:
-    """Find for each allele the commoner one from which a single error most often makes it.
+class ErrorSources(NamedTuple):
+    """For each allele, the commoner one from which a single error most often makes it."""
 
-    An inherited repeat of 14 copies slips to 13, for example, whatever the reference has. `reads` (allele,) are
-    the case's. Returns the source's reads (allele, strand) and the class of the error.
+    reads: Ints  # (allele, strand): the source's, in the case
+    error_class: Ints  # (allele,): that of the error, or BY_SUBSTITUTION, or NO_SOURCE
+    is_inherited: Bools  # (allele,): the control carries the source
+
+
+def error_sources(comparison: Comparison, alleles: AlleleRows, reads: Floats) -> ErrorSources:
+    """Find each allele's source. `reads` (allele,) are those of the case and the control together.
+
+    An inherited repeat of 14 copies slips to 13, for example, whatever the reference has.
     """
     table = comparison.case_alleles
     table_reads = table.alt_reads.sum(axis=1)
@@ -33,20 +42,26 @@ def error_sources(comparison: Comparison, alleles: AlleleRows, reads: Floats) ->
         (table_reads > MIN_READS) & (table_reads > MIN_SOURCE_FRACTION * table.all_features[:, READS])
     ]
     source_totals = sources.alt_reads.sum(axis=1)
-    source_reads, source_class = np.zeros((len(alleles), 2), np.int32), np.full(len(alleles), NO_SOURCE)
+    source_rows, error_classes = np.full((2, len(alleles)), NO_SOURCE)
 
     tested = np.flatnonzero(reads >= MIN_READS)
+    own_reads = table.at_alleles(alleles[tested]).alt_reads.sum(axis=1)
     for number, sequence, edit, neighbours in _with_neighbours(comparison, alleles[tested], sources):
         row, most_errors = tested[number], 0.0
         for source, source_edit in neighbours:
-            if source_totals[source] > reads[row]:
+            if source_totals[source] > own_reads[number]:
                 error_class, rate = _error_between(
                     source_edit.applied_to(sequence), edit.applied_to(sequence)
                 )
                 if rate * source_totals[source] > most_errors:
                     most_errors = rate * source_totals[source]
-                    source_reads[row], source_class[row] = sources.alt_reads[source], error_class
-    return source_reads, source_class
+                    source_rows[row], error_classes[row] = source, error_class
+
+    # The row NO_SOURCE is the last, and so finds what is appended.
+    is_inherited = np.append(_carried(comparison).rows_of(sources.keys) >= 0, False)
+    return ErrorSources(
+        np.vstack([sources.alt_reads, [0, 0]])[source_rows], error_classes, is_inherited[source_rows]
+    )
 
 
 def without_inherited_parts(
@@ -57,12 +72,9 @@ def without_inherited_parts(
     Also return which alleles are wholly inherited, though the control spells them otherwise. An allele that
     `is_fixed`, as a hotspot is, keeps its spelling.
     """
-    inherited = _carried(comparison.alleles.control if comparison.alleles else None)
     positions, refs, alts = alleles.positions.copy(), alleles.ref_allele.copy(), alleles.alt_allele.copy()
     is_inherited = np.zeros(len(alleles), bool)
-    if inherited is None:
-        return alleles, is_inherited
-    for row, sequence, edit, neighbours in _with_neighbours(comparison, alleles, inherited):
+    for row, sequence, edit, neighbours in _with_neighbours(comparison, alleles, _carried(comparison)):
         others = [other for _, other in neighbours]
         if edit in others:
             continue
@@ -80,11 +92,15 @@ def without_inherited_parts(
     ), is_inherited
 
 
-def _carried(control: AlleleCounts | None) -> AlleleCounts | None:
-    if control is None:
-        return None
-    depth = np.where(control.is_snv, control.all_features[:, READS] / 2, control.depth.sum(axis=1))
-    return control[carries(control.alt_reads.sum(axis=1), depth)]
+def _carried(comparison: Comparison) -> AlleleCounts:
+    """Return the alleles of the control's genotype, its SNVs included."""
+    control = comparison.alleles and comparison.alleles.control
+    if control is None or comparison.control is None:
+        return NO_ALLELE_COUNTS
+    depth = np.where(
+        control.is_snv, comparison.control.at(control.positions).depth, control.depth.sum(axis=1)
+    )
+    return control[carries(control.alt_reads.sum(axis=1), depth) & (depth > 0)]
 
 
 def _with_neighbours(
@@ -94,7 +110,7 @@ def _with_neighbours(
 
     The first edit is the allele's, and each of the rest comes with its row in `others`.
     """
-    ends, other_ends = alleles.ends, others.ends
+    ends, other_ends = alleles.ends + _REACH, others.ends + _REACH
     first = np.searchsorted(np.maximum.accumulate(other_ends), alleles.positions)
     last = np.searchsorted(others.positions, ends, side="right")
     rows = np.flatnonzero(last > first)

@@ -26,7 +26,7 @@ class ErrorParameters(NamedTuple):
     run_outlier_correlation: float
     run_tail_index: float
 
-    # The VAF above which outliers of both kinds become rare. Only the control tells it, so it is fitted apart.
+    # The VAF above which outliers of both kinds become rare. It keeps this value without a deep control.
     outlier_fraction: float = 0.1
 
 

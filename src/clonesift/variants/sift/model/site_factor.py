@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from clonesift.core.arrays import Floats
-from clonesift.variants.sift.model.densities import TINY
+from clonesift.variants.sift.model.densities import TINY, UNDERFLOW
 from clonesift.variants.sift.model.error_reads import ErrorReads
 from clonesift.variants.sift.model.parameters import ErrorParameters
 
@@ -124,7 +124,7 @@ def _allow_for_outliers(
 
     # docs/sift.md, eq. 14
     probability, as_outlier = predicted.strand_probabilities(reads)
-    outlier_probability = as_outlier / probability * (reads > predicted.mean + 1)
+    outlier_probability = (as_outlier + UNDERFLOW) / (probability + UNDERFLOW) * (reads > predicted.mean + 1)
     shrunken_reads = np.maximum(reads - predicted.parameters.site_tail_index, _MIN_OUTLIER_READS)
     outlier_change = np.maximum(shrunken_reads / np.maximum(predicted.mean, TINY), gamma_change)
     outlier_cv2 = (1 + from_molecules) / shrunken_reads + run.variance[rows]

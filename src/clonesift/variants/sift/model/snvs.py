@@ -36,7 +36,7 @@ SNV_CLASSES = ErrorClasses(
 class SnvAlleles(Alleles):
     """A row for each base to test, so a position appears three or four times."""
 
-    CLASSES = SNV_CLASSES
+    CLASSES, FITTED_ALLELES, NULL_DRAWS = SNV_CLASSES, 5_000, 120_000
 
     base: Bytes  # (allele,): the base to test
     background_base: Bytes  # (allele,): the patient's true base, of which `base` would be a misreading
@@ -135,7 +135,7 @@ def snvs_at(comparison: Comparison, sites: Ints) -> tuple[SnvAlleles, Ints]:
         control_site_reads=control_site_reads,
         control_reads=_reads_of(base, control_reads).astype(float),
         control_depth=_sum_bases(control_reads).astype(float),
-        has_artefacts=has_artefacts(comparison, keys),
+        is_atypical=has_artefacts(comparison, keys),
         f1r2_reads=f1r2_reads,
         f1r2_share=f1r2_share,
         **_panel_columns(comparison, rows, base)._asdict(),
