@@ -23,7 +23,7 @@ def carries(reads: Floats | Ints, depth: Floats | Ints) -> Bools:
 
 def is_heterozygous(normal: Floats) -> Bools:
     """Tell whether each VAF of a normal is that of a heterozygous allele."""
-    return np.asarray(np.minimum(normal, 1 - normal) >= MIN_GERMLINE_FRACTION)
+    return np.asarray((normal >= MIN_GERMLINE_FRACTION) & (normal <= 1 - MIN_GERMLINE_FRACTION))
 
 
 def genotype(reads: int, depth: int, *, is_called: bool = False) -> str:

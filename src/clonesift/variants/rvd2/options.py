@@ -61,6 +61,13 @@ class Rvd2Options(Options):
     correction_depth: float = option(
         500.0, "Correct the uniformity test by Benjamini-Hochberg if a sample's mean depth is above this."
     )
+    # Not in the paper. We chose less than the usual 0.05, as a tumour with LOH has thousands of true changes.
+    heterozygous_fdr: float = option(
+        0.01,
+        "False discovery rate of the changes at sites where the control is heterozygous. The others there "
+        "are filtered as germline. 1 filters none, which is the paper's test.",
+        high=1,
+    )
     credible_mass: float = option(
         0.95, "Probability inside the credible interval that is written as MU_CI.", high=1, exclusive=True
     )

@@ -32,6 +32,7 @@ from clonesift.variants.identity.model.pair_sites import PairSites
 from clonesift.variants.rvd2.files.truth import read_truth
 from clonesift.variants.rvd2.files.vcf import Rvd2Run, write_calls
 from clonesift.variants.rvd2.model.candidates import CANDIDATE, best_tau
+from clonesift.variants.rvd2.model.heterozygous import HETEROZYGOUS_SITE, heterozygous_q, heterozygous_sites
 from clonesift.variants.rvd2.model.prior import SamplePrior, fit_prior
 from clonesift.variants.rvd2.model.replicate_counts import ReplicateCounts, is_testable
 from clonesift.variants.rvd2.options import GibbsOptions, Rvd2Options
@@ -45,7 +46,15 @@ class _Found(NamedTuple):
     """What a pass over the counts finds."""
 
     candidates: Records  # A `CANDIDATE` for each site that passes the posterior test.
-    pair_sites: PairSites  # For the identity check. It is empty in a germline test.
+    # These two are empty in a germline test.
+    heterozygous: Records  # A `HETEROZYGOUS_SITE` for each of the control's, be it a candidate or not.
+    pair_sites: PairSites  # For the identity check.
+
+    def with_q_values(self) -> Records:
+        """Return the candidates with their `heterozygous_q`. They must be those of the whole sample."""
+        candidates = self.candidates.copy()
+        candidates["heterozygous_q"] = heterozygous_q(candidates, self.heterozygous)
+        return candidates
 
 
 @collecting_warnings()
@@ -70,8 +79,9 @@ def call_rvd2(
 
     RVD2 fits a hierarchical beta-binomial model to each sample's non-reference reads, and calls the sites at
     which the two posteriors differ. It needs neither strands nor a panel of normals, and it learns the
-    variation between libraries from technical replicates. Its error rate is controlled for each site, not
-    for the whole sample. docs/rvd2.md gives the model and its limits.
+    variation between libraries from technical replicates. Where the control is homozygous, its error rate
+    is controlled for each site, not for the whole sample. Where it is heterozygous, a change must be
+    significant among all such sites. docs/rvd2.md gives the model and its limits.
 
     The VCF has a record for each site that passes the posterior test and the uncorrected uniformity test.
     The calls are those whose FILTER is PASS. docs/output.md describes the fields.
@@ -194,18 +204,21 @@ def write_candidates(
 def merge_candidates(regions: Sequence[Path], output: Path, names: Sequence[str]) -> None:
     """Join the files that `write_candidates` wrote, correct for multiple testing, and write the VCF."""
     run, _, _ = read_object(regions[0])
-    candidates, pair_sites = [], PairSites(run.contigs)
+    candidates, heterozygous, pair_sites = [], [], PairSites(run.contigs)
     for _, found, warnings in map(read_object, regions):
         candidates.append(found.candidates)
+        heterozygous.append(found.heterozygous)
         pair_sites.join(found.pair_sites)
         inherit_warnings(warnings)
-    _write_result(output, _Found(np.concatenate(candidates), pair_sites), run, names)
+    _write_result(
+        output, _Found(np.concatenate(candidates), np.concatenate(heterozygous), pair_sites), run, names
+    )
 
 
 def _write_result(output: Path, found: _Found, run: Rvd2Run, names: Sequence[str]) -> None:
     if len(names) > 1:
         check_pair(found.pair_sites.pair(), *names)
-    write_calls(output, found.candidates, run, names)
+    write_calls(output, found.with_q_values(), run, names)
 
 
 def _files_by_role(test: str, case: list[Path], control: list[Path]) -> dict[str, list[Path]]:
@@ -248,6 +261,7 @@ def _find_candidates(
     caller = Rvd2Caller(run.priors, run.options, run.gibbs, margins)
     contig_index = {contig: index for index, contig in enumerate(run.contigs)}
     by_window, pair_sites = [np.empty(0, CANDIDATE)], PairSites(run.contigs)
+    heterozygous = [np.empty(0, HETEROZYGOUS_SITE)]
     for counts in _read_windows(inputs, samples):
         sites = counts[0][0]
         if len(sites):
@@ -255,8 +269,10 @@ def _find_candidates(
             candidates["contig"] = contig_index[sites.contig]
             by_window.append(candidates)
         if len(counts) > 1:
-            pair_sites.add(*map(add_counts, counts))
-    return _Found(np.concatenate(by_window), pair_sites)
+            case, control = map(add_counts, counts)
+            heterozygous.append(heterozygous_sites(case, control))
+            pair_sites.add(case, control)
+    return _Found(np.concatenate(by_window), np.concatenate(heterozygous), pair_sites)
 
 
 def _with_best_tau(
@@ -267,7 +283,7 @@ def _with_best_tau(
     if not true_variants:
         raise InputError("has no position that the samples cover, so it cannot choose tau", truth_path)
 
-    candidates = _find_candidates(_with_tau(run, 0.0), inputs, samples, margins=True).candidates
+    candidates = _find_candidates(_with_tau(run, 0.0), inputs, samples, margins=True).with_q_values()
     is_true = np.zeros(len(candidates), bool)
     for index, contig in enumerate(run.contigs):
         on_contig = candidates["contig"] == index

@@ -24,18 +24,24 @@ from clonesift.io.vcf import (
     write_vcf,
 )
 from clonesift.variants.model.zygosity import genotype, is_heterozygous, loses_heterozygosity
-from clonesift.variants.rvd2.model.candidates import adjusted_p, passes_uniformity_test
+from clonesift.variants.rvd2.model.candidates import (
+    adjusted_p,
+    is_inherited,
+    observed_fraction,
+    passes_uniformity_test,
+)
 from clonesift.variants.rvd2.model.prior import SamplePrior
 from clonesift.variants.rvd2.options import GibbsOptions, Rvd2Options
 
 log = logging.getLogger(__name__)
 
 _FILTERS = {
-    "UniformBases": "Fails the uniformity test once that is corrected for the number of candidates"
+    "UniformBases": "Fails the uniformity test once that is corrected for the number of candidates",
+    "germline": "The control is heterozygous, and HET_Q is above the heterozygous_fdr of the run",
 } | DELETION_FILTER
 _INFO = {
     "STATUS": Key(
-        "1", "String", "somatic, LOH, or shift for any other change; germline in the germline test"
+        "1", "String", "somatic, LOH, or shift for any other change; germline if so filtered, or in that test"
     ),
     "DIRECTION": Key("1", "String", "Whether the non-reference fraction shows a rise or a fall in the case"),
     "PROB": Key("1", "Float", "Posterior probability of a change beyond tau in that direction"),
@@ -43,6 +49,7 @@ _INFO = {
         "1", "Float", "P-value that the non-reference reads are spread evenly over the three bases"
     ),
     "UNIFORM_Q": Key("1", "Float", "UNIFORM_P after Benjamini-Hochberg, where that applies"),
+    "HET_Q": Key("1", "Float", "Where the control is heterozygous, the q-value of a change beyond sampling"),
 }
 _FORMATS = {
     **GENOTYPE_KEY,
@@ -74,17 +81,26 @@ def write_calls(path: Path, candidates: Records, run: Rvd2Run, names: Sequence[s
     candidates = candidates[np.lexsort((candidates["position"], candidates["contig"]))]
     adjusted = adjusted_p(candidates, run.priors, options)
     is_written = passes_uniformity_test(candidates["uniformity_p"], options)
-    is_uniform = ~passes_uniformity_test(adjusted, options)
-    rows = zip(candidates[is_written], adjusted[is_written], is_uniform[is_written], strict=True)
+    failed = {
+        "UniformBases": ~passes_uniformity_test(adjusted, options),
+        "germline": is_inherited(candidates, options),
+        "Deletion": candidates["deleted"],
+    }
     records = (
-        _record(site, contigs[site["contig"]], float(q_value), bool(uniform), is_paired)
-        for site, q_value, uniform in rows
+        _record(
+            candidates[row],
+            contigs[candidates[row]["contig"]],
+            float(adjusted[row]),
+            [name for name in _FILTERS if failed[name][row]],
+            is_paired,
+        )
+        for row in np.flatnonzero(is_written)
     )
 
     for name, prior in zip(names, run.priors, strict=True):
         if not prior.mean_depth:
             warn("%s has no reads to test", name)
-    if calls := np.count_nonzero(~is_uniform & ~candidates["deleted"]):
+    if calls := np.count_nonzero(~np.any(list(failed.values()), axis=0)):
         log.info("%s: %d calls from RVD2", names[0], calls)
     else:
         warn("%s: no calls from RVD2", names[0])
@@ -104,16 +120,17 @@ def _header(run: Rvd2Run, names: Sequence[str]) -> Header:
     return Header(run.contigs, case_name, control_name, _FILTERS, _INFO, _FORMATS, settings)
 
 
-def _record(site: np.void, contig: str, uniformity_q: float, is_uniform: bool, is_paired: bool) -> Record:
+def _record(site: np.void, contig: str, uniformity_q: float, filters: list[str], is_paired: bool) -> Record:
     """Turn one `CANDIDATE` into a VCF record."""
     columns = [_column(site["case"], is_called=bool(site["rise"]))]
     info: dict[str, Value] = {"STATUS": "germline"}
     if is_paired:
-        info["STATUS"] = _somatic_status(site)
+        info["STATUS"] = "germline" if "germline" in filters else _somatic_status(site)
         info["DIRECTION"] = "rise" if site["rise"] else "fall"
         columns.append(_column(site["control"], is_called=False))
     info |= {"PROB": site["probability"], "UNIFORM_P": site["uniformity_p"], "UNIFORM_Q": uniformity_q}
-    failed = {"UniformBases": is_uniform, "Deletion": site["deleted"]}
+    if not math.isnan(site["heterozygous_q"]):
+        info["HET_Q"] = site["heterozygous_q"]
     error_probability = max(1 - site["probability"], 10 ** (-_MAX_QUALITY / 10))
     return Record(
         contig,
@@ -121,7 +138,7 @@ def _record(site: np.void, contig: str, uniformity_q: float, is_uniform: bool, i
         BASES[site["ref"]],
         BASES[site["alt"]],
         quality=-10 * math.log10(error_probability),
-        filters=[name for name in _FILTERS if failed[name]],
+        filters=filters,
         info=info,
         samples=columns,
     )
@@ -139,7 +156,7 @@ def _column(sample: np.void, is_called: bool) -> dict[str, Value]:
 
 def _somatic_status(site: np.void) -> str:
     """Label the change at a site as `somatic`, `LOH` or `shift`, by the observed non-reference fractions."""
-    case, control = (1 - site[role]["ref_reads"] / site[role]["depth"] for role in ("case", "control"))
+    case, control = (observed_fraction(site[role]) for role in ("case", "control"))
     if is_heterozygous(control):
         return "LOH" if loses_heterozygosity(control, case) else "shift"
     # A somatic change brings a base that the homozygous control lacks. Where the control is homozygous for

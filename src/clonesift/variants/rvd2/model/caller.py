@@ -47,6 +47,7 @@ class Rvd2Caller:
         tested["alt"] = _most_changed_base(counts, is_rise)
         tested["rise"] = is_rise
         tested["uniformity_p"] = p_values
+        tested["heterozygous_q"] = np.nan
         tested["probability"] = np.where(is_rise, results["rise"], results["fall"])
         tested["margin"] = np.where(is_rise, results["lower_bound"], -results["upper_bound"])
         for role, replicates in zip(("case", "control"), samples, strict=False):

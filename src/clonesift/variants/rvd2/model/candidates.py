@@ -1,6 +1,7 @@
 """Candidates, the sites that pass the posterior test, and the steps that need all of a sample's at once.
 
 Those steps are the correction of the uniformity test for multiple testing, and the choice of tau.
+heterozygous.py has a third.
 """
 
 from collections.abc import Sequence
@@ -33,10 +34,19 @@ CANDIDATE = np.dtype(
         ("probability", "f8"),  # the posterior probability of a change beyond tau, in that direction
         ("margin", "f8"),  # the largest tau at which the site still passes, if margins were asked for
         ("uniformity_p", "f8"),  # before any correction
+        (
+            "heterozygous_q",
+            "f8",
+        ),  # NaN if the control is homozygous; stage.py fills it in once it has all sites
         ("case", _SAMPLE_AT_SITE),  # this also holds the only sample of a germline test
         ("control", _SAMPLE_AT_SITE),
     ]
 )
+
+
+def observed_fraction(sample: Records | np.void) -> Floats:
+    """Return the non-reference fraction of the candidates' case or control."""
+    return np.asarray((sample["depth"] - sample["ref_reads"]) / sample["depth"])
 
 
 def needs_correction(priors: Sequence[SamplePrior], options: Rvd2Options) -> bool:
@@ -59,6 +69,11 @@ def passes_uniformity_test(p: Floats, options: Rvd2Options) -> Bools:
     return (p < options.uniformity_alpha) | (not options.uniformity_test)
 
 
+def is_inherited(candidates: Records, options: Rvd2Options) -> Bools:
+    """Mark the candidates whose control is heterozygous, and whose case differs by no more than sampling."""
+    return np.asarray(candidates["heterozygous_q"] > options.heterozygous_fdr)
+
+
 def best_tau(
     candidates: Records,
     true: Bools,
@@ -77,9 +92,8 @@ def best_tau(
     for tau in taus:
         passes = (margins > tau) | (tau == 0)
         passing = candidates[passes]
-        is_called = (
-            passes_uniformity_test(adjusted_p(passing, priors, options), options) & ~passing["deleted"]
-        )
+        is_filtered = passing["deleted"] | is_inherited(passing, options)
+        is_called = passes_uniformity_test(adjusted_p(passing, priors, options), options) & ~is_filtered
         true_calls = int(true[passes][is_called].sum())
         correlations.append(_matthews_correlation(true_calls, int(is_called.sum()), *totals))
     best = int(np.argmax(correlations))

@@ -31,13 +31,14 @@ def uniformity_p(sample: ReplicateCounts, power: float) -> Floats:
     return np.asarray(chdtrc(2 * replicates, statistic))
 
 
-def benjamini_hochberg(p: Floats) -> Floats:
+def benjamini_hochberg(p: Floats, tests: int | None = None) -> Floats:
     """Return the adjusted p-values, in the order of `p` (docs/rvd2.md, eq. 3).
 
+    If there were more `tests` than `p` has entries, the others count as p = 1.
     scipy.stats has this function too, but takes a second to import.
     """
     descending = np.argsort(p)[::-1]
     ranks = np.arange(len(p), 0, -1)
     adjusted = np.empty_like(p)
-    adjusted[descending] = np.minimum.accumulate(p[descending] * len(p) / ranks)
-    return adjusted
+    adjusted[descending] = np.minimum.accumulate(p[descending] * (tests or len(p)) / ranks)
+    return np.minimum(adjusted, 1)
