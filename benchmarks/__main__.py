@@ -14,6 +14,7 @@ UNTIMED = (
     "variants.amplisolve.original_program",
     "variants.rvd2.real_counts",
     "variants.sift.real_counts",
+    "variants.rvd2.heterozygous_sites",
     "variants.amplisolve.paper_experiments",
     "variants.identity.real_samples",
     "bcrgt.untrained",
