@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import betaln, chdtrc, chdtri, rel_entr
 
 from clonesift.core.arrays import Bools, Floats, Records
-from clonesift.counting.result import Counts
+from clonesift.counting.result import FORWARD, REVERSE, Counts
 from clonesift.variants.model.zygosity import MIN_GERMLINE_FRACTION, is_heterozygous
 from clonesift.variants.rvd2.model.candidates import observed_fraction
 from clonesift.variants.rvd2.model.replicate_counts import ReplicateCounts
@@ -39,7 +39,10 @@ _MIN_BIASED_FRACTION = 0.15
 
 def heterozygous_sites(case: Counts, control: Counts) -> Records:
     """Return a `HETEROZYGOUS_SITE` for each site at which the control is so, and the case has reads."""
-    rows = np.flatnonzero(is_heterozygous(ReplicateCounts.of([control]).fraction))
+    # Most sites show a single base, and are spared the fractions.
+    has_base = (control.reads[:, FORWARD, base] + control.reads[:, REVERSE, base] > 0 for base in range(4))
+    mixed = np.flatnonzero(sum(each.view(np.uint8) for each in has_base) > 1)
+    rows = mixed[is_heterozygous(ReplicateCounts.of([control[mixed]]).fraction)]
     sites = np.empty(len(rows), HETEROZYGOUS_SITE)
     for role, sample in (("case", case[rows]), ("control", control[rows])):
         sites[role]["depth"] = sample.depth
