@@ -66,6 +66,11 @@ class Alleles(Sites, ABC):
         return np.zeros(len(self), bool)
 
     @property
+    def mutation_groups(self) -> list[Bools]:
+        """Divide the alleles into groups, in each of which true variants are about equally common."""
+        return [np.ones(len(self), bool)]
+
+    @property
     @abstractmethod
     def classes(self) -> Ints:
         """(allele, strand): the index of the allele's errors in a flat table of rates."""

@@ -57,7 +57,7 @@ def fit_noise_model(alleles: Alleles, weights: Floats, like: NoiseModel | None =
     for _ in range(_ROUNDS):
         model = _fit_rates(parameters._replace(rate_scale=1), alleles, weights, error_weights)
         rows, row_weights = subsample(
-            weights, _importance_for_outliers(model, alleles), alleles.FITTED_ALLELES
+            weights, _importance_for_fit(model, alleles, weights), alleles.FITTED_ALLELES
         )
         model = _fit_parameters(model, alleles[rows], row_weights)
         parameters = model.parameters
@@ -86,16 +86,16 @@ def _starting_parameters(alleles: Alleles, weights: Floats) -> ErrorParameters:
     return max(grid, key=log_posterior)
 
 
-def _importance_for_outliers(model: NoiseModel, alleles: Alleles) -> Floats:
-    """Return 1 plus each allele's squared Pearson residuals, summed over samples and strands.
+def _importance_for_fit(model: NoiseModel, alleles: Alleles, weights: Floats) -> Floats:
+    """Return how much each allele says of the parameters, so that a subsample keeps those that say most.
 
-    The few alleles with large residuals decide the outliers' parameters, so a subsample should keep them.
+    The few alleles with large Pearson residuals decide the outliers, and those with many errors the variances.
     """
-    squared_residuals = [
-        (reads - errors.mean) ** 2 / (errors.variance + _VARIANCE_FLOOR)
-        for errors, reads in model.errors_by_sample(alleles)
-    ]
-    summed = sum_strands(np.sum(squared_residuals, axis=0))
+    by_sample = list(model.errors_by_sample(alleles))
+    squared_residuals = [(reads - errors.mean) ** 2 / (errors.variance + _VARIANCE_FLOOR) for errors, reads in by_sample]
+    expected = sum_strands(by_sample[-1][0].mean)
+    relative_errors = expected * weights.sum() / (weights @ expected + TINY)
+    summed = sum_strands(np.sum(squared_residuals, axis=0)) + relative_errors
     return np.asarray(1 + np.minimum(summed, _MAX_RESIDUAL_FOR_IMPORTANCE))
 
 

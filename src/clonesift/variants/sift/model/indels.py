@@ -10,7 +10,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from clonesift.core.allele_rows import AlleleRows, all_alleles, allele_rows
-from clonesift.core.arrays import Floats, Ints, Texts
+from clonesift.core.arrays import Bools, Floats, Ints, Texts
 from clonesift.core.edits import Edit, as_vcf_allele, edit_between, homology
 from clonesift.counting.allele_counts import NO_ALLELE_COUNTS, first_site_of
 from clonesift.counting.model.alleles.local_reference import LocalReference
@@ -32,6 +32,7 @@ _OTHER_CLASSES = [
     other_class(indel_classes.COMPLEX),
 ]
 _LONGEST_CLASSED_REPEAT = 64
+_REPEAT_RATE = 2e-4  # The start rate of a homopolymer of six bases is just above this.
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,12 @@ class IndelAlleles(Alleles):
     ref_reads: Ints  # (allele, case and control, strand)
     source_reads: Ints  # (allele, strand): those of the third allele that one error turns into this one
     source_class: Ints  # (allele,): the class of that error, or BY_SUBSTITUTION, or NO_SOURCE
+
+    @property
+    def mutation_groups(self) -> list[Bools]:
+        """Repeats slip in cells as they do in a PCR, and most of all in a tumour that cannot mend mismatches."""
+        is_repeat = INDEL_CLASSES.start_rates.ravel()[self.forward_class] > _REPEAT_RATE
+        return [is_repeat, ~is_repeat]
 
     @cached_property
     def classes(self) -> Ints:

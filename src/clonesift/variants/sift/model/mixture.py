@@ -44,11 +44,12 @@ class AlleleMixture:
         by_strand = variant_probabilities(reads, _FRACTIONS[:, None, None] * alleles.depth[rows], errors)
         as_variant = by_strand[..., 0] * by_strand[..., 1] * is_detectable[:, rows]
         as_errors = errors.probability(reads) + UNDERFLOW
-        proportions = _fit_proportions(as_variant, as_errors, is_detectable, rows, weights)
 
-        self._error_prior = 1 - proportions @ is_detectable
-        self._variant_term = np.zeros(len(alleles))
-        self._variant_term[rows] = proportions @ as_variant
+        self._error_prior, self._variant_term = np.ones(len(alleles)), np.zeros(len(alleles))
+        for in_group in alleles.mutation_groups:
+            proportions = _fit_proportions(as_variant, as_errors, is_detectable, rows, weights * in_group)
+            self._error_prior -= in_group * (proportions @ is_detectable)
+            self._variant_term[rows] += in_group[rows] * (proportions @ as_variant)
         variant_odds = self._variant_term[rows] / (self._error_prior[rows] * as_errors)
         self.error_posterior = np.ones(len(alleles))
         self.error_posterior[rows] = 1 / (1 + variant_odds)
