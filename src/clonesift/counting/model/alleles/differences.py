@@ -47,6 +47,7 @@ ALIGNMENT = np.dtype(
     align=True,
 )
 _FIRST_OF_PAIR = 0x40
+_SURE_MAPPING_QUALITY = 60  # bwa's highest. Other aligners' values above it differ in nothing that matters.
 
 
 @dataclass(frozen=True)
@@ -140,7 +141,7 @@ def _alignments(reads: Reads, inserts: Ints, join_mates: bool) -> Records:
     alignments["strand"] = is_reverse
     alignments["is_f1r2"] = is_paired & (is_reverse != is_first)
     alignments["is_picked"] = (name_hashes & 1 == 0) == is_first  # As for the base counts.
-    alignments["mapping_quality"] = table["mapping_quality"]
+    alignments["mapping_quality"] = np.minimum(table["mapping_quality"], _SURE_MAPPING_QUALITY)
     return alignments
 
 

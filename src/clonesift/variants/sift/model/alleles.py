@@ -11,6 +11,7 @@ import numpy as np
 from clonesift.core.arrays import Bools, Floats, Ints
 from clonesift.core.sites import Sites
 from clonesift.variants.model.zygosity import carries
+from clonesift.variants.sift.model.parameters import ErrorParameters
 from clonesift.variants.sift.model.rates import ErrorClasses
 
 # Misreadings of a third allele are counted above this VAF. Below it they are too few to matter.
@@ -26,6 +27,7 @@ class Alleles(Sites, ABC):
     """
 
     CLASSES: ClassVar[ErrorClasses]
+    PRIOR: ClassVar[ErrorParameters]  # The centre of the parameters' prior.
     # The likelihood is evaluated hundreds of times, so it sees only this many alleles. The null distribution is
     # simulated from so many draws. More of either give smoother results, and take longer.
     FITTED_ALLELES: ClassVar[int]
@@ -66,9 +68,17 @@ class Alleles(Sites, ABC):
         return np.zeros(len(self), bool)
 
     @property
-    def mutation_groups(self) -> list[Bools]:
-        """Divide the alleles into groups, in each of which true variants are about equally common."""
-        return [np.ones(len(self), bool)]
+    def variant_odds(self) -> Floats | None:
+        """(allele,): how many times as common a true variant is in each row as an SNV is. None stands for 1."""
+        return None
+
+    @property
+    def mutation_groups(self) -> list[tuple[Bools, float]]:
+        """Divide the alleles into groups, in each of which true variants are about equally common.
+
+        Each group comes with the highest share of it that may be variants.
+        """
+        return [(np.ones(len(self), bool), 0.5)]
 
     @property
     @abstractmethod

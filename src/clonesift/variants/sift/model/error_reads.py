@@ -41,6 +41,8 @@ class ErrorReads:
     covariance: Floats  # (allele,): the covariance of the two strands' rates, over the product of their means
     background_ratio: Floats  # (allele, strand): the depth of the samples behind the prediction, over `depth`
     parameters: ErrorParameters
+    # (allele,): how many times as common a true variant is here as an SNV is. It bears only on the evidence.
+    variant_odds: Floats | None = None
 
     def __getitem__(self, rows: Bools | Ints) -> Self:
         return type(self)(
@@ -50,6 +52,7 @@ class ErrorReads:
             self.covariance[rows],
             self.background_ratio[rows],
             self.parameters,
+            None if self.variant_odds is None else self.variant_odds[rows],
         )
 
     @property

@@ -51,7 +51,8 @@ def compute_evidence(reads: Floats, depth: Floats, errors: ErrorReads) -> SiftEv
     # docs/sift.md, eq. 30
     likelihood_ratio = as_variant[:, 0] * as_variant[:, 1] / (errors.probability(reads) + UNDERFLOW)
     occam_factor = np.minimum(standard_error[rows] / fraction[rows], 1)  # The cost of fitting the VAF.
-    evidence[rows] = np.log(np.maximum(likelihood_ratio * occam_factor, 1))
+    prior_odds = 1 if errors.variant_odds is None else errors.variant_odds
+    evidence[rows] = np.log(np.maximum(likelihood_ratio * occam_factor * prior_odds, 1))
 
     # docs/sift.md, eq. 31
     as_errors, _ = errors.strand_probabilities(reads)

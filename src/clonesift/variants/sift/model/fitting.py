@@ -19,11 +19,9 @@ from clonesift.variants.sift.model.parameters import (
     UPPER_BOUNDS,
     ErrorParameters,
 )
-from clonesift.variants.sift.model.rates import fit_class_factors
+from clonesift.variants.sift.model.rates import ErrorClasses, fit_class_factors
 from clonesift.variants.sift.model.sampling import subsample
 
-# The second round fits the case's rates without the variants that the first one found.
-_ROUNDS = 2
 # The values of the read overdispersion to start from, as multiples of its prior centre.
 _OVERDISPERSION_MULTIPLES = (1, 10, 30, 100, 300, 1000)
 # Caps on an allele's importance in a subsample, so that the variants do not crowd out the rest.
@@ -50,12 +48,16 @@ def fit_noise_model(alleles: Alleles, weights: Floats, like: NoiseModel | None =
     )
     alleles, weights = alleles[is_usable], weights[is_usable]
     if like:
-        parameters = PRIOR_CENTRE._replace(read_overdispersion=like.parameters.read_overdispersion)
+        parameters = alleles.PRIOR._replace(read_overdispersion=like.parameters.read_overdispersion)
     else:
         parameters = _starting_parameters(alleles, weights)
     error_weights = weights
-    for _ in range(_ROUNDS):
-        model = _fit_rates(parameters._replace(rate_scale=1), alleles, weights, error_weights)
+    coarse_classes = replace(
+        alleles.CLASSES, groupings=alleles.CLASSES.groupings[: alleles.CLASSES.coarse_groupings]
+    )
+    # The second round fits the case's rates without the variants that the first one found.
+    for table in (coarse_classes, alleles.CLASSES):
+        model = _fit_rates(table, parameters._replace(rate_scale=1), alleles, weights, error_weights)
         rows, row_weights = subsample(
             weights, _importance_for_fit(model, alleles, weights), alleles.FITTED_ALLELES
         )
@@ -77,7 +79,7 @@ def _starting_parameters(alleles: Alleles, weights: Floats) -> ErrorParameters:
     alleles, centre = alleles[rows], PRIOR_CENTRE.read_overdispersion
 
     def log_posterior(parameters: ErrorParameters) -> float:
-        model = _fit_rates(parameters, alleles, weights, weights)
+        model = _fit_rates(alleles.CLASSES, parameters, alleles, weights, weights)
         log_likelihood = weights @ AlleleMixture(alleles, weights, model).log_likelihoods(model)
         penalty = np.log(parameters.read_overdispersion / centre) ** 2 / (2 * PRIOR_SD**2)
         return float(log_likelihood - penalty)
@@ -92,7 +94,9 @@ def _importance_for_fit(model: NoiseModel, alleles: Alleles, weights: Floats) ->
     The few alleles with large Pearson residuals decide the outliers, and those with many errors the variances.
     """
     by_sample = list(model.errors_by_sample(alleles))
-    squared_residuals = [(reads - errors.mean) ** 2 / (errors.variance + _VARIANCE_FLOOR) for errors, reads in by_sample]
+    squared_residuals = [
+        (reads - errors.mean) ** 2 / (errors.variance + _VARIANCE_FLOOR) for errors, reads in by_sample
+    ]
     expected = sum_strands(by_sample[-1][0].mean)
     relative_errors = expected * weights.sum() / (weights @ expected + TINY)
     summed = sum_strands(np.sum(squared_residuals, axis=0)) + relative_errors
@@ -100,14 +104,14 @@ def _importance_for_fit(model: NoiseModel, alleles: Alleles, weights: Floats) ->
 
 
 def _fit_rates(
-    parameters: ErrorParameters, alleles: Alleles, weights: Floats, error_weights: Floats
+    table: ErrorClasses, parameters: ErrorParameters, alleles: Alleles, weights: Floats, error_weights: Floats
 ) -> NoiseModel:
     """Return a model in which each sample's rates are those of the sample before, times fitted factors.
 
     The normals are fitted with `weights`, and the case with `error_weights`, which discount its variants.
     """
     # docs/sift.md, eq. 20
-    table, classes = alleles.CLASSES, alleles.classes
+    classes = alleles.classes
     prior_cv2 = (1 + parameters.site_variance) * (1 + parameters.run_variance) - 1
 
     def fit_normal(earlier_rates: Floats, reads: Floats, depth: Floats) -> Floats:
@@ -138,7 +142,7 @@ def _fit_parameters(model: NoiseModel, alleles: Alleles, weights: Floats) -> Noi
     # The case's largest outliers look like variants, so only a control about as deep shows where they end.
     has_deep_control = alleles.control_depth.sum() >= _DEEP_CONTROL_SHARE * alleles.depth.sum()
     free = slice(None if has_deep_control else ErrorParameters._fields.index("outlier_fraction"))
-    lower, upper, *values = np.array([LOWER_BOUNDS, UPPER_BOUNDS, PRIOR_CENTRE, model.parameters])[:, free]
+    lower, upper, *values = np.array([LOWER_BOUNDS, UPPER_BOUNDS, alleles.PRIOR, model.parameters])[:, free]
     centre, start = logit((values - lower) / (upper - lower))
     mixture = AlleleMixture(alleles, weights, model)
 

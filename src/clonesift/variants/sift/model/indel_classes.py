@@ -1,10 +1,12 @@
 """The classes of errors that are not single substitutions. Most are a polymerase's slips in a repeat."""
 
+import re
+
 import numpy as np
 from scipy.special import expit
 
 from clonesift.core.arrays import Floats
-from clonesift.core.edits import Edit, repeat_unit
+from clonesift.core.edits import Edit, edit_between, repeat_unit
 from clonesift.variants.sift.model.rates import ErrorClasses
 
 # An expansion inserts copies of the bases beside it, and any other insertion is new sequence.
@@ -14,6 +16,7 @@ DELETION, EXPANSION, NEW_SEQUENCE, MNV, COMPLEX = _KINDS = range(5)
 _KIND, _SIZE, _UNIT, _FOUR_COPIES, _COPIES, _IS_CG, _STRAND = range(7)
 _SHAPE = (len(_KINDS), 3, 3, 4, 4, 2, 2)
 _MAX_COPIES = 15
+_HOMOPOLYMER = re.compile("A+|C+|G+|T+|N+")
 
 # Where a fit starts. Slips become e times as common with each copy, as in the counts of Fungtammasan et al.
 # 2015, until they level off. The fit rescales these rates, overall and for each group of classes.
@@ -37,6 +40,8 @@ INDEL_CLASSES = ErrorClasses(
         (_KIND, _SIZE, _UNIT, _FOUR_COPIES, _COPIES),
         (_KIND, _SIZE, _UNIT, _FOUR_COPIES, _COPIES, _IS_CG, _STRAND),
     ),
+    caps_outliers=True,
+    coarse_groupings=2,
 )
 _FORWARD_CLASS = np.arange(INDEL_CLASSES.start_rates.size).reshape(_SHAPE)[..., 0].tolist()
 
@@ -57,3 +62,24 @@ def indel_class(edit: Edit, deleted: str, homology: int) -> int:
 def other_class(kind: int, length: int = 1) -> int:
     """Return the class on the forward strand of an error that lies in no repeat."""
     return int(_FORWARD_CLASS[kind][min(length, 3) - 1][0][0][0][0])
+
+
+def class_of_run_lengths(sequence: str, haplotype: str) -> int:
+    """Return the class of the likeliest slip among those that turn `sequence` into `haplotype`.
+
+    Ion Torrent misreads the lengths of neighbouring homopolymers together, which then look like one longer
+    allele. If the two differ in more than those lengths, the result is that of a complex allele.
+    """
+    found = other_class(COMPLEX)
+    runs, new_runs = (_HOMOPOLYMER.findall(bases) for bases in (sequence, haplotype))
+    if [run[0] for run in runs] == [run[0] for run in new_runs]:
+        for run, new_run in zip(runs, new_runs, strict=True):
+            if run != new_run:
+                slip = edit_between(run, new_run)
+                found = noisier(found, indel_class(slip, run[slip.start : slip.end], len(run) - slip.end))
+    return found
+
+
+def noisier(one: int, other: int) -> int:
+    """Return the class whose errors are usually the commoner, and the first at a tie."""
+    return max(one, other, key=INDEL_CLASSES.start_rates.ravel().__getitem__)

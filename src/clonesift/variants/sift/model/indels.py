@@ -18,8 +18,21 @@ from clonesift.variants.model.panel import NO_PANEL_ALLELES, PanelAlleles
 from clonesift.variants.sift.model import indel_classes
 from clonesift.variants.sift.model.alleles import Alleles
 from clonesift.variants.sift.model.comparison import Comparison
-from clonesift.variants.sift.model.indel_classes import INDEL_CLASSES, indel_class, other_class
-from clonesift.variants.sift.model.neighbours import BY_SUBSTITUTION, NO_SOURCE, error_sources
+from clonesift.variants.sift.model.evidence import MIN_READS
+from clonesift.variants.sift.model.indel_classes import (
+    INDEL_CLASSES,
+    class_of_run_lengths,
+    indel_class,
+    noisier,
+    other_class,
+)
+from clonesift.variants.sift.model.neighbours import (
+    BY_SUBSTITUTION,
+    NO_SOURCE,
+    error_sources,
+    touch_common_indel,
+)
+from clonesift.variants.sift.model.parameters import INDEL_PRIOR_CENTRE
 from clonesift.variants.sift.model.read_filters import has_artefacts
 from clonesift.variants.sift.model.snvs import START_RATE
 
@@ -32,25 +45,36 @@ _OTHER_CLASSES = [
     other_class(indel_classes.COMPLEX),
 ]
 _LONGEST_CLASSED_REPEAT = 64
+# A genome has about one indel for every eight SNVs, and half of them in the few long repeats (Montgomery et al.
+# 2013). So beside one SNV's row, a true variant is about this many times as common in a row of each sort.
+_ODDS_IN_REPEAT, _ODDS_ELSEWHERE = 10, 0.05
+_MAX_VARIANT_SHARE = 0.002  # Outside repeats. A site has a dozen rows, so this is one true indel in 40 bases.
 _REPEAT_RATE = 2e-4  # The start rate of a homopolymer of six bases is just above this.
 
 
 @dataclass(frozen=True)
 class IndelAlleles(Alleles):
-    CLASSES, FITTED_ALLELES, NULL_DRAWS = INDEL_CLASSES, 2_000, 40_000
+    CLASSES, PRIOR = INDEL_CLASSES, INDEL_PRIOR_CENTRE
+    FITTED_ALLELES, NULL_DRAWS = 2_000, 40_000
 
     ref_allele: Texts  # (allele,)
     alt_allele: Texts  # (allele,)
     forward_class: Ints  # (allele,)
     ref_reads: Ints  # (allele, case and control, strand)
-    source_reads: Ints  # (allele, strand): those of the third allele that one error turns into this one
+    source_fraction: Floats  # (allele,): the VAF of the third allele that one error turns into this one
     source_class: Ints  # (allele,): the class of that error, or BY_SUBSTITUTION, or NO_SOURCE
 
+    @cached_property
+    def is_in_long_repeat(self) -> Bools:
+        return np.asarray(INDEL_CLASSES.start_rates.ravel()[self.forward_class] > _REPEAT_RATE)
+
     @property
-    def mutation_groups(self) -> list[Bools]:
-        """Repeats slip in cells as they do in a PCR, and most of all in a tumour that cannot mend mismatches."""
-        is_repeat = INDEL_CLASSES.start_rates.ravel()[self.forward_class] > _REPEAT_RATE
-        return [is_repeat, ~is_repeat]
+    def variant_odds(self) -> Floats:
+        return np.where(self.is_in_long_repeat, _ODDS_IN_REPEAT, _ODDS_ELSEWHERE)
+
+    @property
+    def mutation_groups(self) -> list[tuple[Bools, float]]:
+        return [(self.is_in_long_repeat, 0.5), (~self.is_in_long_repeat, _MAX_VARIANT_SHARE)]
 
     @cached_property
     def classes(self) -> Ints:
@@ -61,7 +85,8 @@ class IndelAlleles(Alleles):
         classes = self.source_class[rows, None]
         yield (
             rows,
-            self.source_reads[rows]
+            self.source_fraction[rows, None]
+            * self.depth[rows]
             * np.where(classes == BY_SUBSTITUTION, START_RATE, rates[classes + np.arange(2)]),
         )
 
@@ -103,7 +128,10 @@ def indels_of(comparison: Comparison, alleles: AlleleRows) -> IndelAlleles:
     sources = error_sources(comparison, alleles, (reads + control.alt_reads).sum(axis=1))
 
     # The errors of an inherited allele are in the control too, and so are the background, like those of REF.
-    classes, start_rates = _classes_of(alleles), INDEL_CLASSES.start_rates.ravel()
+    classes, start_rates = (
+        _classes_of(comparison, alleles, reads.sum(axis=1) >= MIN_READS),
+        INDEL_CLASSES.start_rates.ravel(),
+    )
     is_background = sources.is_inherited & (sources.error_class >= 0)
     classes = np.where(
         is_background & (start_rates[sources.error_class] > start_rates[classes]),
@@ -123,8 +151,10 @@ def indels_of(comparison: Comparison, alleles: AlleleRows) -> IndelAlleles:
         replicate_reads=replicate_reads,
         replicate_depth=replicate_depth,
         ref_reads=np.stack([sum(table.ref_reads for table in replicates), control.ref_reads], axis=1),
-        is_atypical=has_artefacts(comparison, alleles.keys) | (source_class != NO_SOURCE),
-        source_reads=sources.reads,
+        is_atypical=has_artefacts(comparison, alleles.keys)
+        | (source_class != NO_SOURCE)
+        | touch_common_indel(comparison, alleles),
+        source_fraction=sources.fraction,
         source_class=source_class,
         control_reads=control.alt_reads.astype(float),
         control_depth=control.depth.astype(float),
@@ -166,9 +196,22 @@ def unseen_indels(comparison: Comparison, sites: Ints, listed: AlleleRows) -> tu
     return indels_of(comparison, alleles[is_unseen]).followed_by(others), site_rows
 
 
-def _classes_of(alleles: AlleleRows) -> Ints:
-    classes = map(_class_of, alleles.ref_allele, alleles.alt_allele, alleles.homology.tolist())
-    return np.fromiter(classes, np.int64, len(alleles))
+def _classes_of(comparison: Comparison, alleles: AlleleRows, is_tested: Bools) -> Ints:
+    """Return each allele's class. Those that are tested are worth a look at the reference around them."""
+    spelt = map(_class_of, alleles.ref_allele, alleles.alt_allele, alleles.homology.tolist())
+    classes, rows = np.fromiter(spelt, np.int64, len(alleles)), np.flatnonzero(is_tested)
+    starts = alleles.positions[rows] - _LONGEST_CLASSED_REPEAT // 2
+    ends = alleles.ends[rows] + _LONGEST_CLASSED_REPEAT // 2
+    reference = LocalReference(starts, ends, comparison.bases_at)
+    text, local = reference.text, reference.local(starts)
+    for row, edit, start, low, high in zip(
+        rows, alleles[rows].edits, starts, local, local + ends - starts, strict=True
+    ):
+        sequence = text[low:high]
+        classes[row] = noisier(
+            classes[row], class_of_run_lengths(sequence, edit.shifted(-start).applied_to(sequence))
+        )
+    return classes
 
 
 @lru_cache(1 << 14)

@@ -46,8 +46,10 @@ class AlleleMixture:
         as_errors = errors.probability(reads) + UNDERFLOW
 
         self._error_prior, self._variant_term = np.ones(len(alleles)), np.zeros(len(alleles))
-        for in_group in alleles.mutation_groups:
-            proportions = _fit_proportions(as_variant, as_errors, is_detectable, rows, weights * in_group)
+        for in_group, most in alleles.mutation_groups:
+            proportions = _fit_proportions(
+                as_variant, as_errors, is_detectable, rows, weights * in_group, most
+            )
             self._error_prior -= in_group * (proportions @ is_detectable)
             self._variant_term[rows] += in_group[rows] * (proportions @ as_variant)
         variant_odds = self._variant_term[rows] / (self._error_prior[rows] * as_errors)
@@ -101,13 +103,13 @@ def _is_detectable(depth: Floats, error_mean: Floats, error_variance: Floats) ->
 
 
 def _fit_proportions(
-    as_variant: Floats, as_errors: Floats, is_detectable: Bools, rows: Ints, weights: Floats
+    as_variant: Floats, as_errors: Floats, is_detectable: Bools, rows: Ints, weights: Floats, most: float
 ) -> Floats:
     """Estimate the proportion of alleles that are variants at each VAF, by expectation maximisation.
 
     `as_variant` (fraction, row) and `as_errors` (row,) are the likelihoods of the alleles in `rows`;
     the first is 0 where a VAF is not detectable.
-    `is_detectable` (fraction, allele) and `weights` (allele,) cover all alleles.
+    `is_detectable` (fraction, allele) and `weights` (allele,) cover all alleles. The sum is at `most` so high.
     """
     # docs/sift.md, eq. 25
     proportions = np.full(len(_FRACTIONS), _START_PROPORTION)
@@ -116,5 +118,5 @@ def _fit_proportions(
         likelihood = (1 - proportions @ is_detectable[:, rows]) * as_errors + proportions @ as_variant
         expected_variants = proportions * (as_variant @ (weights[rows] / likelihood))
         proportions = expected_variants / (detectable_alleles + 1)
-        proportions = proportions / max(1, 2 * proportions.sum())  # At most half of the alleles are variants.
+        proportions = proportions / max(1, proportions.sum() / most)
     return proportions

@@ -8,8 +8,9 @@ import numpy as np
 from clonesift.core.allele_rows import AlleleRows, allele_rows
 from clonesift.core.arrays import Bools, Floats, Ints
 from clonesift.core.edits import Edit, as_vcf_allele, edit_between, homology, normalised
-from clonesift.counting.allele_counts import NO_ALLELE_COUNTS, READS, AlleleCounts
+from clonesift.counting.allele_counts import NO_ALLELE_COUNTS, AlleleCounts
 from clonesift.counting.model.alleles.local_reference import LocalReference
+from clonesift.counting.result import Counts
 from clonesift.variants.model.zygosity import carries
 from clonesift.variants.sift.model.alleles import MIN_SOURCE_FRACTION
 from clonesift.variants.sift.model.comparison import Comparison
@@ -26,7 +27,7 @@ _START_RATES = INDEL_CLASSES.start_rates.ravel()
 class ErrorSources(NamedTuple):
     """For each allele, the commoner one from which a single error most often makes it."""
 
-    reads: Ints  # (allele, strand): the source's, in the case
+    fraction: Floats  # (allele,): the source's VAF in the case
     error_class: Ints  # (allele,): that of the error, or BY_SUBSTITUTION, or NO_SOURCE
     is_inherited: Bools  # (allele,): the control carries the source
 
@@ -38,10 +39,9 @@ def error_sources(comparison: Comparison, alleles: AlleleRows, reads: Floats) ->
     """
     table = comparison.case_alleles
     table_reads = table.alt_reads.sum(axis=1)
-    sources = table[
-        (table_reads > MIN_READS) & (table_reads > MIN_SOURCE_FRACTION * table.all_features[:, READS])
-    ]
-    source_totals = sources.alt_reads.sum(axis=1)
+    fractions = table_reads / np.maximum(_depth_of(table, comparison.case), 1)
+    is_source = (table_reads > MIN_READS) & (fractions > MIN_SOURCE_FRACTION)
+    sources, source_totals = table[is_source], table_reads[is_source]
     source_rows, error_classes = np.full((2, len(alleles)), NO_SOURCE)
 
     tested = np.flatnonzero(reads >= MIN_READS)
@@ -60,8 +60,18 @@ def error_sources(comparison: Comparison, alleles: AlleleRows, reads: Floats) ->
     # The row NO_SOURCE is the last, and so finds what is appended.
     is_inherited = np.append(_carried(comparison).rows_of(sources.keys) >= 0, False)
     return ErrorSources(
-        np.vstack([sources.alt_reads, [0, 0]])[source_rows], error_classes, is_inherited[source_rows]
+        np.append(fractions[is_source], 0)[source_rows], error_classes, is_inherited[source_rows]
     )
+
+
+def touch_common_indel(comparison: Comparison, alleles: AlleleRows) -> Bools:
+    """Return which alleles overlap another indel of a germline VAF. Their repeat is then not the reference's."""
+    table = comparison.case_alleles
+    common = table[~table.is_snv & carries(table.alt_reads.sum(axis=1), table.depth.sum(axis=1))]
+    overlapping = np.searchsorted(common.positions, alleles.ends) - np.searchsorted(
+        np.sort(common.ends), alleles.positions, "right"
+    )
+    return np.asarray(overlapping > (common.rows_of(alleles.keys) >= 0))
 
 
 def without_inherited_parts(
@@ -97,10 +107,12 @@ def _carried(comparison: Comparison) -> AlleleCounts:
     control = comparison.alleles and comparison.alleles.control
     if control is None or comparison.control is None:
         return NO_ALLELE_COUNTS
-    depth = np.where(
-        control.is_snv, comparison.control.at(control.positions).depth, control.depth.sum(axis=1)
-    )
+    depth = _depth_of(control, comparison.control)
     return control[carries(control.alt_reads.sum(axis=1), depth) & (depth > 0)]
+
+
+def _depth_of(alleles: AlleleCounts, counts: Counts) -> Ints:
+    return np.where(alleles.is_snv, counts.at(alleles.positions).depth, alleles.depth.sum(axis=1))
 
 
 def _with_neighbours(

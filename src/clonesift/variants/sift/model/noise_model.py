@@ -38,7 +38,7 @@ class NoiseModel:
     def case_errors(self, alleles: Alleles) -> ErrorReads:
         """Return the distribution of the case's errors, given the panel and the control."""
         *_, (errors, _) = self.errors_by_sample(alleles)
-        return errors
+        return replace(errors, variant_odds=alleles.variant_odds)
 
     def control_errors(self, alleles: Alleles) -> ErrorReads:
         """Return the distribution of the control's errors, given the panel."""

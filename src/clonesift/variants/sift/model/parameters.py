@@ -53,3 +53,12 @@ LOWER_BOUNDS = ErrorParameters(**{name: lower for name, (lower, _, _) in _RANGES
 PRIOR_CENTRE = ErrorParameters(**{name: centre for name, (_, centre, _) in _RANGES.items()})
 UPPER_BOUNDS = ErrorParameters(**{name: upper for name, (_, _, upper) in _RANGES.items()})
 PRIOR_SD = 2.0  # The prior is normal on the logit of a parameter's position within its range.
+# Indel errors differ more between sites, and a slip of the PCR shows on both strands. A site has four times as
+# many rows as for SNVs, and we expect no more outliers of it in all.
+INDEL_PRIOR_CENTRE = PRIOR_CENTRE._replace(
+    site_variance=2,
+    site_correlation=0.8,
+    site_outlier_correlation=0.3,
+    site_outlier_probability=PRIOR_CENTRE.site_outlier_probability / 4,
+    run_outlier_probability=PRIOR_CENTRE.run_outlier_probability / 4,
+)

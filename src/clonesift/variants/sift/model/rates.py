@@ -25,6 +25,11 @@ class ErrorClasses:
     groupings: tuple[
         tuple[int, ...], ...
     ]  # The axes of each group of classes that gets a factor, coarse first.
+    # A count that is far too high is usually left out of the fit. But if the sites of a class differ widely, that
+    # would leave only its quietest ones, round after round. Such a count is then capped instead.
+    caps_outliers: bool = False
+    # How many of the groupings are fitted before the variants are known. One variant could set a small group's rate.
+    coarse_groupings: int | None = None
 
     def by_strand(self, *indices: Ints | Bytes | int) -> Ints:
         """Return the places (row, strand) in a flat table, given the indices on the other axes."""
@@ -58,9 +63,9 @@ def fit_class_factors(
         cutoff = (
             mean + _CUTOFF_SDS * np.sqrt(mean * dispersion) + _CUTOFF_READS + _CUTOFF_SDS * extra_dispersion
         )
-        score_weights = (reads <= cutoff) * weights / dispersion
+        score_weights = ((reads <= cutoff) | table.caps_outliers) * weights / dispersion
 
-        class_reads = _sum_by_class(shape, classes, score_weights * reads)
+        class_reads = _sum_by_class(shape, classes, score_weights * np.minimum(reads, cutoff))
         class_expected = _sum_by_class(shape, classes, score_weights * expected)
         class_variance = _sum_by_class(shape, classes, score_weights * weights * expected)
 

@@ -17,6 +17,7 @@ from clonesift.counting.allele_counts import (
 )
 from clonesift.variants.sift.model.comparison import Comparison
 from clonesift.variants.sift.model.densities import TINY
+from clonesift.variants.sift.model.evidence import MIN_READS
 
 ORIENTATION_ODDS = 0.003  # The prior odds of damage at an allele, in a sample that shows none.
 _DAMAGE_SHARE = 0.95  # The share of damaged reads that have the one pair orientation.
@@ -45,7 +46,7 @@ def alignment_filters(counts: AlleleCounts) -> dict[str, Bools]:
     # docs/sift.md, eq. 44
     chance_mismatches = 3 * np.sqrt(of_others[:, MISMATCHES] / np.maximum(reads, 1))
     extra_mismatches = of_alt[:, MISMATCHES] - 1 - of_others[:, MISMATCHES]  # One is the allele itself.
-    return {
+    failures = {
         # In an amplicon an indel's reads cannot but end where they do, and they have spanned it.
         "ReadEnd": (_READ_END_ODDS * end_ratio > 1)
         & (counts.is_snv | (_same_ends(counts) <= _AMPLICON_SAME_ENDS)),
@@ -53,6 +54,7 @@ def alignment_filters(counts: AlleleCounts) -> dict[str, Bools]:
         > _MAX_MAPPING_QUALITY_DROP,
         "Mismatches": extra_mismatches > _MAX_EXTRA_MISMATCHES + chance_mismatches,
     }
+    return {name: fails & (reads >= MIN_READS) for name, fails in failures.items()}
 
 
 def library_filters(counts: AlleleCounts, orientation_odds: Floats) -> dict[str, Bools]:

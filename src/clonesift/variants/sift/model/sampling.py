@@ -59,7 +59,8 @@ def sample_alleles(
             reads = sum(
                 table.at_alleles(listed).alt_reads.sum(axis=1) for table in tables if table is not None
             )
-            seen.add(_importance_of_reads(reads), partial(_drawn_indels, comparison, listed))
+            is_spanned = comparison.case_alleles.with_depth_from(case, listed).depth.any(axis=1)
+            seen.add(is_spanned * _importance_of_reads(reads), partial(_drawn_indels, comparison, listed))
             unseen.add(
                 is_covered * _importance_of_repeats(comparison),
                 partial(unseen_indels, comparison, listed=listed),

@@ -15,6 +15,7 @@ from clonesift.counting.result import DELETION, Counts
 from clonesift.variants.model.zygosity import MIN_GERMLINE_FRACTION, carries
 from clonesift.variants.sift.model.alleles import MIN_SOURCE_FRACTION, Alleles, sum_strands
 from clonesift.variants.sift.model.comparison import Comparison
+from clonesift.variants.sift.model.parameters import PRIOR_CENTRE
 from clonesift.variants.sift.model.rates import ErrorClasses
 from clonesift.variants.sift.model.read_filters import has_artefacts
 
@@ -36,7 +37,8 @@ SNV_CLASSES = ErrorClasses(
 class SnvAlleles(Alleles):
     """A row for each base to test, so a position appears three or four times."""
 
-    CLASSES, FITTED_ALLELES, NULL_DRAWS = SNV_CLASSES, 5_000, 120_000
+    CLASSES, PRIOR = SNV_CLASSES, PRIOR_CENTRE
+    FITTED_ALLELES, NULL_DRAWS = 5_000, 120_000
 
     base: Bytes  # (allele,): the base to test
     background_base: Bytes  # (allele,): the patient's true base, of which `base` would be a misreading
