@@ -17,7 +17,7 @@ setup: $(VENV)/installed ## Install the package into .venv, and Nextflow if ther
 	@command -v nextflow >/dev/null || $(VENV)/bin/clonesift step install-nextflow $(VENV)/bin/nextflow
 
 demo: setup ## Simulate a panel, a whole genome and arrays, and run the pipeline on them
-	test -f demo/cohort/samplesheet.csv || $(VENV)/bin/clonesift simulate cohort -o demo/cohort
+	test -f demo/cohort/samplesheet.csv || $(VENV)/bin/clonesift simulate cohort --indels -o demo/cohort
 	cd demo && ../$(VENV)/bin/clonesift run --input cohort/samplesheet.csv --fasta cohort/reference.fa \
 		--targets cohort/targets.bed --assay amplicon --outdir results -resume
 	test -f demo/genome/samplesheet.tsv || $(VENV)/bin/clonesift simulate genome -o demo/genome

@@ -31,7 +31,7 @@ workflow {
     COUNT(plan, reference, inputs, digests)
     IDENTITY(plan, COUNT.out.counts, reference, digests)
     PANEL(plan, COUNT.out.counts, reference, inputs, digests)
-    SIFT(plan, COUNT.out.counts, reference, PANEL.out.panel, inputs, digests)
+    SIFT(plan, COUNT.out.counts, COUNT.out.kernels, reference, PANEL.out.panel, inputs, digests)
     RVD2(plan, COUNT.out.counts, reference, digests)
     AMPLISOLVE(plan, COUNT.out.counts, reference, PANEL.out.panel, digests)
     GRAPH(plan, reference, inputs, digests)

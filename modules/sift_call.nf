@@ -1,4 +1,5 @@
 // Calls one tumour from all that there is: its replicates, its control and the panel.
+// A control that has reads is counted again here, so that they are judged on the tumour's own indels.
 
 include { asList ; nameInputs ; referenceFlags ; shellWords } from '../subworkflows/utils'
 
@@ -7,7 +8,8 @@ process SIFT_CALL {
     label 'process_low'
 
     input:
-    tuple val(meta), path(tumour, stageAs: 'tumour?'), path(normal, stageAs: 'normal?'), path(panel, stageAs: 'panel')
+    tuple val(meta), path(tumour, stageAs: 'tumour?'), path(normal, stageAs: 'normal?'), path(panel, stageAs: 'panel'),
+          path(index, stageAs: 'normal1.bai'), path(primers, stageAs: 'primers'), path(kernels, stageAs: 'kernels.zip')
     tuple path(fasta, stageAs: 'reference'), path(fai, stageAs: 'reference.fai'),
           path(gzi, stageAs: 'reference.gzi'), path(targets, stageAs: 'targets')
     path hotspots, stageAs: 'hotspots'
@@ -20,15 +22,17 @@ process SIFT_CALL {
     tuple val(meta), path('task.log'), emit: log
 
     script:
-    samples = asList(tumour).collect { counts -> "--case=${counts}" } + asList(normal).collect { counts -> "--control=${counts}" }
+    controls = asList(normal).withIndex().collect { file, lane -> "--control=${file}${meta.control_reads[lane]?.choice ?: ''}" }
+    samples = asList(tumour).collect { counts -> "--case=${counts}" } + controls
     names = [['--case-name=', '--control-name='], meta.names].transpose().collect { flag, name -> flag + name }
     """
-    ${nameInputs([tumour, normal, panel, fasta, targets, hotspots])}
-    sift_call.py ${shellWords(samples + names)} \\
+    ${nameInputs([tumour, normal, index, panel, fasta, targets, primers, hotspots])}
+    ${kernels ? 'CLONESIFT_KERNELS=kernels.zip' : ''} sift_call.py ${shellWords(samples + names)} \\
         ${panel ? '--panel panel' : ''} \\
         ${hotspots ? '--hotspots hotspots' : ''} \\
         ${referenceFlags(fasta, targets)} \\
-        ${shellWords(flags)} ${task.ext.args ?: ''} \\
+        ${primers ? '--primers primers' : ''} \\
+        ${shellWords(flags + meta.counting_flags)} ${task.ext.args ?: ''} \\
         ${meta.sites ? '--sites sites.tsv.gz' : ''} \\
         -o calls.vcf.gz
     """

@@ -28,6 +28,7 @@ workflow COUNT {
     ADD_COUNTS(gather(plan.flatMap { planned -> planned.counting.sums }, counted), digest)
 
     emit:
-    counts = counted.mix(ADD_COUNTS.out.counts.map { meta, counts -> [meta.id, counts] }) // [ id, counts ]
-    logs   = COUNT_BASES.out.log.mix(ADD_COUNTS.out.log)                                  // [ meta, log ]
+    counts  = counted.mix(ADD_COUNTS.out.counts.map { meta, counts -> [meta.id, counts] }) // [ id, counts ]
+    kernels = COMPILE_KERNELS.out.archive                                                  // [ archive ]
+    logs    = COUNT_BASES.out.log.mix(ADD_COUNTS.out.log)                                  // [ meta, log ]
 }

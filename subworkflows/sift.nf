@@ -1,12 +1,14 @@
 // sift: a task for each tumour, as its noise model and its false discovery rate span the whole sample.
 
 include { SIFT_CALL } from '../modules/sift_call'
+include { indexOf ; readsOf } from './files'
 include { digestOf ; gather ; inputFile ; ofKind ; settingOf } from './utils'
 
 workflow SIFT {
     take:
     plan      // value: from PREPARE
     counts    // [ id, counts ]
+    kernels   // [ the counter's compiled kernels ], or empty if no sample has reads
     reference // value: [ fasta, fai, gzi, targets ]
     panel     // [ panel or [] ]
     files     // value: the files that parameters name, by parameter
@@ -23,7 +25,19 @@ workflow SIFT {
             waiting: meta.panel
             free: true
         }
-    jobs = tumours.waiting.combine(panel).mix(tumours.free.map { meta, tumour, normal -> [meta, tumour, normal, []] })
+    controls = tumours.waiting.combine(panel)
+        .mix(tumours.free.map { meta, tumour, normal -> [meta, tumour, normal, []] })
+        .branch { meta, _tumour, _normal, _panel ->
+            reads: meta.control_reads
+            counts: true
+        }
+    jobs = controls.reads
+        .combine(kernels)
+        .combine(inputFile(files, 'primers').map { primers -> [primers] })
+        .map { meta, tumour, _normal, pooled, archive, primers ->
+            [meta, tumour, readsOf(meta.control_reads), pooled, indexOf(meta.control_reads[0]), primers, archive]
+        }
+        .mix(controls.counts.map { job -> job + [[], [], []] })
     SIFT_CALL(jobs, reference, inputFile(files, 'hotspots'), settingOf(plan, 'sift', 'flags'), digest)
 
     emit:

@@ -18,7 +18,7 @@ from clonesift.cli import flags
     "--alleles-of",
     type=flags.FILE,
     multiple=True,
-    help="For a matched normal, a tumour's .parquet counts, on whose indels the normal's reads are judged too.",
+    help="For a matched normal: a tumour's .parquet counts, on whose indels its reads are judged too.",
 )
 @flags.reading
 def command(**given: Any) -> None:

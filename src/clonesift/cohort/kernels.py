@@ -15,6 +15,7 @@ from clonesift.variants.rvd2.options import Rvd2Options
 from clonesift.variants.rvd2.stage import call_rvd2
 
 _ONE_READ = "@SQ\tSN:c\tLN:9\nr\t67\tc\t1\t60\t1M\t=\t1\t1\tA\tI\n"
+_REFERENCE = ">c\nAAAAAAAAA\n"
 _ONE_SITE = "chrom\tpos\tref\tA\tC\tG\tT\nc\t1\tA\t50\t{alt_reads}\t0\t0\n"
 
 
@@ -29,11 +30,12 @@ def compile_kernels(kinds: Sequence[str], archive: Path) -> None:
 
 
 def _count_bases(folder: Path) -> None:
-    count_bases(_written(folder / "reads.sam", _ONE_READ), folder / "counts.tsv")
+    reads, fasta = _written(folder / "reads.sam", _ONE_READ), _written(folder / "ref.fa", _REFERENCE)
+    count_bases(reads, folder / "counts.parquet", fasta=fasta)
 
 
 def _count_fragments(folder: Path) -> None:
-    reads, fasta = _written(folder / "reads.sam", _ONE_READ), _written(folder / "ref.fa", ">c\nAAAAAAAAA\n")
+    reads, fasta = _written(folder / "reads.sam", _ONE_READ), _written(folder / "ref.fa", _REFERENCE)
     count_segments(tumour=reads, normal=reads, fasta=fasta, output=folder / "segments.tsv")
 
 

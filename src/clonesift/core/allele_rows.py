@@ -44,7 +44,7 @@ class AlleleRows(Sites):
         return list(map(edit_between, self.ref_allele, self.alt_allele, self.positions.tolist()))
 
     def touches(self, targets: Intervals) -> Bools:
-        """(allele,): whether the allele or its repeat is on a target. An insertion touches both neighbours."""
+        """(allele,): whether the allele or its repeat is on a target. An insertion touches both sides."""
         return targets.overlaps(
             self.positions, self.ends + (lengths_of(self.ref_allele) < lengths_of(self.alt_allele))
         )
@@ -61,7 +61,7 @@ class AlleleRows(Sites):
             name: np.concatenate([column, np.zeros((1, *column.shape[1:]), column.dtype)])[rows]
             for name, column in self._columns().items()
         }
-        return replace(self, **(padded | vars(spelling_of(alleles))))
+        return replace(self, **(padded | vars(spelling_of(alleles))))  # type: ignore[arg-type]
 
     def in_order(self) -> Self:
         """Sort the rows, and keep the first of any that are for the same allele."""

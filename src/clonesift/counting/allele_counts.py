@@ -72,7 +72,11 @@ NO_KNOWN_ALLELES = KnownAlleles(**vars(allele_rows("", [], [], [], [])), fractio
 _BY_STRAND = np.empty((0, 2), np.int32)
 NO_ALLELE_COUNTS = AlleleCounts(
     **vars(allele_rows("", [], [], [], [])),
-    **dict.fromkeys(("alt_reads", "ref_reads", "depth", "realigned", "f1r2_reads"), _BY_STRAND),
+    alt_reads=_BY_STRAND,
+    ref_reads=_BY_STRAND,
+    depth=_BY_STRAND,
+    realigned=_BY_STRAND,
+    f1r2_reads=_BY_STRAND,
     distinct_ends=np.empty(0, np.int32),
     alt_features=np.empty((0, len(FEATURES)), np.int64),
     all_features=np.empty((0, len(FEATURES)), np.int64),

@@ -25,11 +25,17 @@ def _jobs(run: Run) -> list[Job]:
     ]
 
 
-def _settings(run: Run) -> dict[str, Any]:
+def counting_options(run: Run) -> CountOptions:
     options = run.options(CountOptions)
-    if "keep_duplicates" not in run.given:
-        options = replace(options, keep_duplicates=run.assay == "amplicon")
-    return {"flags": run.bed_flags + options.as_flags(), "sums": list(_sum_jobs(run))}
+    return (
+        options
+        if "keep_duplicates" in run.given
+        else replace(options, keep_duplicates=run.assay == "amplicon")
+    )
+
+
+def _settings(run: Run) -> dict[str, Any]:
+    return {"flags": run.bed_flags + counting_options(run).as_flags(), "sums": list(_sum_jobs(run))}
 
 
 def _counted_samples(run: Run) -> list[Sample]:

@@ -114,7 +114,7 @@ class Samples:
         alleles: ScratchResults[AlleleCounts] | None,
         known: Known,
     ) -> Iterator[Counts]:
-        """Yield the base counts, and append to `alleles`. `names` maps the file's contigs to the common ones."""
+        """Yield the base counts, and append to `alleles`. `names` gives each contig's common name."""
         # Imported late because it loads numba, which reading a count table does not need.
         from clonesift.counting.model.alleles.counter import AlleleCounter
         from clonesift.counting.model.counter import ContigCounter

@@ -1,7 +1,7 @@
 """Stored tables of sites: Parquet, with a row group for each block and a header in the metadata.
 
-A Parquet file holds one table, and its footer says where the parts of that lie. So a second table, of alleles,
-lies as a whole Parquet file just before that footer, where any other reader passes over it.
+A Parquet file holds one table, and its footer says where the parts of that lie. So a second table, of
+alleles, lies as a whole Parquet file just before that footer, where any other reader passes over it.
 """
 
 import json
@@ -61,9 +61,10 @@ def write_stored(
     parts: Iterable[T],
     alleles: tuple[StoredTable[Any], Iterable[Any]] | None = None,
 ) -> None:
-    """Write the parts of a table of sites as Parquet, and then those of a table of `alleles`, if there is one.
+    """Write a table of sites as Parquet, part by part, and then a table of `alleles` if there is one.
 
-    `about` goes into the header. It and the alleles are read after the last site, so they may grow on the way.
+    `about` goes into the header. It and the alleles are read after the last site, so they may grow on the
+    way.
     """
     with (
         replacing(path) as draft,

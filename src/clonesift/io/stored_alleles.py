@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -37,7 +37,7 @@ def stored_alleles(kind: str, empty: T, suffixes: Mapping[str, Sequence[str]]) -
 
     def from_columns(sites: Sites, columns: Columns) -> T:
         refs, alts, homology = (columns[name].tolist() for name in _SPELLING)
-        values = {
+        values: dict[str, Any] = {
             field: np.column_stack([columns[name] for name in names]) if len(names) > 1 else columns[field]
             for field, names in columns_of.items()
         }

@@ -8,8 +8,7 @@ from tests.helpers import vcf_text, write
 
 
 def kept(text):
-    file = read_hotspots(write("hotspots", text))
-    return [position + 1 for block in file.blocks for position in file.read(block).positions.tolist()]
+    return [variant.position + 1 for variant in read_hotspots(write("hotspots", text))]
 
 
 def spreadsheet(column, *values):
@@ -41,4 +40,4 @@ def test_the_tumours_code_counts_and_the_normals_reads_do_not():
 def test_a_list_of_which_nothing_is_left_is_refused():
     with pytest.raises(InputError, match=r"no hotspot left.*1 records that fail a FILTER and 1 .*cut -f1-5"):
         kept(vcf_text(["c 1 . A C . LowQual .", "c 2 . A C . PASS SS=1"]))
-    assert kept(vcf_text([])) == kept(vcf_text(["c 1 . A AT . PASS ."])) == []
+    assert kept(vcf_text([])) == kept(vcf_text(["c 1 . A <DEL> . PASS ."])) == []

@@ -80,7 +80,7 @@ NO_PANEL = Panel(
 
 @dataclass(frozen=True)
 class PanelAlleles(AlleleRows):
-    """The indels, MNVs and complex alleles that any normal of a panel shows. The fields are those of `Panel`."""
+    """The indels, MNVs and complex alleles that any normal of a panel shows. `Panel` explains the fields."""
 
     background_reads: Ints  # (allele, strand)
     background_depth: Ints  # (allele, strand)

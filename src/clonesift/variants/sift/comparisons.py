@@ -112,7 +112,7 @@ class ComparisonReader:
         )
 
     def _hotspot_alleles(self, window: Span) -> HotspotAlleles:
-        file = self.hotspots and self.hotspots.alleles
+        file: SiteFile[HotspotAlleles] | None = self.hotspots.alleles if self.hotspots else None
         return file.read(_with_margins(window)) if file else NO_HOTSPOT_ALLELES
 
     def _sites_of(self, alleles: AlleleRows) -> Ints:

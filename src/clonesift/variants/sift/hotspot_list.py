@@ -1,4 +1,4 @@
-"""A list of hotspots, fitted to the other inputs: their contig names, their reference, and what they count."""
+"""A list of hotspots, fitted to the other inputs: their contigs, their reference, and what they count."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -69,7 +69,7 @@ class HotspotList:
         return replace(file, alleles=alleles).renamed({} if self._inputs.reference else self._match_contigs())
 
     def _match_contigs(self) -> dict[str, str]:
-        """Map the list's contigs to the common names. Those that no other file has are added to the inputs."""
+        """Map the list's contigs to the common names, and add those that no other file has to the inputs."""
         inputs = self._inputs
         names = match_contigs(self._contigs, inputs.contigs, self._path)
         if unknown := [name for name in self._contigs if name not in names]:

@@ -179,7 +179,7 @@ def _open_files(
     hotspots: Path | None,
     options: SiftOptions,
 ) -> ComparisonReader:
-    """Open the inputs. The case's reads are counted first, so that the control's are judged on its alleles."""
+    """Open the inputs. The case is counted first, so that the control's reads are judged on its alleles."""
     inputs = samples.inputs
     hotspot_list = HotspotList(hotspots, inputs) if hotspots else None
     known = [hotspot_list.known] if hotspot_list else []

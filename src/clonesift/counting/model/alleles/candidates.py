@@ -172,7 +172,7 @@ def _without_misreadings(support: Counter[Edit]) -> Counter[Edit]:
 
 
 def _is_misreading(edit: Edit, other: Edit) -> bool:
-    """Compare the bases that two edits of the same growth put at the same offsets. An error may shift an end."""
+    """Compare two edits of the same growth, base by base. A read error may have moved an edit's start."""
     shift = edit.start - other.start
     pairs = list(zip(edit.bases[max(-shift, 0) :], other.bases[max(shift, 0) :], strict=False))
     differing = len(edit.bases) - sum(starmap(eq, pairs))

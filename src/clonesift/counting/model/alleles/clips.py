@@ -10,7 +10,8 @@ from clonesift.core.edits import MAX_ALLELE_LENGTH, Edit, normalised
 from clonesift.core.sites import BASES, decode_bases
 from clonesift.counting.model.alleles.differences import CLIP, ReadDifferences
 
-# A clip is placed by a seed of this many bases, which the 1,000 bases around it have by chance once in 17,000.
+# A clip is placed by a seed of this many bases, which the 1,000 bases around it have by chance once in
+# 17,000.
 _SEED, _SEED_STEP = 12, 5
 # From its seed on, so many bases of the clip must match the reference but for one in ten.
 _CHECKED_BASES, _MAX_MISMATCH_SHARE = 30, 0.1

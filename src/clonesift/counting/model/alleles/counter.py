@@ -84,7 +84,7 @@ class AlleleCounter:
         candidates = find_candidates(reads, sequence, known)
         tally = tally_reads(reads, candidates, reference.codes)
         counts = AlleleCounts(**vars(self._spelling(candidates, reference, sequence)), **tally._asdict())
-        is_wanted = (tally.alt_reads + tally.realigned).any(axis=1)
+        is_wanted = np.asarray((tally.alt_reads + tally.realigned).any(axis=1))
         is_wanted[: len(candidates.edits)] |= np.array([edit in known for edit in candidates.edits], bool)
         return counts[is_wanted].in_order()
 

@@ -149,7 +149,8 @@ def _mismatches(
     reads: Reads, blocks: Ints, reference: Callable[[Ints], Bytes], min_quality: int
 ) -> tuple[Ints, Records]:
     """Return the row of each mismatch's read, and the mismatches. The next two functions do likewise."""
-    local = LocalReference(*kernel.covered_spans(reads.data, reads.table).T, reference)
+    spans = kernel.covered_spans(reads.data, reads.table)
+    local = LocalReference(spans[:, 0], spans[:, 1], reference)
     rows, starts, _, query_starts, _ = blocks.T
     block, query, _ = kernel.mismatches(
         reads.data, reads.table, blocks, local.local(starts), local.codes, min_quality

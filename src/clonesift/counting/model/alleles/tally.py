@@ -168,7 +168,7 @@ def _features_at(positions: Ints, reads: Records, changes: Ints, length: int) ->
 
 
 def _ranks(ascending: Ints, length: int) -> Ints:
-    """Return `np.searchsorted(ascending, position)` for every position up to `length`, to look it up quickly."""
+    """Return `np.searchsorted(ascending, position)` for every position up to `length`."""
     return np.repeat(
         np.arange(len(ascending) + 1, dtype=np.int32), np.diff(ascending, prepend=-1, append=length)
     )

@@ -1,5 +1,7 @@
 """Counting fragments for and against each candidate, so that two mates have one vote between them."""
 
+from typing import Any
+
 import numpy as np
 
 from clonesift.core.accelerate import inlined, kernel
@@ -38,8 +40,9 @@ def count_votes(
     """Add each fragment's votes to `counts` (candidate, strand, vote), and mark the observations of ALT.
 
     `order` lists the reads with mates side by side. `first_observations` (read + 1,) says where each read's
-    observations start. `by_window` (strand, edit) lists the edits by the start of their windows, and `spanned`
-    has for each read the range of that list whose windows start in the read. SNVs are counted only where observed.
+    observations start. `by_window` (strand, edit) lists the edits by the start of their windows, and
+    `spanned` has for each read the range of that list whose windows start in the read. SNVs are counted only
+    where observed.
     """
     ballots = np.full((len(counts), 3), -1, np.int64)  # A fragment's vote, its strand and its observation.
     voted_on = np.empty(len(counts), np.int64)
@@ -92,7 +95,7 @@ def _vote_against(number: int, candidate: np.void, read: np.void, observations: 
 
 @inlined
 def _cast(
-    ballot: tuple[int, int, int], number: int, candidates: Records, ballots: Ints, voted_on: Ints, voted: int
+    ballot: tuple[Any, Any, Any], number: int, candidates: Records, ballots: Ints, voted_on: Ints, voted: int
 ) -> int:
     """Join a read's ballot on a candidate with its mate's. Return how many the fragment has voted on."""
     vote, earlier = ballot[0], ballots[number, 0]

@@ -30,7 +30,7 @@ _FILTERS = {
     "OneReplicate": "Without the strongest replicate, errors alone fit better than the variant does",
     "InPanel": f"Normals of the panel inherit it, or have at least 1/{PANEL_MULTIPLE} of its fraction",
     "InNormal": "The matched normal has the allele at about the same fraction",
-    "ReadEnd": f"Nearly all of its reads have it within {NEAR_END_BASES} bases of an end, unlike the other reads",
+    "ReadEnd": f"Nearly all of its reads end within {NEAR_END_BASES} bases of it, unlike the other reads",
     "MappingQuality": "Its reads have a much lower mapping quality than the other reads",
     "Mismatches": "Its reads have many more mismatches and gaps than the other reads",
     "SameFragment": "Its reads are copies of too few fragments, by where those start and end",

@@ -28,8 +28,8 @@ class Alleles(Sites, ABC):
 
     CLASSES: ClassVar[ErrorClasses]
     PRIOR: ClassVar[ErrorParameters]  # The centre of the parameters' prior.
-    # The likelihood is evaluated hundreds of times, so it sees only this many alleles. The null distribution is
-    # simulated from so many draws. More of either give smoother results, and take longer.
+    # The likelihood is evaluated hundreds of times, so it sees only this many alleles. The null distribution
+    # is simulated from so many draws. More of either give smoother results, and take longer.
     FITTED_ALLELES: ClassVar[int]
     NULL_DRAWS: ClassVar[int]
 
@@ -69,7 +69,7 @@ class Alleles(Sites, ABC):
 
     @property
     def variant_odds(self) -> Floats | None:
-        """(allele,): how many times as common a true variant is in each row as an SNV is. None stands for 1."""
+        """(allele,): how many times as common a true variant is as an SNV is. None stands for 1."""
         return None
 
     @property

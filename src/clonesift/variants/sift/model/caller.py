@@ -39,7 +39,7 @@ MAIN_FAMILY, GERMLINE_FAMILY = _FAMILIES = (0, 1)
 
 @dataclass(frozen=True)
 class SiftCandidates:
-    """Alleles of one kind that may get a record: those with some evidence, those of the control, and hotspots."""
+    """Alleles of one kind that may get a record: those with some evidence, the control's, and hotspots."""
 
     alleles: Alleles
     spelling: AlleleRows  # As they are to be written.
@@ -104,7 +104,7 @@ class SiftCaller:
         return model
 
     def predict(self, alleles: Alleles) -> tuple[Alleles, ErrorReads]:
-        """Return the alleles as they are tested, without damage and tumour in the normal, and their errors."""
+        """Return the alleles to test, without damage and tumour in the normal, and their errors."""
         if isinstance(alleles, SnvAlleles):
             alleles = self.damage.removed_from(alleles)
         alleles = self.tumour_in_normal.removed_from(alleles)
@@ -160,7 +160,7 @@ class SiftCaller:
     def _test(
         self, comparison: Comparison, alleles: Alleles, hotspots: Ints, orientation_odds: Floats
     ) -> tuple[SiftCandidates, Ints]:
-        """Return the candidates among `alleles`, and their rows. The other arguments have a row for each allele."""
+        """Return the candidates among `alleles`, and their rows. The arrays have a row an allele."""
         model, (tested, errors) = self.model_of(alleles), self.predict(alleles)
         result = compute_evidence(tested.reads, tested.depth, errors)
         is_inherited = alleles.control_carries & ~alleles.is_reference

@@ -36,7 +36,7 @@ class AlleleTables(NamedTuple):
 
 @dataclass(frozen=True)
 class Comparison:
-    """The case's replicates, the control, the panel and the hotspots in one region, all with the same sites."""
+    """The case's replicates, the control, the panel and the hotspots, all at the same sites of a region."""
 
     replicates: Sequence[Counts]
     control: Counts | None
@@ -65,7 +65,7 @@ class Comparison:
         # The control keeps its mismatches wherever the case does. If the two spell one haplotype
         # differently, it must not seem to lack the case's SNV.
         in_case = self.case_alleles.at_alleles(self.alleles.control)
-        is_mostly_realigned = in_case.realigned.sum(axis=1) >= in_case.alt_reads.sum(axis=1)
+        is_mostly_realigned = np.asarray(in_case.realigned.sum(axis=1) >= in_case.alt_reads.sum(axis=1))
         control = _without_realigned(self.control, self.alleles.control[is_mostly_realigned])
         return replace(self, replicates=replicates, control=control)
 

@@ -42,7 +42,7 @@ class Damage:
         f1r2 = np.minimum(sum_strands(alleles.f1r2_reads[rows]), reads)
 
         def total(values: Floats) -> Floats:
-            return np.bincount(substitutions[rows], weights[rows] * values, 16)
+            return np.asarray(np.bincount(substitutions[rows], weights[rows] * values, 16), float)
 
         # docs/sift.md, eq. 45
         ratios, odds = orientation_ratios(f1r2, reads, share), np.full((16, 2), ORIENTATION_ODDS)

@@ -17,8 +17,8 @@ MIN_READS = 2  # A single read is never evidence, however clean the site.
 # The strands of a true variant are not amplified and sequenced quite alike. We let its VAF on each strand
 # vary by 15 %, and by far more on one strand in a hundred.
 _VARIANT_CV2, _BIASED_STRAND_PROBABILITY = 0.15**2, 0.01
-# The weaker replicates veto a variant if errors alone are this many times as likely. It is above 1 so that too
-# few reads to tell are no veto.
+# The weaker replicates veto a variant if errors alone are this many times as likely. It is above 1 so that
+# too few reads to tell are no veto.
 _VETO_RATIO = 4
 # A strand vetoes it at this ratio, which it reaches with no read where five or six were due. One true variant
 # in a hundred or so falls that short.

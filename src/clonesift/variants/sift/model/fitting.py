@@ -91,7 +91,8 @@ def _starting_parameters(alleles: Alleles, weights: Floats) -> ErrorParameters:
 def _importance_for_fit(model: NoiseModel, alleles: Alleles, weights: Floats) -> Floats:
     """Return how much each allele says of the parameters, so that a subsample keeps those that say most.
 
-    The few alleles with large Pearson residuals decide the outliers, and those with many errors the variances.
+    The few alleles with large Pearson residuals decide the outliers, and those with many errors the
+    variances.
     """
     by_sample = list(model.errors_by_sample(alleles))
     squared_residuals = [

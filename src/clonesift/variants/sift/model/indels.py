@@ -36,7 +36,8 @@ from clonesift.variants.sift.model.parameters import INDEL_PRIOR_CENTRE
 from clonesift.variants.sift.model.read_filters import has_artefacts
 from clonesift.variants.sift.model.snvs import START_RATE
 
-# Each site could have slips of these lengths, and one error of each of these classes that stands for all such.
+# Each site could have slips of these lengths, and one error of each of these classes that stands for all
+# such.
 _SLIP_LENGTHS = (1, 2, 3, 4)
 _OTHER_CLASSES = [
     indel_class(Edit(0, 5, ""), "ACGTC", 0),
@@ -45,8 +46,8 @@ _OTHER_CLASSES = [
     other_class(indel_classes.COMPLEX),
 ]
 _LONGEST_CLASSED_REPEAT = 64
-# A genome has about one indel for every eight SNVs, and half of them in the few long repeats (Montgomery et al.
-# 2013). So beside one SNV's row, a true variant is about this many times as common in a row of each sort.
+# A genome has about one indel for every eight SNVs, and half of them in the few long repeats (Montgomery et
+# al. 2013). So beside one SNV's row, a true variant is about this many times as common in a row of each sort.
 _ODDS_IN_REPEAT, _ODDS_ELSEWHERE = 10, 0.05
 _MAX_VARIANT_SHARE = 0.002  # Outside repeats. A site has a dozen rows, so this is one true indel in 40 bases.
 _REPEAT_RATE = 2e-4  # The start rate of a homopolymer of six bases is just above this.
@@ -167,7 +168,7 @@ def indels_of(comparison: Comparison, alleles: AlleleRows) -> IndelAlleles:
 
 
 def unseen_indels(comparison: Comparison, sites: Ints, listed: AlleleRows) -> tuple[IndelAlleles, Ints]:
-    """Return the errors that could have started at some sites but are not `listed`, and the row of each site."""
+    """Return the errors that could start at some sites and are not `listed`, and each one's site."""
     positions = comparison.case.positions[sites]
     reference = LocalReference(positions - 1, positions + _LONGEST_CLASSED_REPEAT, comparison.bases_at)
     sequence, slips, rows = reference.text, [], []

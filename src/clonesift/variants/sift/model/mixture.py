@@ -109,7 +109,8 @@ def _fit_proportions(
 
     `as_variant` (fraction, row) and `as_errors` (row,) are the likelihoods of the alleles in `rows`;
     the first is 0 where a VAF is not detectable.
-    `is_detectable` (fraction, allele) and `weights` (allele,) cover all alleles. The sum is at `most` so high.
+    `is_detectable` (fraction, allele) and `weights` (allele,) cover all alleles. The sum is at `most` so
+    high.
     """
     # docs/sift.md, eq. 25
     proportions = np.full(len(_FRACTIONS), _START_PROPORTION)

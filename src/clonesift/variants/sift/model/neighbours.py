@@ -1,4 +1,4 @@
-"""What the other alleles at a site mean for an indel: its reads may be their errors, or it may contain them."""
+"""What a site's other alleles mean for an indel: its reads may be their errors, or it may contain them."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -65,7 +65,7 @@ def error_sources(comparison: Comparison, alleles: AlleleRows, reads: Floats) ->
 
 
 def touch_common_indel(comparison: Comparison, alleles: AlleleRows) -> Bools:
-    """Return which alleles overlap another indel of a germline VAF. Their repeat is then not the reference's."""
+    """Return which alleles overlap another indel of a germline VAF, which changes their repeat."""
     table = comparison.case_alleles
     common = table[~table.is_snv & carries(table.alt_reads.sum(axis=1), table.depth.sum(axis=1))]
     overlapping = np.searchsorted(common.positions, alleles.ends) - np.searchsorted(
@@ -147,7 +147,7 @@ def _with_neighbours(
 
 
 def _error_between(source: str, haplotype: str) -> tuple[int, float]:
-    """Return the class and the usual rate of the one error that turns `source` into `haplotype`, if any does."""
+    """Return the class and the usual rate of the one error that makes `haplotype` of `source`, if any."""
     error = normalised(edit_between(source, haplotype), source)
     if error.is_pure_indel:
         error_class = indel_class(error, source[error.start : error.end], homology(error, source))

@@ -83,13 +83,14 @@ def with_background(panel: Panel, normals: Callable[[], Iterable[Counts]], relat
 
 
 def panel_alleles(alleles: AlleleRows, normals: Callable[[], Iterable[AlleleCounts]]) -> PanelAlleles:
-    """Return what the panel stores of some indels. `normals` is as in `with_background`, with a row for each."""
+    """Return what the panel stores of some indels. `normals` yields each normal's counts of them."""
 
     def read_normals() -> Iterator[tuple[_NormalReads, Floats]]:
         return ((_NormalReads.of_alleles(normal), np.ones((len(alleles), 1))) for normal in normals())
 
-    *by_allele, covering = _background(read_normals, (len(alleles), 1))
-    return PanelAlleles(*vars(alleles).values(), *(column[..., 0] for column in by_allele), covering)
+    columns = _background(read_normals, (len(alleles), 1))._asdict()
+    by_allele = {name: column if name == "normals" else column[..., 0] for name, column in columns.items()}
+    return PanelAlleles(**vars(alleles), **by_allele)
 
 
 def without_normal(panel: Panel, normal: Counts) -> Panel:

@@ -46,15 +46,15 @@ _RANGES = {
     "run_outlier_probability": (1e-6, 1e-4, 0.2),
     "run_outlier_correlation": (0, 0.03, 1),
     # The fit takes the largest run outliers for variants. With a higher bound the tail would be too light.
-    "run_tail_index": (0.5, 1.3, 2),
+    "run_tail_index": (0.05, 1.3, 2),
     "outlier_fraction": (1e-4, 0.1, 1),
 }
 LOWER_BOUNDS = ErrorParameters(**{name: lower for name, (lower, _, _) in _RANGES.items()})
 PRIOR_CENTRE = ErrorParameters(**{name: centre for name, (_, centre, _) in _RANGES.items()})
 UPPER_BOUNDS = ErrorParameters(**{name: upper for name, (_, _, upper) in _RANGES.items()})
 PRIOR_SD = 2.0  # The prior is normal on the logit of a parameter's position within its range.
-# Indel errors differ more between sites, and a slip of the PCR shows on both strands. A site has four times as
-# many rows as for SNVs, and we expect no more outliers of it in all.
+# Indel errors differ more between sites, and a slip of the PCR shows on both strands. A site has four times
+# as many rows as for SNVs, and we expect no more outliers of it in all.
 INDEL_PRIOR_CENTRE = PRIOR_CENTRE._replace(
     site_variance=2,
     site_correlation=0.8,

@@ -25,10 +25,11 @@ class ErrorClasses:
     groupings: tuple[
         tuple[int, ...], ...
     ]  # The axes of each group of classes that gets a factor, coarse first.
-    # A count that is far too high is usually left out of the fit. But if the sites of a class differ widely, that
-    # would leave only its quietest ones, round after round. Such a count is then capped instead.
+    # A count that is far too high is usually left out of the fit. But if the sites of a class differ widely,
+    # that would leave only its quietest ones, round after round. Such a count is then capped instead.
     caps_outliers: bool = False
-    # How many of the groupings are fitted before the variants are known. One variant could set a small group's rate.
+    # How many of the groupings are fitted before the variants are known. One variant could set a small
+    # group's rate.
     coarse_groupings: int | None = None
 
     def by_strand(self, *indices: Ints | Bytes | int) -> Ints:

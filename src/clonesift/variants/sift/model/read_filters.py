@@ -1,6 +1,7 @@
 """Filters on what an allele's reads look like, beside the other reads at its site.
 
-`counts` has a row for each allele, of zeros if fewer than two reads show it. Results have the shape (allele,).
+`counts` has a row for each allele, of zeros if fewer than two reads show it. Results have the shape
+(allele,).
 """
 
 import numpy as np
@@ -82,13 +83,15 @@ def has_artefacts(comparison: Comparison, keys: Ints) -> Bools:
     return found
 
 
-def orientation_ratios(f1r2_reads: Floats, reads: Floats, f1r2_share: Floats) -> Floats:
-    """Return the `_skew_ratio` (allele, 2) for damage that shows in F1R2, and for damage that shows in F2R1."""
+def orientation_ratios(f1r2_reads: Floats | Ints, reads: Floats | Ints, f1r2_share: Floats) -> Floats:
+    """Return the `_skew_ratio` (allele, 2) for damage that shows in F1R2, and in F2R1."""
     sides = (f1r2_reads, f1r2_share), (reads - f1r2_reads, 1 - f1r2_share)
     return np.column_stack([_skew_ratio(hits, reads, share, _DAMAGE_SHARE) for hits, share in sides])
 
 
-def _skew_ratio(hits: Floats, reads: Floats, usual_share: Floats, artefact_share: float) -> Floats:
+def _skew_ratio(
+    hits: Floats | Ints, reads: Floats | Ints, usual_share: Floats, artefact_share: float
+) -> Floats:
     """Return how much likelier `hits` of `reads` are at an artefact's share than at the site's usual one."""
     # docs/sift.md, eq. 43
     usual_share = np.clip(usual_share, 1 - artefact_share, artefact_share)

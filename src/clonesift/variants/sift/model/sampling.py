@@ -13,6 +13,7 @@ import numpy as np
 from clonesift.core.allele_rows import AlleleRows
 from clonesift.core.arrays import Floats, Ints
 from clonesift.core.sites import UNKNOWN
+from clonesift.counting.allele_counts import NO_ALLELE_COUNTS
 from clonesift.counting.model.alleles.local_reference import LocalReference
 from clonesift.variants.sift.model.alleles import Alleles
 from clonesift.variants.sift.model.comparison import Comparison
@@ -55,12 +56,10 @@ def sample_alleles(
         snvs.add(is_covered * _importance_of_reads(reads), partial(snvs_at, comparison))
         if comparison.alleles is not None:
             listed = listed_indels(comparison)
-            tables = (comparison.case_alleles, comparison.alleles.control)
-            reads = sum(
-                table.at_alleles(listed).alt_reads.sum(axis=1) for table in tables if table is not None
-            )
-            is_spanned = comparison.case_alleles.with_depth_from(case, listed).depth.any(axis=1)
-            seen.add(is_spanned * _importance_of_reads(reads), partial(_drawn_indels, comparison, listed))
+            in_case = comparison.case_alleles.with_depth_from(case, listed)
+            in_control = (comparison.alleles.control or NO_ALLELE_COUNTS).at_alleles(listed)
+            importance = _importance_of_reads((in_case.alt_reads + in_control.alt_reads).sum(axis=1))
+            seen.add(in_case.depth.any(axis=1) * importance, partial(_drawn_indels, comparison, listed))
             unseen.add(
                 is_covered * _importance_of_repeats(comparison),
                 partial(unseen_indels, comparison, listed=listed),
@@ -88,7 +87,7 @@ class _PrioritySample(Generic[A]):
         self._held: list[tuple[A, Floats, Floats]] = []  # Alleles, with their items' importance and priority.
 
     def add(self, importance: Floats, alleles_of: Callable[[Ints], tuple[A, Ints]]) -> None:
-        """Offer some items. `alleles_of` returns the alleles of those that are drawn, and each allele's item."""
+        """Offer some items. `alleles_of` returns the alleles of those drawn, and each allele's item."""
         # docs/sift.md, eq. 19
         offered, priority = np.flatnonzero(importance), np.zeros(len(importance))
         priority[offered] = importance[offered] / (1 - self._random.random(len(offered)))

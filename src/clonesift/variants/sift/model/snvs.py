@@ -62,7 +62,7 @@ class SnvAlleles(Alleles):
 
     @cached_property
     def _third_alleles(self) -> list[tuple[Ints, Ints, Ints]]:
-        """For each base: the rows at which it is a frequent third allele, its reads, and its errors' classes."""
+        """For each base: the rows where it is a common third allele, its reads, and its errors' classes."""
         found, min_reads = [], MIN_SOURCE_FRACTION * sum_strands(self.depth)
         for source in range(4):
             reads = self.site_reads[:, :, source]

@@ -21,7 +21,8 @@ _SHARES = np.append(0, np.geomspace(0.01, 0.5, 25))
 _PURE_NORMAL_ODDS = 20  # The prior odds of no tumour in the normal, against all the other shares together.
 # The share is learnt from alleles with so many reads, and this many times the usual VAF of errors.
 _MIN_READS, _MIN_TIMES_ERRORS = 5, 30
-# Of those, one of these proportions is shared by the samples, as noisy sites are. Their VAF then varies widely.
+# Of those, one of these proportions is shared by the samples, as noisy sites are. Their VAF then varies
+# widely.
 _SHARED_PROPORTIONS, _SHARED_CV2 = np.array([0.02, 0.2, 0.6, 0.98]), 0.5
 _SAMPLING_CV2 = 0.15**2
 # An allele is shared if that makes the control's reads this many times as likely.
