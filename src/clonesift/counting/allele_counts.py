@@ -17,7 +17,7 @@ NEAR_END_BASES = 10  # An aligner seldom opens a gap so near a read's end, and p
 
 @dataclass(frozen=True)
 class AlleleCounts(AlleleRows):
-    """One sample's counts of the alleles that its reads show, in fragments. See docs/counting.md.
+    """One sample's counts of the alleles that its reads show, in fragments. See docs/alleles.md.
 
     An SNV has a row if two reads show it. Its depth is in the base counts, and is left at 0 here.
 

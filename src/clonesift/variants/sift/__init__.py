@@ -1,1 +1,1 @@
-"""sift, the caller of low-VAF SNVs that uses a matched normal and a panel together. See docs/sift.md."""
+"""sift, the caller of low-VAF variants that uses a matched normal and a panel together. See docs/sift.md."""

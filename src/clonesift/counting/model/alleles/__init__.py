@@ -1,4 +1,4 @@
-"""Counting alleles of any length, in the same pass over the reads as the bases. See docs/counting.md.
+"""Counting alleles of any length, in the same pass over the reads as the bases. See docs/alleles.md.
 
 `counter.py` ties the steps together, and is the place to start reading:
 

@@ -100,7 +100,7 @@ def find_candidates(reads: ReadDifferences, sequence: str, known: Mapping[Edit, 
     table = np.array([_candidate(edit, sequence) for edit in edits], CANDIDATE)
     table["first_base"] = np.cumsum(table["length"]) - table["length"]
     frequency = depth.frequency(np.array([support[edit] for edit in edits]), table["start"])
-    # docs/counting.md, eq. 1
+    # docs/alleles.md, eq. 1
     if_new = NEW_ALLELE_FREQUENCY / 4.0 ** np.minimum(table["length"], 100)
     table["cost"] = -np.log(np.maximum(frequency, [known.get(edit, 0) for edit in edits]) + if_new)
 

@@ -1,6 +1,6 @@
 """Realigning reads to the candidates: a compiled search for a cheaper explanation of each difference.
 
-An explanation's *cost* is minus the logarithm of its probability (docs/counting.md, eq. 1). A *query* is an
+An explanation's *cost* is minus the logarithm of its probability (docs/alleles.md, eq. 1). A *query* is an
 offset in a read. A *layout* has a row for each base of one read, and says how that base is now explained.
 """
 

@@ -44,7 +44,7 @@ class Damage:
         def total(values: Floats) -> Floats:
             return np.asarray(np.bincount(substitutions[rows], weights[rows] * values, 16), float)
 
-        # docs/sift.md, eq. 45
+        # docs/alleles.md, eq. 5
         ratios, odds = orientation_ratios(f1r2, reads, share), np.full((16, 2), ORIENTATION_ODDS)
         for _ in range(_EM_ROUNDS):
             posterior_odds = odds[substitutions[rows]] * ratios

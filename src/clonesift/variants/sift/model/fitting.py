@@ -36,7 +36,7 @@ _ERROR_CAP_MULTIPLE, _ERROR_CAP_READS = 5, 2
 
 
 def fit_noise_model(alleles: Alleles, weights: Floats, like: NoiseModel | None = None) -> NoiseModel:
-    """Fit the class rates and the thirteen parameters in turn, and then the replicates' rates.
+    """Fit the class rates and the parameters in turn, and then the replicates' rates.
 
     `weights` (allele,) says how many of the case's alleles each one stands for. Alleles that the control or a
     normal of the panel seems to have are left out. The fit starts from the read overdispersion of `like`, a
@@ -138,7 +138,7 @@ def _fit_rates(
 
 
 def _fit_parameters(model: NoiseModel, alleles: Alleles, weights: Floats) -> NoiseModel:
-    """Return the model with the thirteen parameters at their posterior mode. Its rates stay as they are."""
+    """Return the model with the parameters at their posterior mode. Its rates stay as they are."""
     # docs/sift.md, eq. 27
     # The case's largest outliers look like variants, so only a control about as deep shows where they end.
     has_deep_control = alleles.control_depth.sum() >= _DEEP_CONTROL_SHARE * alleles.depth.sum()

@@ -18,15 +18,15 @@ _SHAPE = (len(_KINDS), 3, 3, 4, 4, 2, 2)
 _MAX_COPIES = 15
 _HOMOPOLYMER = re.compile("A+|C+|G+|T+|N+")
 
-# Where a fit starts. Slips become e times as common with each copy, as in the counts of Fungtammasan et al.
-# 2015, until they level off. The fit rescales these rates, overall and for each group of classes.
+# Where a fit starts. Slips become e times as common with each copy, until they level off. The fit rescales
+# these rates, overall and for each group of classes.
 _MAX_SLIP_RATE, _HALFWAY_COPIES = 0.2, 12.5
 _RARE_RATE = 2e-6
 _NEXT_UNIT_SHARE = 0.05  # Of the slips, at least this share go on by a further unit.
 
 
 def _start_rates() -> Floats:
-    # docs/sift.md, eq. 41
+    # docs/alleles.md, eq. 2
     kind, size, unit, four_copies, copies, _, _ = np.indices(_SHAPE)
     slips = _MAX_SLIP_RATE * expit(4 * four_copies + copies + (unit > 0) - _HALFWAY_COPIES)
     return np.asarray(_RARE_RATE + (kind <= EXPANSION) * slips * (_NEXT_UNIT_SHARE + slips) ** size)

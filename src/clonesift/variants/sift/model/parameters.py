@@ -1,4 +1,4 @@
-"""The thirteen parameters of the error model that are fitted to each case, and their priors."""
+"""The parameters of the error model that are fitted to each case, and their priors."""
 
 from typing import NamedTuple
 

@@ -44,7 +44,7 @@ def alignment_filters(counts: AlleleCounts) -> dict[str, Bools]:
     end_ratio = _skew_ratio(
         counts.alt_features[:, NEAR_END], reads, _at_site(counts, NEAR_END), _AT_END_SHARE
     )
-    # docs/sift.md, eq. 44
+    # docs/alleles.md, eq. 4
     chance_mismatches = 3 * np.sqrt(of_others[:, MISMATCHES] / np.maximum(reads, 1))
     extra_mismatches = of_alt[:, MISMATCHES] - 1 - of_others[:, MISMATCHES]  # One is the allele itself.
     failures = {
@@ -61,7 +61,7 @@ def alignment_filters(counts: AlleleCounts) -> dict[str, Bools]:
 def library_filters(counts: AlleleCounts, orientation_odds: Floats) -> dict[str, Bools]:
     """Return the filters for PCR copies and for damage. `orientation_odds` is (allele, F1R2 and F2R1)."""
     reads, same_ends = counts.alt_features[:, READS], _same_ends(counts) + TINY
-    expected_ends = -np.expm1(-reads * same_ends) / same_ends  # docs/sift.md, eq. 44
+    expected_ends = -np.expm1(-reads * same_ends) / same_ends  # docs/alleles.md, eq. 4
     has_few_ends = (counts.distinct_ends == 1) | (counts.distinct_ends < _MIN_DISTINCT_SHARE * expected_ends)
     ratios = orientation_ratios(counts.alt_features[:, F1R2], reads, _at_site(counts, F1R2))
     return {
@@ -93,7 +93,7 @@ def _skew_ratio(
     hits: Floats | Ints, reads: Floats | Ints, usual_share: Floats, artefact_share: float
 ) -> Floats:
     """Return how much likelier `hits` of `reads` are at an artefact's share than at the site's usual one."""
-    # docs/sift.md, eq. 43
+    # docs/alleles.md, eq. 3
     usual_share = np.clip(usual_share, 1 - artefact_share, artefact_share)
     of_hits, of_others = artefact_share / usual_share, (1 - artefact_share) / (1 - usual_share)
     return np.asarray(np.exp(np.minimum(hits * np.log(of_hits) + (reads - hits) * np.log(of_others), 100)))

@@ -43,7 +43,7 @@ class TumourInNormal:
         rows = _is_clear(alleles, error_rate) & ~may_be_inherited(alleles)
         reads, errors, in_full = reads[rows], error_rate * depth[rows], (alleles.fraction * depth)[rows]
 
-        # docs/sift.md, eq. 46
+        # docs/sift.md, eq. 41
         as_somatic = negative_binomial(reads, errors + _SHARES[:, None] * in_full, np.array(_SAMPLING_CV2))
         as_shared = negative_binomial(reads, in_full, np.array(_SHARED_CV2))
         proportions = _SHARED_PROPORTIONS[:, None, None]
@@ -57,7 +57,7 @@ class TumourInNormal:
         """Return the alleles without those of the control's reads that its tumour DNA explains."""
         if not self.share:
             return alleles
-        # docs/sift.md, eq. 47
+        # docs/sift.md, eq. 42
         rate = self.share * alleles.fraction * _is_clear(alleles, self.error_rate)
         expected = rate * sum_strands(alleles.control_depth)
         most = expected + 3 * np.sqrt(expected * (1 + expected * _SAMPLING_CV2))
@@ -68,7 +68,7 @@ class TumourInNormal:
 
     def is_shared(self, alleles: Alleles, control_errors: ErrorReads) -> Bools:
         """Return where the control's reads fit the case's own VAF, and neither errors nor tumour DNA."""
-        # docs/sift.md, eq. 48
+        # docs/sift.md, eq. 43
         reads, depth = sum_strands(alleles.control_reads), sum_strands(alleles.control_depth)
         errors, cv2 = sum_strands(control_errors.mean), np.array(_SAMPLING_CV2)
         in_full = np.maximum(alleles.fraction * depth, errors)
