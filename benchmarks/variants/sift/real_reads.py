@@ -44,8 +44,8 @@ MIN_F = {
 MAX_CALLS_BETWEEN_HALVES, MAX_ION_TORRENT_INDELS, MAX_CPU_OVER_FREEBAYES = 1, 0, 1
 
 
-def is_set_aside(name: str, contig: str, position: int) -> bool:
-    """Return whether a site of a set was kept out of view while sift was designed. `position` is 1-based."""
+def is_set_aside(name: str, contig: str) -> bool:
+    """Return whether a contig of a set was kept out of view while sift was designed."""
     match name:
         case "spike_cfdna":
             return contig.endswith(("_r3", "_r4"))
@@ -53,8 +53,6 @@ def is_set_aside(name: str, contig: str, position: int) -> bool:
             return contig.endswith("_r3")
         case "spike_mre11":
             return int(contig.split("_")[1]) >= 94_209_244
-        case "giab_mix25" | "giab_mix55" | "hg002_alone":
-            return position > 70_000
         case "giab_hard":
             return contig.split("_")[0] in ("giab17", "giab19", "giab21", "giab26")
         case "umi_tp53":
@@ -69,8 +67,7 @@ def is_indel(alleles: pd.DataFrame) -> "pd.Series[bool]":
 def score_set(name: str, work: Path) -> pd.DataFrame:
     folder = real_data(f"reads/{name}")
     alleles = scored_alleles(folder, run_sift(folder, work / f"{name}.vcf"))
-    sites = alleles[["contig", "position"]].to_numpy()
-    return alleles.assign(set_aside=[is_set_aside(name, contig, at + 1) for contig, at in sites])
+    return alleles.assign(set_aside=[is_set_aside(name, contig) for contig in alleles["contig"]])
 
 
 def score_cells(alleles: pd.DataFrame, part: str) -> dict[str, str | float]:
@@ -137,7 +134,7 @@ def report_halves(results: Results) -> None:
         split_fragments(inputs["control"], (case, control))
         call_sift(case=case, control=control, fasta=inputs["fasta"], targets=inputs["targets"], output=output)
         calls = passing_calls(output)
-        set_aside = sum(is_set_aside(name, *site) for site in calls[["chrom", "pos"]].to_numpy())
+        set_aside = sum(is_set_aside(name, contig) for contig in calls["chrom"])
         indels = int(is_indel(calls).sum())
         rows.append(
             {"normal": name, "calls": len(calls), "indels": indels, "in the part set aside": set_aside}

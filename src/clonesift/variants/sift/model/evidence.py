@@ -34,6 +34,7 @@ class SiftEvidence(NamedTuple):
     evidence: Floats  # A penalised log likelihood ratio, of at least 0.
     fraction: Floats  # The estimated VAF, with the errors subtracted.
     strands_agree: Bools  # Whether neither strand vetoes the variant.
+    as_errors: Floats  # The probability of the reads under errors alone, or 0 if they are too few to test.
 
 
 def compute_evidence(reads: Floats, depth: Floats, errors: ErrorReads) -> SiftEvidence:
@@ -43,21 +44,25 @@ def compute_evidence(reads: Floats, depth: Floats, errors: ErrorReads) -> SiftEv
     high_overall = fraction > _MIN_Z_SCORE * standard_error
     is_tested = (high_on_a_strand | high_overall) & (fraction > 0) & (sum_strands(reads) >= MIN_READS)
 
-    evidence, strands_agree = np.zeros(len(reads)), np.ones(len(reads), bool)
+    (evidence, as_errors), strands_agree = np.zeros((2, len(reads))), np.ones(len(reads), bool)
     rows = np.flatnonzero(is_tested)
     reads, errors = reads[rows], errors[rows]
     as_variant = variant_probabilities(reads, fraction[rows, None] * depth[rows], errors)
 
     # docs/sift.md, eq. 30
-    likelihood_ratio = as_variant[:, 0] * as_variant[:, 1] / (errors.probability(reads) + UNDERFLOW)
+    as_errors[rows] = errors.probability(reads)
+    likelihood_ratio = as_variant[:, 0] * as_variant[:, 1] / (as_errors[rows] + UNDERFLOW)
     occam_factor = np.minimum(standard_error[rows] / fraction[rows], 1)  # The cost of fitting the VAF.
     prior_odds = 1 if errors.variant_odds is None else errors.variant_odds
     evidence[rows] = np.log(np.maximum(likelihood_ratio * occam_factor * prior_odds, 1))
 
     # docs/sift.md, eq. 31
-    as_errors, _ = errors.strand_probabilities(reads)
-    strands_agree[rows] = (as_errors < _STRAND_VETO_RATIO * as_variant).all(axis=1)
-    return SiftEvidence(evidence, fraction, strands_agree)
+    is_low = (reads < errors.mean + fraction[rows, None] * depth[rows] / 2).any(
+        axis=1
+    )  # Only those can veto.
+    by_strand, _ = errors[is_low].strand_probabilities(reads[is_low])
+    strands_agree[rows[is_low]] = (by_strand < _STRAND_VETO_RATIO * as_variant[is_low]).all(axis=1)
+    return SiftEvidence(evidence, fraction, strands_agree, as_errors)
 
 
 def estimate_fraction(reads: Floats, depth: Floats, errors: ErrorReads) -> tuple[Floats, Floats]:

@@ -94,15 +94,17 @@ def simulate_nulls(alleles: Alleles, weights: Floats, errors: ErrorReads) -> lis
     evidence = tested.evidence * tested.strands_agree
 
     # docs/sift.md, eq. 33
-    alleles_per_draw = weights.sum() / len(rows) * errors.probability(reads) / proposal_probability
+    alleles_per_draw = weights.sum() / len(rows) * tested.as_errors / proposal_probability
     order = np.argsort(evidence, kind="stable")
+    order = order[evidence[order] > 0]
     is_high = sum_strands(reads) >= MIN_GERMLINE_FRACTION * sum_strands(depth)
-    tails = []
-    for rows in (order, order[is_high[order] | (evidence[order] == 0)]):
-        tails.append(
-            NullTail(np.append(0, evidence[rows]), np.append(0, alleles_per_draw[rows])[::-1].cumsum()[::-1])
+    return [
+        NullTail(
+            np.append(0, evidence[drawn]),
+            np.append(weights.sum(), alleles_per_draw[drawn][::-1].cumsum()[::-1]),
         )
-    return tails
+        for drawn in (order, order[is_high[order]])
+    ]
 
 
 def _propose_reads(depth: Floats, errors: ErrorReads, random: np.random.Generator) -> tuple[Floats, Floats]:

@@ -22,6 +22,9 @@ from clonesift.variants.sift.model.parameters import (
 from clonesift.variants.sift.model.rates import ErrorClasses, fit_class_factors
 from clonesift.variants.sift.model.sampling import subsample
 
+# The most steps of the search for the parameters. The first round need only come near enough to find the
+# variants.
+_STEPS_BY_ROUND = (3, 15)
 # The values of the read overdispersion to start from, as multiples of its prior centre.
 _OVERDISPERSION_MULTIPLES = (1, 10, 30, 100, 300, 1000)
 # Caps on an allele's importance in a subsample, so that the variants do not crowd out the rest.
@@ -56,12 +59,12 @@ def fit_noise_model(alleles: Alleles, weights: Floats, like: NoiseModel | None =
         alleles.CLASSES, groupings=alleles.CLASSES.groupings[: alleles.CLASSES.coarse_groupings]
     )
     # The second round fits the case's rates without the variants that the first one found.
-    for table in (coarse_classes, alleles.CLASSES):
+    for table, steps in zip((coarse_classes, alleles.CLASSES), _STEPS_BY_ROUND, strict=True):
         model = _fit_rates(table, parameters._replace(rate_scale=1), alleles, weights, error_weights)
         rows, row_weights = subsample(
             weights, _importance_for_fit(model, alleles, weights), alleles.FITTED_ALLELES
         )
-        model = _fit_parameters(model, alleles[rows], row_weights)
+        model = _fit_parameters(model, alleles[rows], row_weights, steps)
         parameters = model.parameters
         error_weights = weights * AlleleMixture(alleles, weights, model).error_posterior
     return replace(model, replicate_rates=_replicate_rates(model, alleles, error_weights))
@@ -137,7 +140,7 @@ def _fit_rates(
     return replace(model, case_rates=np.minimum(control_rates * factors, _MAX_RATE))
 
 
-def _fit_parameters(model: NoiseModel, alleles: Alleles, weights: Floats) -> NoiseModel:
+def _fit_parameters(model: NoiseModel, alleles: Alleles, weights: Floats, steps: int) -> NoiseModel:
     """Return the model with the parameters at their posterior mode. Its rates stay as they are."""
     # docs/sift.md, eq. 27
     # The case's largest outliers look like variants, so only a control about as deep shows where they end.
@@ -153,7 +156,7 @@ def _fit_parameters(model: NoiseModel, alleles: Alleles, weights: Floats) -> Noi
     def log_likelihoods(logits: Floats) -> Floats:
         return mixture.log_likelihoods(model_at(logits))
 
-    return model_at(maximise(log_likelihoods, weights, start, centre, PRIOR_SD))
+    return model_at(maximise(log_likelihoods, weights, start, centre, PRIOR_SD, steps))
 
 
 def _replicate_rates(model: NoiseModel, alleles: Alleles, error_weights: Floats) -> Floats:
