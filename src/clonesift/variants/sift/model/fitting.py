@@ -32,6 +32,9 @@ _MAX_READS_FOR_IMPORTANCE, _MAX_RESIDUAL_FOR_IMPORTANCE = 30, 1e3
 _MAX_RATE = 0.3  # Even the longest repeats slip no more often, and an allele that is commoner is inherited.
 _MIN_TRUE_READS = 3
 _DEEP_CONTROL_SHARE = 0.5
+# An allele is important too if it has this many times the mean allele's expected errors, as a long repeat
+# has.
+_NOISY_MULTIPLE = 10
 # Keeps the residual finite on a strand with no depth.
 _VARIANCE_FLOOR = 1e-3
 # A replicate's reads count as errors up to this multiple of the case's expected errors, plus so many reads.
@@ -99,11 +102,14 @@ def _importance_for_fit(model: NoiseModel, alleles: Alleles, weights: Floats) ->
     """
     by_sample = list(model.errors_by_sample(alleles))
     squared_residuals = [
-        (reads - errors.mean) ** 2 / (errors.variance + _VARIANCE_FLOOR) for errors, reads in by_sample
+        np.maximum(reads - errors.mean, 0) ** 2 / (errors.variance + _VARIANCE_FLOOR)
+        for errors, reads in by_sample
     ]
     expected = sum_strands(by_sample[-1][0].mean)
     relative_errors = expected * weights.sum() / (weights @ expected + TINY)
-    summed = sum_strands(np.sum(squared_residuals, axis=0)) + relative_errors
+    summed = sum_strands(np.sum(squared_residuals, axis=0)) + relative_errors * (
+        relative_errors > _NOISY_MULTIPLE
+    )
     return np.asarray(1 + np.minimum(summed, _MAX_RESIDUAL_FOR_IMPORTANCE))
 
 
@@ -151,7 +157,10 @@ def _fit_parameters(model: NoiseModel, alleles: Alleles, weights: Floats, steps:
     mixture = AlleleMixture(alleles, weights, model)
 
     def model_at(logits: Floats) -> NoiseModel:
-        return replace(model, parameters=ErrorParameters(*(lower + (upper - lower) * expit(logits)).tolist()))
+        fitted = zip(
+            ErrorParameters._fields, (lower + (upper - lower) * expit(logits)).tolist(), strict=False
+        )
+        return replace(model, parameters=model.parameters._replace(**dict(fitted)))
 
     def log_likelihoods(logits: Floats) -> Floats:
         return mixture.log_likelihoods(model_at(logits))

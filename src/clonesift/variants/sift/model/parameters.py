@@ -26,8 +26,8 @@ class ErrorParameters(NamedTuple):
     run_outlier_correlation: float
     run_tail_index: float
 
-    # The VAF above which outliers of both kinds become rare. It keeps this value without a deep control.
-    outlier_fraction: float = 0.1
+    # The VAF above which outliers of both kinds become rare. It is fitted only with a deep control.
+    outlier_fraction: float = 1
 
 
 # Each parameter's lower bound, prior centre and upper bound. We chose wide ranges, and the prior is weak, so
@@ -47,7 +47,7 @@ _RANGES = {
     "run_outlier_correlation": (0, 0.03, 1),
     # The fit takes the largest run outliers for variants. With a higher bound the tail would be too light.
     "run_tail_index": (0.05, 1.3, 2),
-    "outlier_fraction": (1e-4, 0.1, 1),
+    "outlier_fraction": (1e-4, 0.7, 1),
 }
 LOWER_BOUNDS = ErrorParameters(**{name: lower for name, (lower, _, _) in _RANGES.items()})
 PRIOR_CENTRE = ErrorParameters(**{name: centre for name, (_, centre, _) in _RANGES.items()})
@@ -56,6 +56,7 @@ PRIOR_SD = 2.0  # The prior is normal on the logit of a parameter's position wit
 # Indel errors differ more between sites, and a slip of the PCR shows on both strands. A site has four times
 # as many rows as for SNVs, and we expect no more outliers of it in all.
 INDEL_PRIOR_CENTRE = PRIOR_CENTRE._replace(
+    outlier_fraction=0.1,
     site_variance=2,
     site_correlation=0.8,
     site_outlier_correlation=0.3,
