@@ -78,18 +78,26 @@ def _posterior_mode(
 
 
 def lomax(
-    reads: Floats, scale: Floats, tail_index: float, decay: Floats | float = 0, start: Floats | float = 0
+    reads: Floats,
+    scale: Floats,
+    tail_index: float,
+    decay: Floats | float = 0,
+    start: Floats | float = 0,
+    ceiling: Floats | float = np.inf,
 ) -> Floats:
     """Return the probability of a count under a discrete Lomax distribution. The arguments broadcast.
 
     The distribution is nearly flat up to `scale`, and has a power-law tail beyond it. From `start` reads on,
-    the tail also falls exponentially, at the rate `decay`.
+    the tail also falls exponentially, at the rate `decay`. Around `ceiling` it ends, as a normal curve does.
     """
     # docs/sift.md, eq. 6
     scale, past_start = np.maximum(scale, TINY), reads - start
     # S(k) - S(k + 1) is computed as S(k) (1 - S(k + 1) / S(k)), which stays accurate far out in the tail.
     cumulative_hazard = tail_index * np.log1p(reads / scale) + decay * np.maximum(past_start, 0)
     next_hazard = tail_index * np.log1p(1 / (scale + reads)) + decay * np.clip(past_start + 1, 0, 1)
+    steepness = 1 / ceiling**2
+    cumulative_hazard += steepness * reads**2
+    next_hazard += steepness * (2 * reads + 1)
     return np.asarray(np.exp(-cumulative_hazard) * -np.expm1(-next_hazard))
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from clonesift.core.arrays import Bools, Floats, Ints
-from clonesift.variants.sift.model.densities import TINY, correlated_pair, lomax, negative_binomial
+from clonesift.variants.sift.model.densities import correlated_pair, lomax, negative_binomial
 from clonesift.variants.sift.model.parameters import ErrorParameters
 
 # The outliers' scale as a multiple of the expected errors. It is above 1, so that they lie above the rest.
@@ -93,12 +93,12 @@ class ErrorReads:
         # docs/sift.md, eq. 7
         parameters = self.parameters
         scale = _OUTLIER_SCALE * self.mean + parameters.outlier_reads * (self.depth > 0)
-        ceiling = 1 / (parameters.outlier_fraction * self.depth + scale + TINY)
-        density = lomax(reads, scale, parameters.run_tail_index, ceiling, self.mean)
+        ceiling = parameters.outlier_fraction * self.depth + scale + 1
+        density = lomax(reads, scale, parameters.run_tail_index, ceiling=ceiling)
         yield _OutlierKind(parameters.run_outlier_probability, parameters.run_outlier_correlation, density)
 
         # The noisier a site, the likelier it is that the panel or the control would have shown that too.
         log_ratio = np.log1p(self.background_ratio)
         decay = log_ratio / (1 + log_ratio * self.mean * np.sqrt(self.cv2))
-        density = lomax(reads, scale, parameters.site_tail_index, decay + ceiling, self.mean)
+        density = lomax(reads, scale, parameters.site_tail_index, decay, self.mean, ceiling)
         yield _OutlierKind(parameters.site_outlier_probability, parameters.site_outlier_correlation, density)

@@ -25,6 +25,7 @@ from clonesift.variants.sift.model.sampling import subsample
 # The most steps of the search for the parameters. The first round need only come near enough to find the
 # variants.
 _STEPS_BY_ROUND = (3, 15)
+_CEILING_LOGITS = (-3, -4, -5, -6)  # The values of `outlier_fraction` to start from: about 5 % to 0.25 %.
 # The values of the read overdispersion to start from, as multiples of its prior centre.
 _OVERDISPERSION_MULTIPLES = (1, 10, 30, 100, 300, 1000)
 # Caps on an allele's importance in a subsample, so that the variants do not crowd out the rest.
@@ -165,6 +166,15 @@ def _fit_parameters(model: NoiseModel, alleles: Alleles, weights: Floats, steps:
     def log_likelihoods(logits: Floats) -> Floats:
         return mixture.log_likelihoods(model_at(logits))
 
+    if has_deep_control:
+        # Far above all outliers the likelihood is flat in their ceiling, so a search would not find it.
+        grid = [np.append(start[:-1], ceiling) for ceiling in (start[-1], *_CEILING_LOGITS)]
+        start = max(
+            grid,
+            key=lambda point: (
+                weights @ log_likelihoods(point) - ((point[-1] - centre[-1]) / PRIOR_SD) ** 2 / 2
+            ),
+        )
     return model_at(maximise(log_likelihoods, weights, start, centre, PRIOR_SD, steps))
 
 

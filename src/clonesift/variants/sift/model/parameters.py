@@ -56,7 +56,7 @@ PRIOR_SD = 2.0  # The prior is normal on the logit of a parameter's position wit
 # Indel errors differ more between sites, and a slip of the PCR shows on both strands. A site has four times
 # as many rows as for SNVs, and we expect no more outliers of it in all.
 INDEL_PRIOR_CENTRE = PRIOR_CENTRE._replace(
-    outlier_fraction=0.1,
+    outlier_fraction=0.2,
     site_variance=2,
     site_correlation=0.8,
     site_outlier_correlation=0.3,
