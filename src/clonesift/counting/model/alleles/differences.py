@@ -103,6 +103,7 @@ def find_differences(
     """Compare reads with the reference. `inserts` (read, 2) is the span on which each read counts."""
     table = reads.table
     blocks = kernel.aligned_blocks(reads.data, table)
+    blocks = blocks.compress(blocks[:, 2] > 0, axis=0)  # A CIGAR may hold 0M. The kernels need a base there.
     found = [_mismatches(reads, blocks, reference, min_quality), _gaps(blocks), *_clips(table, blocks)]
     rows, differences = np.concatenate([rows for rows, _ in found]), _joined([part for _, part in found])
 
