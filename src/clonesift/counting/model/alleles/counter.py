@@ -15,7 +15,7 @@ from clonesift.core.edits import MAX_ALLELE_LENGTH, Edit, as_vcf_allele
 from clonesift.core.intervals import Intervals, Span
 from clonesift.core.primers import Primers
 from clonesift.core.reads import Reads
-from clonesift.core.sites import BASES
+from clonesift.core.sites import BASES, UNKNOWN
 from clonesift.counting.allele_counts import NO_KNOWN_ALLELES, AlleleCounts, KnownAlleles
 from clonesift.counting.model.alleles.candidates import Candidates, find_candidates
 from clonesift.counting.model.alleles.differences import ReadDifferences, find_differences, join_differences
@@ -86,7 +86,7 @@ class AlleleCounter:
         counts = AlleleCounts(**vars(self._spelling(candidates, reference, sequence)), **tally._asdict())
         is_wanted = np.asarray((tally.alt_reads + tally.realigned).any(axis=1))
         is_wanted[: len(candidates.edits)] |= np.array([edit in known for edit in candidates.edits], bool)
-        return counts[is_wanted].in_order()
+        return counts[is_wanted & (counts.ref != UNKNOWN)].in_order()
 
     def _known_edits(self, near_reads: Intervals, reference: LocalReference) -> dict[Edit, float]:
         span = Span(self.contig, int(near_reads.starts[0]), int(near_reads.ends[-1]))
