@@ -9,7 +9,7 @@ from operator import eq
 import numpy as np
 
 from clonesift.core.arrays import Bytes, Floats, Ints, Records
-from clonesift.core.edits import MAX_ALLELE_LENGTH, Edit, homology, normalised, repeat_unit
+from clonesift.core.edits import MAX_ALLELE_LENGTH, Edit, homology, normalised
 from clonesift.core.intervals import ranges
 from clonesift.core.sites import encode_bases
 from clonesift.counting.model.alleles.clips import alleles_in_clips
@@ -186,6 +186,11 @@ def _is_countable(edit: Edit, sequence: str) -> bool:
     return not (is_snv_or_nothing or is_too_long or "N" in replaced or "N" in edit.bases)
 
 
+def _is_microsatellite(bases: str) -> bool:
+    units = range(1, min(_MIN_DUPLICATED_UNIT, len(bases) // 2 + 1))
+    return any(bases[unit:] == bases[:-unit] for unit in units)
+
+
 def _candidate(edit: Edit, sequence: str) -> tuple[object, ...]:
     """Return a row of `CANDIDATE`, with 0 for the fields that depend on other rows or on the reads.
 
@@ -194,10 +199,9 @@ def _candidate(edit: Edit, sequence: str) -> tuple[object, ...]:
     """
     start, end, bases = edit
     repeat = homology(edit, sequence)
-    is_duplication = (
-        repeat >= len(bases) >= _MIN_DUPLICATED_UNIT and len(repeat_unit(bases)) >= _MIN_DUPLICATED_UNIT
-    )
-    unspanned = len(bases) if is_duplication else 0  # A read need not span the first copy.
+    copied = bases[:repeat]  # A duplication may have a few new bases between its two copies.
+    is_duplication = len(copied) >= _MIN_DUPLICATED_UNIT and not _is_microsatellite(copied)
+    unspanned = len(copied) if is_duplication else 0  # A read need not span the first copy.
     forward = (start + unspanned - FLANK, start + repeat + FLANK)
     reverse = (end - FLANK, end + repeat - unspanned + FLANK)
     return start, end, 0, len(bases), repeat, (forward, reverse), is_duplication, 0
