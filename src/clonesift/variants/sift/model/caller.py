@@ -21,7 +21,7 @@ from clonesift.variants.sift.model.fdr import FdrFamily, NullTail, simulate_null
 from clonesift.variants.sift.model.fitting import fit_noise_model
 from clonesift.variants.sift.model.germline import control_filters, germline_odds
 from clonesift.variants.sift.model.indels import indels_of, listed_indels
-from clonesift.variants.sift.model.neighbours import without_inherited_parts
+from clonesift.variants.sift.model.neighbours import with_inherited_parts_counted, without_inherited_parts
 from clonesift.variants.sift.model.noise_model import NoiseModel
 from clonesift.variants.sift.model.panel_filter import in_panel
 from clonesift.variants.sift.model.read_filters import ORIENTATION_ODDS, alignment_filters, library_filters
@@ -112,6 +112,7 @@ class SiftCaller:
 
     def candidates(self, comparison: Comparison) -> Iterator[SiftCandidates]:
         """Yield a region's candidates in batches, each of one kind and in order of position."""
+        comparison = with_inherited_parts_counted(comparison)
         yield from self._snv_candidates(comparison)
         if comparison.alleles is not None:
             yield self._indel_candidates(comparison)
@@ -148,14 +149,16 @@ class SiftCaller:
         reads = [table.at_alleles(listed).alt_reads.sum(axis=1) for table in samples if table is not None]
         rows = np.flatnonzero((np.max(reads, axis=0) >= MIN_READS) | (hotspots > 0))
         odds = np.full((len(rows), 2), ORIENTATION_ODDS)
-        candidates, kept = self._test(comparison, indels_of(comparison, listed[rows]), hotspots[rows], odds)
+        indels = indels_of(comparison, listed[rows])
+        candidates, kept = self._test(comparison, indels, hotspots[rows], odds)
         if comparison.control is None:
             return candidates
 
         listed = listed[rows[kept]]
         spelling, is_inherited = without_inherited_parts(comparison, listed, candidates.hotspot > 0)
         candidates.filters["germline"] |= is_inherited & ~candidates.filters["LOH"]
-        return replace(candidates, spelling=spelling)
+        indels = indels[kept].with_other_reads_as_ref(spelling.keys != listed.keys)
+        return replace(candidates, alleles=indels, spelling=spelling)
 
     def _test(
         self, comparison: Comparison, alleles: Alleles, hotspots: Ints, orientation_odds: Floats

@@ -6,6 +6,7 @@ Here an *indel* is any allele but an SNV, so MNVs and deletion-insertions are am
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from typing import Self
 
 import numpy as np
 
@@ -93,6 +94,11 @@ class IndelAlleles(Alleles):
 
     def spelling(self) -> tuple[list[str], list[str]]:
         return self.ref_allele.tolist(), self.alt_allele.tolist()
+
+    def with_other_reads_as_ref(self, is_part: Bools) -> Self:
+        """Count all but ALT as REF where only a part is written: the inherited haplotype has REF there."""
+        others = np.stack([self.depth - self.reads, self.control_depth - self.control_reads], axis=1)
+        return replace(self, ref_reads=np.where(is_part[:, None, None], others.astype(int), self.ref_reads))
 
     def shown_reads(self) -> Ints:
         alt, depth = (

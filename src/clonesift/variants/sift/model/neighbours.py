@@ -1,6 +1,7 @@
 """What a site's other alleles mean for an indel: its reads may be their errors, or it may contain them."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from clonesift.core.allele_rows import AlleleRows, allele_rows
 from clonesift.core.arrays import Bools, Floats, Ints
 from clonesift.core.edits import Edit, as_vcf_allele, edit_between, homology, normalised
+from clonesift.core.sites import BASES
 from clonesift.counting.allele_counts import NO_ALLELE_COUNTS, AlleleCounts
 from clonesift.counting.model.alleles.local_reference import LocalReference
 from clonesift.counting.result import Counts
@@ -100,6 +102,55 @@ def without_inherited_parts(
     return allele_rows(
         alleles.contig, positions, refs.tolist(), alts.tolist(), alleles.homology
     ), is_inherited
+
+
+def with_inherited_parts_counted(comparison: Comparison) -> Comparison:
+    """Count the reads of an MNV or a complex allele for the control's alleles that it contains, too.
+
+    A somatic SNV beside an inherited one takes that one's reads, which would look like a loss of it.
+    """
+    tables, carried = comparison.alleles, _carried(comparison)
+    if tables is None or not len(carried):
+        return comparison
+    table = comparison.case_alleles
+    wholes = table[~table.is_snv & (table.alt_reads.sum(axis=1) >= MIN_READS)]
+    pairs = [
+        (row, other)
+        for row, sequence, edit, neighbours in _with_neighbours(comparison, wholes, carried)
+        if not edit.is_pure_indel and all(edit != part for _, part in neighbours)
+        for other, part in neighbours
+        if _without(edit, [part], sequence) != edit
+    ]
+    if not pairs:
+        return comparison
+    whole_rows, part_rows = np.array(pairs).T
+    counted = [
+        _with_parts(bases, alleles, wholes[whole_rows], carried[part_rows])
+        for bases, alleles in zip(comparison.replicates, tables.replicates, strict=True)
+    ]
+    return replace(
+        comparison,
+        replicates=[bases for bases, _ in counted],
+        alleles=tables._replace(replicates=[alleles for _, alleles in counted]),
+    )
+
+
+def _with_parts(
+    counts: Counts, alleles: AlleleCounts, wholes: AlleleRows, parts: AlleleRows
+) -> tuple[Counts, AlleleCounts]:
+    """Add one replicate's reads of each of `wholes` to those of the same row of `parts`."""
+    added, rows = np.zeros_like(alleles.alt_reads), alleles.rows_of(parts.keys)
+    np.add.at(added, rows[rows >= 0], alleles.at_alleles(wholes).alt_reads[rows >= 0])
+
+    is_snv = alleles.is_snv & added.any(axis=1) & np.isin(alleles.positions, counts.positions)
+    snvs, reads = alleles[is_snv], counts.reads.copy(order="K")
+    sites, bases = np.searchsorted(counts.positions, snvs.positions), list(map(BASES.index, snvs.alt_allele))
+    reads[sites, :, bases] += added[is_snv]
+
+    # An indel's depth has them already, as reads of a third allele. An SNV's depth is 0 here.
+    third_alleles = np.maximum(alleles.depth - alleles.ref_reads - alleles.alt_reads, 0)
+    alt_reads = alleles.alt_reads + np.minimum(added, third_alleles)
+    return replace(counts, reads=reads), replace(alleles, alt_reads=alt_reads)
 
 
 def _carried(comparison: Comparison) -> AlleleCounts:
