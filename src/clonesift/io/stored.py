@@ -91,7 +91,7 @@ def open_stored(path: Path, table: StoredTable[T], alleles: StoredTable[Any]) ->
     with reading(path):
         if "stranded" not in file.about:
             raise ValueError("its header is not whole")
-        if "alleles_at" not in file.about:
+        if file.about["format_version"] == 1:
             return file
         start, end = file.about["alleles_at"]
 
