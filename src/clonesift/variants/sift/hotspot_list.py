@@ -1,7 +1,9 @@
 """A list of hotspots, fitted to the other inputs: their contigs, their reference, and what they count."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +19,7 @@ from clonesift.core.variant import Variant, single_bases
 from clonesift.core.warnings import warn
 from clonesift.counting.allele_counts import KnownAlleles
 from clonesift.counting.inputs import Inputs
+from clonesift.counting.result import Counts
 from clonesift.io.site_text import held_in_memory
 from clonesift.variants.sift.files.hotspots import id_column, read_hotspots
 from clonesift.variants.sift.model.hotspots import NO_HOTSPOT_ALLELES, NO_HOTSPOTS, HotspotAlleles, Hotspots
@@ -25,29 +28,34 @@ _HOTSPOT_FRACTION = 0.001  # Reads are realigned to a hotspot as readily as to a
 
 
 class HotspotList:
-    """The hotspots of one file. With a FASTA they are checked against it, and left-aligned, at once."""
+    """The hotspots of one file, checked against the reference and left-aligned.
+
+    With a FASTA that is done at once, so that reads can be judged on them. Without one it waits for the
+    reference bases of the counts.
+    """
 
     def __init__(self, path: Path, inputs: Inputs) -> None:
         self._path, self._inputs = path, inputs
-        listed = read_hotspots(path)
-        self._contigs = dict.fromkeys(natural_order({variant.contig for variant in listed}))
-        self._names = self._match_contigs() if inputs.reference else {}
+        self._listed = read_hotspots(path)
+        self._contigs = dict.fromkeys(natural_order({variant.contig for variant in self._listed}))
         self._ids: dict[Variant, list[str]] = defaultdict(list)
         self._homology: dict[Variant, int] = {}
-        for variant, ids in listed.items():
-            self._ids[self._normalised(variant)].extend(ids)
-        self._alleles = {
-            contig: self._allele_table(contig, numbered)
-            for contig, numbered in self._by_contig(self._ids).items()
-        }
+        self._alleles: dict[str, HotspotAlleles] = {}
+        if inputs.reference:
+            self._normalise_all(())
 
     def known(self, span: Span) -> KnownAlleles:
         """Return the indels in a span, for the reads to be judged on. This needs a FASTA."""
         table = self._alleles.get(span.contig, NO_HOTSPOT_ALLELES).within(span.start, span.end)
         return KnownAlleles(**vars(spelling_of(table)), fraction=np.full(len(table), _HOTSPOT_FRACTION))
 
-    def open(self, with_indels: bool, split_mnvs: bool) -> SiteFile[Hotspots]:
+    def open(
+        self, case: Sequence[SiteFile[Counts]], with_indels: bool, split_mnvs: bool
+    ) -> SiteFile[Hotspots]:
         """Return the hotspots as tables, once the other inputs are open. `about["ids"]` has each one's ID."""
+        if not self._inputs.reference:
+            # Hotspots come in clusters, so most lie in a block that has just been read.
+            self._normalise_all([replace(file, load=lru_cache(4)(file.load)) for file in case])
         ids: dict[Variant, list[str]] = defaultdict(list)
         for variant, names in self._ids.items():
             if len(variant.ref) == len(variant.alt) and (split_mnvs or not with_indels):
@@ -66,7 +74,15 @@ class HotspotList:
             Span(table.contig, int(table.positions[0]), int(table.positions[-1]) + 1) for table in tables
         ]
         alleles = SiteFile(self._path, file.contigs, spans, tables.__getitem__, NO_HOTSPOT_ALLELES, {})
-        return replace(file, alleles=alleles).renamed({} if self._inputs.reference else self._match_contigs())
+        return replace(file, alleles=alleles)
+
+    def _normalise_all(self, counts: Sequence[SiteFile[Counts]]) -> None:
+        names = self._match_contigs()
+        for variant, ids in self._listed.items():
+            renamed = variant._replace(contig=names.get(variant.contig, variant.contig))
+            self._ids[self._normalised(renamed, () if variant.is_snv else counts)].extend(ids)
+        for contig, numbered in self._by_contig(self._ids).items():
+            self._alleles[contig] = self._allele_table(contig, numbered)
 
     def _match_contigs(self) -> dict[str, str]:
         """Map the list's contigs to the common names, and add those that no other file has to the inputs."""
@@ -83,11 +99,13 @@ class HotspotList:
             inputs.contigs |= dict.fromkeys(unknown)
         return names
 
-    def _normalised(self, variant: Variant) -> Variant:
-        contig, position, ref, alt = variant._replace(contig=self._names.get(variant.contig, variant.contig))
+    def _normalised(self, variant: Variant, counts: Sequence[SiteFile[Counts]]) -> Variant:
+        contig, position, ref, alt = variant
         margin = 0 if len(ref) == len(alt) else MAX_ALLELE_LENGTH + 1
         positions = np.arange(position - margin, position + len(ref) + margin)
-        codes, own = self._inputs.agree_on_bases(contig, positions, ()), slice(margin, margin + len(ref))
+        span = Span(contig, int(positions[0]), int(positions[-1]) + 1)
+        tables = ((file.path, file.read(span).at(positions)) for file in counts)
+        codes, own = self._inputs.agree_on_bases(contig, positions, tables), slice(margin, margin + len(ref))
         require_same_bases(codes[own], Sites(contig, positions[own], encode_bases(ref)), self._path)
         codes[own] = encode_bases(ref)
         sequence = decode_bases(codes)
@@ -95,8 +113,8 @@ class HotspotList:
         edit = normalised(edit_between(ref, alt, margin), sequence)
         start, ref, alt = as_vcf_allele(edit, sequence, is_at_contig_start=positions[0] + edit.start == 0)
         normal = Variant(contig, int(positions[start]), ref, alt)
-        if "N" in ref:  # Without a FASTA, the allele stays where the list has it.
-            normal = variant._replace(contig=contig)
+        if "N" in ref:  # Where the reference is unknown, the allele stays as the list has it.
+            normal = variant
         self._homology[normal] = homology(edit, sequence)
         return normal
 

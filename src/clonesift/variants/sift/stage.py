@@ -195,7 +195,7 @@ def _open_files(
             "%s has no counts of indels, so it serves only SNVs. Make it again from reads",
             shown(panel_file.path),
         )
-    hotspot_file = hotspot_list.open(with_alleles, options.split_mnvs) if hotspot_list else None
+    hotspot_file = hotspot_list.open(case_files, with_alleles, options.split_mnvs) if hotspot_list else None
     reader = ComparisonReader(inputs, case_files, control_files, panel_file, hotspot_file, with_alleles)
     inputs.require_bases(reader.files)
     return reader
