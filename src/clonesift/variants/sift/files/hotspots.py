@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from clonesift.core.edits import MAX_ALLELE_LENGTH, edit_between
 from clonesift.core.errors import InputError, shown
 from clonesift.core.variant import Variant
 from clonesift.core.warnings import warn
@@ -46,10 +47,13 @@ def read_hotspots(path: Path) -> dict[Variant, list[str]]:
         else:
             ref = record.ref.upper().strip()
             for alt in (alt.upper().strip() for alt in record.alts):
-                if ref != alt and _BASES_ONLY.fullmatch(ref) and _BASES_ONLY.fullmatch(alt):
-                    ids[Variant(record.contig, record.start, ref, alt)].extend(record.ids.split(";"))
-                else:
+                start, end, bases = edit_between(ref, alt)
+                if ref == alt or not (_BASES_ONLY.fullmatch(ref) and _BASES_ONLY.fullmatch(alt)):
                     left_out["alleles that are not spelt in A, C, G and T, as in a VCF"] += 1
+                elif max(end - start, len(bases)) > MAX_ALLELE_LENGTH:
+                    left_out[f"alleles of more than {MAX_ALLELE_LENGTH} bases, which sift cannot find"] += 1
+                else:
+                    ids[Variant(record.contig, record.start, ref, alt)].extend(record.ids.split(";"))
     if records and not any(record.passes and not record.is_germline for record in records):
         reasons = " and ".join(f"{count} {reason}" for reason, count in left_out.items())
         remedy = "To use them, give only the columns CHROM, POS, ID, REF and ALT (for a VCF, `cut -f1-5`)"
