@@ -30,7 +30,7 @@ from clonesift.variants.sift.options import SiftOptions
 @flags.options_of(SiftOptions, "options")
 @flags.reading
 def command(**given: Any) -> None:
-    """Call SNVs with sift, at a false discovery rate.
+    """Call SNVs, MNVs and indels with sift, at a false discovery rate.
 
     Each allele is weighed against the matched normal, the panel of normals, the replicates and both strands,
     whichever of these there are.
