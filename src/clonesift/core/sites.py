@@ -63,7 +63,7 @@ class Sites:
         if np.array_equal(positions, self.positions):
             return self
         rows = np.searchsorted(self.positions, positions)
-        found = np.flatnonzero(np.append(self.positions, -1)[rows] == positions)
+        found = np.flatnonzero(np.append(self.positions, np.iinfo(np.int64).min)[rows] == positions)
         columns = {}
         for name, column in self._columns().items():
             fill = UNKNOWN if name == "ref" else 0
