@@ -22,7 +22,8 @@ def add_feature_steps(reads: Records, changes: Ints, rank: Ints, steps: Ints) ->
     """Add each read's features to `steps` (rank, feature) where it starts, and subtract them where it ends.
 
     `changes` (read,) counts each read's mismatches and gaps. `rank` (position,) is the number of candidates'
-    positions before each, so the running sums of `steps` are the totals at those positions.
+    positions before each, so the running sums of `steps` are the totals at those positions. A read does
+    not count under its primers, where it could not show an allele.
     """
     recent = np.zeros((_SLOTS, 2), np.int64)  # Fragment ends with their strand, and how many reads had them.
     for row in range(len(reads)):
@@ -32,16 +33,20 @@ def add_feature_steps(reads: Records, changes: Ints, rank: Ints, steps: Ints) ->
         earlier = slot[1] if slot[0] == ends else 0
         slot[0], slot[1] = ends, earlier + 1
 
-        first, last = rank[read["start"]], rank[read["end"]]
-        if first == last:
+        start, end = read["start"] + read["masked_start"], read["end"] - read["masked_end"]
+        if start >= end or rank[start] == rank[end]:
             continue
-        for place, sign in ((first, 1), (last, -1)):
+        for place, sign in ((rank[start], 1), (rank[end], -1)):
             steps[place, READS] += sign
             steps[place, NEAR_END] += sign
             steps[place, MAPPING_QUALITY] += sign * read["mapping_quality"]
             steps[place, MISMATCHES] += sign * changes[row]
             steps[place, F1R2] += sign * read["is_f1r2"]
             steps[place, SAME_ENDS] += sign * 2 * earlier  # It counts the ordered pairs of reads.
-        if read["end"] - read["start"] > 2 * NEAR_END_BASES:
-            steps[rank[read["start"] + NEAR_END_BASES], NEAR_END] -= 1
-            steps[rank[read["end"] - NEAR_END_BASES], NEAR_END] += 1
+        inner_start, inner_end = (
+            max(start, read["start"] + NEAR_END_BASES),
+            min(end, read["end"] - NEAR_END_BASES),
+        )
+        if inner_start < inner_end:
+            steps[rank[inner_start], NEAR_END] -= 1
+            steps[rank[inner_end], NEAR_END] += 1
