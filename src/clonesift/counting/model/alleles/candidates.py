@@ -195,7 +195,7 @@ def _candidate(edit: Edit, sequence: str) -> tuple[object, ...]:
     """Return a row of `CANDIDATE`, with 0 for the fields that depend on other rows or on the reads.
 
     Each read is judged where it runs into the allele from its 5' end. REF and ALT then have windows of the
-    same size, however long the allele is, and so the VAF has no bias.
+    same size, however long the allele is, and so a read is as likely to tell the one as the other.
     """
     start, end, bases = edit
     repeat = homology(edit, sequence)

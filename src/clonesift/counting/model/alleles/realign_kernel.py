@@ -64,9 +64,10 @@ def realign(
         own, bases, layout = differences[first:last], letters[first_base:last_base], scratch[: read["length"]]
         is_laid_out = False
         for row in range(first, last):
-            if nearby[row, 0] == nearby[row, 1] or realignments[row]["is_replaced"]:
+            has_no_candidate = nearby[row, 0] == nearby[row, 1]
+            if has_no_candidate or realignments[row]["is_replaced"]:
                 continue
-            if not is_laid_out:
+            if not is_laid_out:  # Most reads never need it.
                 _lay_out(own, gap_costs[first:last], bases, reference, layout)
                 is_laid_out = True
             best = realignments[row]

@@ -2,12 +2,14 @@
 
 `caller.py` ties the steps together, and is the place to start reading:
 
-1. `alleles.py` lays the counts out with a row for each allele, and `sampling.py` draws a sample of the rows.
+1. `snvs.py` and `indels.py` lay the counts out with a row for each allele (`alleles.py`), and `sampling.py`
+   draws a sample of the rows. `indel_classes.py` and `neighbours.py` say which errors an indel could be.
 2. `fitting.py` fits a `NoiseModel` to that sample, by the likelihood in `mixture.py`.
 3. `noise_model.py` predicts each allele's errors from its class (`rates.py`) and from the panel and the
    control (`site_factor.py`). The prediction is a distribution (`error_reads.py`, `densities.py`).
 4. `evidence.py` compares a variant with those errors, and `fdr.py` turns that into a false discovery rate.
 5. `germline.py` and `panel_filter.py` filter alleles that are real but not somatic.
+   `read_filters.py` and `damage.py` find artefacts by what their reads look like.
 6. `limits.py` gives the limit of detection.
 
 `panel_of_normals.py` and `fingerprint.py` compute what a panel of normals stores for sift.

@@ -1,7 +1,7 @@
 """Filters on what an allele's reads look like, beside the other reads at its site.
 
-`counts` has a row for each allele, of zeros if fewer than two reads show it. Results have the shape
-(allele,).
+`counts` has a row for each allele, of zeros if fewer than two reads show it. Results have one value for
+each allele.
 """
 
 import numpy as np
@@ -48,7 +48,7 @@ def alignment_filters(counts: AlleleCounts) -> dict[str, Bools]:
     chance_mismatches = 3 * np.sqrt(of_others[:, MISMATCHES] / np.maximum(reads, 1))
     extra_mismatches = of_alt[:, MISMATCHES] - 1 - of_others[:, MISMATCHES]  # One is the allele itself.
     failures = {
-        # In an amplicon an indel's reads cannot but end where they do, and they have spanned it.
+        # All reads of an amplicon end at the same place, so there an indel near the end is no sign of error.
         "ReadEnd": (_READ_END_ODDS * end_ratio > 1)
         & (counts.is_snv | (_same_ends(counts) <= _AMPLICON_SAME_ENDS)),
         "MappingQuality": of_others[:, MAPPING_QUALITY] - of_alt[:, MAPPING_QUALITY]
