@@ -110,11 +110,16 @@ class IndelAlleles(Alleles):
 
 def listed_indels(comparison: Comparison) -> AlleleRows:
     """Return the region's indels that any sample shows, and its hotspots."""
+    assert comparison.alleles is not None
+    alleles = _indels_around(comparison)
+    return alleles[comparison.alleles.is_in_region(alleles)]
+
+
+def _indels_around(comparison: Comparison) -> AlleleRows:
     tables = comparison.alleles
     assert tables is not None
     inputs = (*tables.replicates, tables.control, tables.panel, tables.hotspots)
-    alleles = all_alleles(table[~table.is_snv] for table in inputs if table is not None)
-    return alleles[tables.is_in_region(alleles)]
+    return all_alleles(table[~table.is_snv] for table in inputs if table is not None)
 
 
 def indels_of(comparison: Comparison, alleles: AlleleRows) -> IndelAlleles:
@@ -173,34 +178,42 @@ def indels_of(comparison: Comparison, alleles: AlleleRows) -> IndelAlleles:
     )
 
 
-def unseen_indels(comparison: Comparison, sites: Ints, listed: AlleleRows) -> tuple[IndelAlleles, Ints]:
-    """Return the errors that could start at some sites and are not `listed`, and each one's site."""
+def unseen_indels(comparison: Comparison, sites: Ints) -> tuple[IndelAlleles, Ints]:
+    """Return the errors that could start at some sites and that no sample shows, and each one's site."""
     positions = comparison.case.positions[sites]
     reference = LocalReference(positions - 1, positions + _LONGEST_CLASSED_REPEAT, comparison.bases_at)
     sequence, slips, rows = reference.text, [], []
-    for site, start in zip(sites.tolist(), reference.local(positions).tolist(), strict=True):
+    for row, start in enumerate(reference.local(positions).tolist()):
         for length in _SLIP_LENGTHS:
             moved = sequence[start : start + length]
             if moved[-1] != sequence[start - 1] and "N" not in moved:  # Only then is it left-aligned.
                 slips += [Edit(start, start + length, ""), Edit(start, start, moved)]
-                rows += [site, site]
+                rows += [row, row]
     spelt = [as_vcf_allele(edit, sequence, is_at_contig_start=False) for edit in slips]
     alleles = allele_rows(
         comparison.case.contig,
-        comparison.case.positions[rows] - 1,
+        positions[rows] - 1,
         [ref for _, ref, _ in spelt],
         [alt for _, _, alt in spelt],
         [homology(edit, sequence) for edit in slips],
     )
-    is_unseen = listed.rows_of(alleles.keys) < 0
+    is_unseen = _indels_around(comparison).rows_of(alleles.keys) < 0
+    alleles, rows_of_slips = alleles[is_unseen], np.array(rows, np.int64)[is_unseen]
+
     # An allele of N is in no table, and so has each site's depth and no reads.
     placeholders = allele_rows(
         alleles.contig, positions, ["NN"] * len(sites), ["N"] * len(sites), [0] * len(sites)
     )
     at_sites = indels_of(comparison, placeholders)
+    unseen_slips = replace(
+        at_sites[rows_of_slips],
+        forward_class=_classes_of(comparison, alleles, np.zeros(len(alleles), bool)),
+        is_atypical=touch_common_indel(comparison, alleles),
+    )
     others = [replace(at_sites, forward_class=np.full(len(sites), number)) for number in _OTHER_CLASSES]
-    site_rows = np.concatenate([np.array(rows, np.int64)[is_unseen], *[sites] * len(others)])
-    return indels_of(comparison, alleles[is_unseen]).followed_by(others), site_rows
+    site_rows = np.concatenate([sites[rows_of_slips], *[sites] * len(others)])
+    by_site = np.argsort(site_rows, kind="stable")  # So that the order does not depend on the regions.
+    return unseen_slips.followed_by(others)[by_site], site_rows[by_site]
 
 
 def _classes_of(comparison: Comparison, alleles: AlleleRows, is_tested: Bools) -> Ints:

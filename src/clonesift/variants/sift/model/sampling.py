@@ -62,7 +62,7 @@ def sample_alleles(
             seen.add(in_case.depth.any(axis=1) * importance, partial(_drawn_indels, comparison, listed))
             unseen.add(
                 is_covered * _importance_of_repeats(comparison),
-                partial(unseen_indels, comparison, listed=listed),
+                partial(unseen_indels, comparison),
             )
     if comparison.alleles is None:
         return snvs.drawn(), None
