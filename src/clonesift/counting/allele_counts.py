@@ -19,7 +19,7 @@ NEAR_END_BASES = 10  # An aligner seldom opens a gap so near a read's end, and p
 class AlleleCounts(AlleleRows):
     """One sample's counts of the alleles that its reads show, in fragments. See docs/counting.md.
 
-    An SNV has a row if two reads show it. Its depth is in the base counts, and is left at 0 here.
+    An SNV has a row if two reads show it. Its depth is in the base counts, and is stored as 0.
 
     Attributes
     ----------
@@ -51,6 +51,12 @@ class AlleleCounts(AlleleRows):
         depth = counts.at(first_site_of(alleles[is_unjudged], counts.positions)).strand_depth
         table.depth[is_unjudged] = table.ref_reads[is_unjudged] = depth
         return table
+
+    def with_snv_depth(self, counts: Counts) -> "AlleleCounts":
+        """Fill in the depth of the SNVs from the base counts."""
+        depth = self.depth.copy()
+        depth[self.is_snv] = counts.at(self.positions[self.is_snv]).strand_depth
+        return replace(self, depth=depth)
 
 
 @dataclass(frozen=True)

@@ -2,17 +2,17 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from clonesift.core.allele_rows import MAX_ALLELE_SPAN, AlleleRows
+from clonesift.core.allele_rows import MAX_ALLELE_SPAN, AlleleRows, all_alleles
 from clonesift.core.arrays import Bools, Bytes, Ints
 from clonesift.core.intervals import Span
 from clonesift.core.sites import BLOCK_SITES, SiteFile, Sites, union, windows
-from clonesift.counting.allele_counts import add_allele_counts, first_site_of
+from clonesift.counting.allele_counts import AlleleCounts, add_allele_counts, first_site_of
 from clonesift.counting.inputs import Inputs
 from clonesift.counting.result import NO_COUNTS, Counts, add_counts
 from clonesift.variants.model.panel import Panel
@@ -33,6 +33,13 @@ class ComparisonReader:
     panel: SiteFile[Panel] | None
     hotspots: SiteFile[Hotspots] | None
     with_alleles: bool  # Whether indels are called. The case and the control must then have counts of them.
+
+    def __post_init__(self) -> None:
+        if self.with_alleles:  # A region's margins lie in the blocks before and after its own.
+            self.case, self.control = (
+                [replace(file, load=lru_cache(4)(file.load)) for file in files]
+                for files in (self.case, self.control)
+            )
 
     @property
     def files(self) -> list[SiteFile[Any]]:
@@ -98,18 +105,28 @@ class ComparisonReader:
         return Comparison(replicates, control, panel, hotspots, self.stranded, bases_at, alleles).realigned()
 
     def _read_alleles(self, window: Span, controls: list[Counts]) -> AlleleTables:
-        read = partial(self.inputs.read_alleles, window=_with_margins(window))
-        control = add_allele_counts(list(map(read, self.control)), controls) if self.control else None
-        panel = read(self.panel) if self.panel and self.panel.alleles else None
+        around = _with_margins(window)
+        control = add_allele_counts(*self._alleles_with_depth(self.control, around)) if self.control else None
+        panel = self.inputs.read_alleles(self.panel, around) if self.panel and self.panel.alleles else None
         if panel is not None and control is not None and self._control_is_in_panel:
             panel = alleles_without_normal(panel, control.with_depth_from(add_counts(controls), panel))
 
         def is_in_region(alleles: AlleleRows) -> Bools:
             return _is_within(self._sites_of(replace(alleles, contig=window.contig)), window)
 
-        return AlleleTables(
-            list(map(read, self.case)), control, panel, self._hotspot_alleles(window), is_in_region
-        )
+        replicates, _ = self._alleles_with_depth(self.case, around)
+        return AlleleTables(replicates, control, panel, self._hotspot_alleles(window), is_in_region)
+
+    def _alleles_with_depth(
+        self, files: list[SiteFile[Counts]], span: Span
+    ) -> tuple[list[AlleleCounts], list[Counts]]:
+        """Return each replicate's counts of the alleles that any of them has, and its base counts."""
+        tables = [self.inputs.read_alleles(file, span) for file in files]
+        bases = [self.inputs.read(file, span) for file in files]
+        if len(files) > 1:
+            alleles = all_alleles(tables)
+            tables = [table.with_depth_from(own, alleles) for table, own in zip(tables, bases, strict=True)]
+        return list(map(AlleleCounts.with_snv_depth, tables, bases)), bases
 
     def _hotspot_alleles(self, window: Span) -> HotspotAlleles:
         file: SiteFile[HotspotAlleles] | None = self.hotspots.alleles if self.hotspots else None

@@ -25,7 +25,10 @@ class Stranded(NamedTuple):
 
 
 class AlleleTables(NamedTuple):
-    """The inputs' tables of alleles. They reach beyond the region, as an allele's neighbours bear on it."""
+    """The inputs' tables of alleles. They reach beyond the region, as an allele's neighbours bear on it.
+
+    Their SNVs have a depth, unlike stored ones.
+    """
 
     replicates: Sequence[AlleleCounts]
     control: AlleleCounts | None

@@ -41,7 +41,7 @@ def error_sources(comparison: Comparison, alleles: AlleleRows, reads: Floats) ->
     """
     table = comparison.case_alleles
     table_reads = table.alt_reads.sum(axis=1)
-    fractions = table_reads / np.maximum(_depth_of(table, comparison.case), 1)
+    fractions = table_reads / np.maximum(table.depth.sum(axis=1), 1)
     is_source = (table_reads > MIN_READS) & (fractions > MIN_SOURCE_FRACTION)
     sources, source_totals = table[is_source], table_reads[is_source]
     source_rows, error_classes = np.full((2, len(alleles)), NO_SOURCE)
@@ -147,8 +147,9 @@ def _with_parts(
     sites, bases = np.searchsorted(counts.positions, snvs.positions), list(map(BASES.index, snvs.alt_allele))
     reads[sites, :, bases] += added[is_snv]
 
-    # An indel's depth has them already, as reads of a third allele. An SNV's depth is 0 here.
+    # An indel's depth has them already, as reads of a third allele.
     third_alleles = np.maximum(alleles.depth - alleles.ref_reads - alleles.alt_reads, 0)
+    third_alleles[alleles.is_snv] = 0
     alt_reads = alleles.alt_reads + np.minimum(added, third_alleles)
     return replace(counts, reads=reads), replace(alleles, alt_reads=alt_reads)
 
@@ -156,14 +157,10 @@ def _with_parts(
 def _carried(comparison: Comparison) -> AlleleCounts:
     """Return the alleles of the control's genotype, its SNVs included."""
     control = comparison.alleles and comparison.alleles.control
-    if control is None or comparison.control is None:
+    if control is None:
         return NO_ALLELE_COUNTS
-    depth = _depth_of(control, comparison.control)
+    depth = control.depth.sum(axis=1)
     return control[carries(control.alt_reads.sum(axis=1), depth) & (depth > 0)]
-
-
-def _depth_of(alleles: AlleleCounts, counts: Counts) -> Ints:
-    return np.where(alleles.is_snv, counts.at(alleles.positions).depth, alleles.depth.sum(axis=1))
 
 
 def _with_neighbours(
