@@ -199,3 +199,10 @@ def assert_valid_vcf(path):
     # BCF output makes it parse and type every field.
     done = subprocess.run([tool("bcftools"), "view", "-Ou", str(path)], capture_output=True, check=False)
     assert (done.returncode, done.stderr) == (0, b"")
+
+
+def assert_left_aligned(path, reference):
+    """bcftools finds the VCF valid and sorted, and has no allele to move."""
+    assert_valid_vcf(path)
+    run_commands(f"bcftools norm -f '{reference}' '{path}' -Oz -o norm.vcf.gz && bcftools index norm.vcf.gz")
+    assert record_lines("norm.vcf.gz") == record_lines(path)

@@ -1,20 +1,24 @@
 """Files that a release wrote open whole in every later one.
 
 Each format version has a folder, which is never made again: a simulated tumour's counts, a panel and priors.
+Version 2 added alleles to the first two. Priors are still of version 1.
 """
 
+import json
+from io import BytesIO
 from pathlib import Path
 
 import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
-from clonesift import call_amplisolve, call_bcrgt, count_bases
+from clonesift import InputError, call_amplisolve, call_bcrgt, call_sift, count_bases
 from clonesift.bcrgt.files.priors import read_priors
 from clonesift.io.stored import FORMAT_VERSION
 from clonesift.variants.files.panel import open_panel
-from tests.helpers import passing, rows, write
+from tests.helpers import passing, records, rows, write
 
+V1, V2 = (Path(__file__).parent / f"stored/v{version}" for version in (1, 2))
 each_version = pytest.mark.parametrize(
     "folder", [Path(__file__).parent / f"stored/v{version}" for version in range(1, FORMAT_VERSION + 1)]
 )
@@ -41,8 +45,35 @@ def test_the_panel_comes_back_and_calls(folder):
     assert ("chr1", 517, "C") in passing("out.vcf")  # Simulated at 30 %.
 
 
-@each_version
-def test_the_priors_come_back_and_call(folder):
+def test_indels_come_back_and_are_called():
+    call_sift(case=V2 / "counts.parquet", panel=V2 / "panel.parquet", output="out.vcf")
+    indels = {
+        (record.pos, record.ref, record.alts[0], *record.filter): record.samples[0]["AD"]
+        for record in records("out.vcf")
+        if len(record.ref) != len(record.alts[0])
+    }
+    assert indels == {(480, "TAGC", "T", "PASS"): (716, 84), (550, "T", "TCAC", "InPanel"): (391, 408)}
+
+
+@pytest.mark.parametrize("damage", ["key", "offset", "page", "inner_footer", "cut"])
+def test_damaged_alleles_are_refused(damage):
+    content = bytearray((V2 / "counts.parquet").read_bytes())
+    start, end = json.loads(pq.read_metadata(V2 / "counts.parquet").metadata[b"clonesift"])["alleles_at"]
+    key, column = (
+        content.index(b"alleles_at"),
+        pq.read_metadata(BytesIO(content[start:end])).row_group(0).column(3),
+    )
+    if damage == "cut":
+        del content[start + 100 : start + 200]
+    else:
+        page_end = start + column.data_page_offset + column.total_compressed_size
+        content[{"key": key, "offset": key + 21, "page": page_end - 2, "inner_footer": end - 6}[damage]] ^= 1
+    with pytest.raises(InputError, match="cut short or damaged"):
+        count_bases(write("damaged.parquet", bytes(content)), "out.parquet")
+
+
+def test_the_priors_come_back_and_call():
+    folder = V1
     (priors, about), stored = read_priors(folder / "priors.parquet"), pq.read_table(folder / "priors.parquet")
     assert (priors.ids.tolist(), about["arrays"]) == (stored["probeset_id"].to_pylist(), 12)
     for name in stored.column_names[1:]:
