@@ -74,7 +74,7 @@ class Comparison:
 
 
 def _without_realigned(counts: Counts, alleles: AlleleCounts) -> Counts:
-    snvs = alleles[alleles.realigned.any(axis=1)]
+    snvs = alleles[np.asarray(alleles.realigned.any(axis=1))]
     rows = np.searchsorted(counts.positions, snvs.positions)
     has_site = np.append(counts.positions, -1)[rows] == snvs.positions
     if not has_site.any():
