@@ -37,6 +37,7 @@ MIXTURES = {name: (middle, {allele: 0.2}, {}) for name, (middle, allele) in SOMA
     "snv_by_snp": ("A", {SNV._replace(snvs=SNP.snvs): 0.4, SNP: 0.1}, {SNP: 0.5}),
     "deletion_by_snp": ("AGC", {DELETION._replace(snvs=SNP.snvs): 0.4, SNP: 0.1}, {SNP: 0.5}),
     "snv_by_deletion": ("AGC", {DELETION._replace(snvs=SNP.snvs): 0.4, DELETION: 0.1}, {DELETION: 0.5}),
+    "deletion_by_deletion": ("AGCTTCAGGC", {Haplotype(AT, 9, "TTC"): 0.4, DELETION: 0.1}, {DELETION: 0.5}),
     "clean": ("CACACA", {}, {}),
     "uncovered": ("AGC", [], []),
 }
@@ -119,6 +120,7 @@ def test_neighbouring_snvs_of_different_reads_stay_apart(pair):
         ("snv_by_snp", AT + 1, AT - 1),
         ("deletion_by_snp", AT, AT - 1),
         ("snv_by_deletion", AT - 1, AT),
+        ("deletion_by_deletion", AT + 6, AT),
     ],
 )
 def test_a_somatic_allele_is_told_from_an_inherited_one_on_its_reads(pair, name, somatic, inherited):

@@ -215,10 +215,16 @@ def _without(edit: Edit, parts: list[Edit], sequence: str) -> Edit | None:
             rest = rest.shifted(part.end - part.start - len(part.bases))
         elif rest.end > part.start:
             continue
-        # Two indels in one repeat are rather one, of another length.
-        if _size(rest) < _size(edit) and not (rest.is_pure_indel and part.is_pure_indel):
-            edit = normalised(rest, sequence)
+        rest = normalised(rest, sequence)
+        if _size(rest) < _size(edit) and not _are_in_one_repeat(rest, part, sequence):
+            edit = rest
     return edit
+
+
+def _are_in_one_repeat(one: Edit, other: Edit, sequence: str) -> bool:
+    """Return whether two indels can slide into each other. They are then rather one, of another length."""
+    first, second = sorted((one, other))
+    return one.is_pure_indel and other.is_pure_indel and first.end + homology(first, sequence) >= second.start
 
 
 def _size(edit: Edit) -> int:
