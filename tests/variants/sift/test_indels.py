@@ -28,7 +28,7 @@ SOMATIC = {
     "complex": ("AATTAAGAGAAGCAACAT", Haplotype(deleted=18, inserted="CCC")),
 }
 SNP, SNV, DELETION = Haplotype(snvs=(AT - 2,)), Haplotype(deleted=1, inserted="G"), Haplotype(deleted=3)
-CLIPPED = Haplotype(deleted=60)
+CLIPPED, MNV = Haplotype(deleted=60), Haplotype(deleted=3, inserted="GCT")
 # The reference's bases, and the shares of the haplotypes in the tumour and in the normal.
 MIXTURES = {name: (middle, {allele: 0.2}, {}) for name, (middle, allele) in SOMATIC.items()} | {
     "inherited_in_clips": (unique(60, 6), {CLIPPED: 0.5}, {CLIPPED: 0.5}),
@@ -38,6 +38,7 @@ MIXTURES = {name: (middle, {allele: 0.2}, {}) for name, (middle, allele) in SOMA
     "deletion_by_snp": ("AGC", {DELETION._replace(snvs=SNP.snvs): 0.4, SNP: 0.1}, {SNP: 0.5}),
     "snv_by_deletion": ("AGC", {DELETION._replace(snvs=SNP.snvs): 0.4, DELETION: 0.1}, {DELETION: 0.5}),
     "deletion_by_deletion": ("AGCTTCAGGC", {Haplotype(AT, 9, "TTC"): 0.4, DELETION: 0.1}, {DELETION: 0.5}),
+    "snv_in_mnv": ("ACA", {Haplotype(AT, 3, "GTT"): 0.4, MNV: 0.1}, {MNV: 0.5}),
     "clean": ("CACACA", {}, {}),
     "uncovered": ("AGC", [], []),
 }
@@ -128,6 +129,10 @@ def test_a_somatic_allele_is_told_from_an_inherited_one_on_its_reads(pair, name,
     assert (call.pos, snp.pos) == (somatic, inherited)
     assert (vaf(call), vaf(snp)) == pytest.approx((0.4, 0.5), abs=0.07)
     assert call.samples[1]["AD"] == (call.samples[1]["DP"], 0)
+
+
+def test_the_bases_of_an_inherited_mnv_do_not_pass_when_a_mutation_breaks_it_up(pair):
+    assert list(found(pair / "all.vcf", "snv_in_mnv")) == [(AT + 1, "ACA", "GTT")]
 
 
 def assert_hotspots_are_reported(vcf):

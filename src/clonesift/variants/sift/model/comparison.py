@@ -8,12 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from clonesift.core.allele_rows import AlleleRows
-from clonesift.core.arrays import Bools, Bytes, Ints
+from clonesift.core.arrays import Bools, Bytes, Floats, Ints
 from clonesift.core.sites import BASES
 from clonesift.counting.allele_counts import AlleleCounts, add_allele_counts
 from clonesift.counting.result import Counts, add_counts
 from clonesift.variants.model.panel import Panel, PanelAlleles
 from clonesift.variants.sift.model.hotspots import HotspotAlleles, Hotspots
+
+# Where the case keeps more of an SNV's reads than the control does by this share, they spell it differently.
+_MAX_EXTRA_SHARE_KEPT = 0.1
 
 
 class Stranded(NamedTuple):
@@ -68,9 +71,15 @@ class Comparison:
         # The control keeps its mismatches wherever the case does. If the two spell one haplotype
         # differently, it must not seem to lack the case's SNV.
         in_case = self.case_alleles.at_alleles(self.alleles.control)
-        is_mostly_realigned = np.asarray(in_case.realigned.sum(axis=1) >= in_case.alt_reads.sum(axis=1))
-        control = _without_realigned(self.control, self.alleles.control[is_mostly_realigned])
+        limit = np.minimum(_share_kept(self.alleles.control) + _MAX_EXTRA_SHARE_KEPT, 0.5)
+        control = _without_realigned(self.control, self.alleles.control[_share_kept(in_case) <= limit])
         return replace(self, replicates=replicates, control=control)
+
+
+def _share_kept(alleles: AlleleCounts) -> Floats:
+    """Return the share of each SNV's reads that no longer allele explains."""
+    kept = alleles.alt_reads.sum(axis=1)
+    return np.asarray(kept / np.maximum(kept + alleles.realigned.sum(axis=1), 1))
 
 
 def _without_realigned(counts: Counts, alleles: AlleleCounts) -> Counts:
