@@ -58,7 +58,7 @@ TABLES = {
         "       7  ",
     ),
     "hotspots": (
-        lambda path: sites(read_hotspots(path)),
+        read_hotspots,
         "chrom pos ref alt",
         ["chr1 4 A C", "chr2 6 G T"],
         "Total 2  ",

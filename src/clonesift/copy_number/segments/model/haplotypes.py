@@ -13,7 +13,7 @@ _SWITCH_COST = 4.6  # log(100). We take statistical phase to go wrong at one SNP
 _ROUNDS = 3
 
 
-class AlleleCounts(NamedTuple):
+class SnpAlleleCounts(NamedTuple):
     """The allele-specific counts of one contig. Every array has the shape (segment,)."""
 
     major: Ints
@@ -45,7 +45,7 @@ class Blocks:
         firsts = np.flatnonzero(np.diff(fragment, prepend=-1).astype(bool) & counts[fragment])
         np.add.at(self._reads, (snp[firsts], haplotype[firsts]), 1)
 
-    def counts(self) -> AlleleCounts:
+    def counts(self) -> SnpAlleleCounts:
         """Return the counts, after splitting blocks where the tumour's imbalance shows a switch error."""
         inside = self._segment[self._order] >= 0
         reads, segment = self._reads[self._order][inside], self._segment[self._order][inside]
@@ -59,7 +59,7 @@ class Blocks:
         return found
 
 
-def _summed(reads: Ints, starts_block: Bools, segment: Ints, size: int) -> AlleleCounts:
+def _summed(reads: Ints, starts_block: Bools, segment: Ints, size: int) -> SnpAlleleCounts:
     """Sum `reads` (SNP, haplotype) by block and then by segment."""
     # McPherson et al. 2015, eq. 2, which is docs/segments.md, eq. 3.
     sums = np.add.reduceat(reads, np.flatnonzero(starts_block))
@@ -68,7 +68,7 @@ def _summed(reads: Ints, starts_block: Bools, segment: Ints, size: int) -> Allel
         for values in (sums.max(axis=1), sums.min(axis=1), np.sqrt(sums.sum(axis=1)))
     )
     # docs/segments.md, eq. 5
-    return AlleleCounts(
+    return SnpAlleleCounts(
         major.astype(np.int64), minor.astype(np.int64), roots**2 / np.maximum(major + minor, 1)
     )
 

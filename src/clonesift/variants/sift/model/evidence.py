@@ -60,7 +60,7 @@ def compute_evidence(reads: Floats, depth: Floats, errors: ErrorReads) -> SiftEv
     is_low = (reads < errors.mean + fraction[rows, None] * depth[rows] / 2).any(
         axis=1
     )  # Only those can veto.
-    by_strand, _ = errors[is_low].strand_probabilities(reads[is_low])
+    by_strand, _ = errors[np.flatnonzero(is_low)].strand_probabilities(reads[is_low])
     strands_agree[rows[is_low]] = (by_strand < _STRAND_VETO_RATIO * as_variant[is_low]).all(axis=1)
     return SiftEvidence(evidence, fraction, strands_agree, as_errors)
 

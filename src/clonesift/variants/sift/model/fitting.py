@@ -141,6 +141,8 @@ def _fit_rates(
     errors = model.case_errors(alleles)
     from_molecules = parameters.read_overdispersion * alleles.depth
     cv2_of_factors = errors.cv2 - from_molecules / np.maximum(errors.mean, TINY)
+    # A deep control has shown which sites are noisy, so what stands far above it is no error of its class.
+    table = replace(table, caps_outliers=table.caps_outliers and not _has_deep_control(alleles))
     factors = fit_class_factors(
         table, classes, alleles.reads, errors.mean, cv2_of_factors, error_weights, from_molecules
     )
@@ -151,7 +153,7 @@ def _fit_parameters(model: NoiseModel, alleles: Alleles, weights: Floats, steps:
     """Return the model with the parameters at their posterior mode. Its rates stay as they are."""
     # docs/sift.md, eq. 27
     # The case's largest outliers look like variants, so only a control about as deep shows where they end.
-    has_deep_control = alleles.control_depth.sum() >= _DEEP_CONTROL_SHARE * alleles.depth.sum()
+    has_deep_control = _has_deep_control(alleles)
     free = slice(None if has_deep_control else ErrorParameters._fields.index("outlier_fraction"))
     lower, upper, *values = np.array([LOWER_BOUNDS, UPPER_BOUNDS, alleles.PRIOR, model.parameters])[:, free]
     centre, start = logit((values - lower) / (upper - lower))
@@ -176,6 +178,10 @@ def _fit_parameters(model: NoiseModel, alleles: Alleles, weights: Floats, steps:
             ),
         )
     return model_at(maximise(log_likelihoods, weights, start, centre, PRIOR_SD, steps))
+
+
+def _has_deep_control(alleles: Alleles) -> bool:
+    return bool(alleles.control_depth.sum() >= _DEEP_CONTROL_SHARE * alleles.depth.sum())
 
 
 def _replicate_rates(model: NoiseModel, alleles: Alleles, error_weights: Floats) -> Floats:
