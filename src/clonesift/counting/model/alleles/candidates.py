@@ -13,16 +13,11 @@ from clonesift.core.edits import MAX_ALLELE_LENGTH, Edit, homology, normalised
 from clonesift.core.intervals import ranges
 from clonesift.core.sites import encode_bases
 from clonesift.counting.model.alleles.clips import alleles_in_clips
+from clonesift.counting.model.alleles.clusters import find_clusters
 from clonesift.counting.model.alleles.differences import GAP, MISMATCH, ReadDifferences
 
 NEW_ALLELE_FREQUENCY = 1e-4  # That of an allele that no other read shows: about the rate of one base error.
-_MIN_READS = 2  # An SNV or a cluster with fewer reads is left to the base counts.
-# Differences of one read may be one allele with so many matching bases between them. Two substitutions
-# must lie within a codon's reach. An aligner finds longer matches by chance inside a deletion-insertion.
-_MAX_MATCHES_IN_MNV, _MAX_MATCHES_IN_COMPLEX = 1, 5
-# They are one allele if at least this share of the reads of each has both. Otherwise the rarer is an error or
-# a later mutation on the reads of the commoner.
-_MIN_LINKED_SHARE = 0.5
+_MIN_SNV_READS = 2  # An SNV with fewer reads is left to the base counts.
 _MIN_MISREAD_LENGTH, _MAX_MISREAD_SHARE = 20, 0.15  # Two true insertions are never so long and so alike.
 FLANK = 4  # A read tells the alleles apart if it has this many bases on either side of where they fork.
 _MIN_DUPLICATED_UNIT = 12  # A longer unit's junction is new sequence. A shorter one is a microsatellite's.
@@ -60,66 +55,76 @@ class Candidates:
 
 def find_candidates(reads: ReadDifferences, sequence: str, known: Mapping[Edit, float]) -> Candidates:
     """List the alleles of `reads`, and those that are `known` from another sample, with their VAFs there."""
-    differences, letters = reads.differences, reads.bases.tobytes().decode().upper()
-    first_bases = np.repeat(reads.first_bases, reads.reads["differences"])
-
-    def edits_from(first: Ints, last: Ints) -> list[Edit]:
-        """Return the edit that each run of one read's differences amounts to."""
-        spans = zip(
-            differences["start"][first].tolist(),
-            differences["end"][last].tolist(),
-            (first_bases[first] + differences["query_start"][first]).tolist(),
-            (first_bases[last] + differences["query_end"][last]).tolist(),
-            strict=True,
-        )
-        aligned = [(start, end, letters[low:high]) for start, end, low, high in spans]
-        normal = {edit: normalised(Edit(*edit), sequence) for edit in set(aligned)}
-        return [normal[edit] for edit in aligned]
-
+    differences, depth = reads.differences, _ReadDepth(reads.reads, len(sequence))
     mismatches, gaps = (np.flatnonzero(differences["kind"] == kind) for kind in (MISMATCH, GAP))
-    read_bases = reads.bases[first_bases[mismatches] + differences["query_start"][mismatches]]
     snv_keys, snv_of_mismatch, snv_reads = np.unique(
-        differences["start"][mismatches] * 4 + encode_bases(read_bases.tobytes().decode()),
-        return_inverse=True,
-        return_counts=True,
+        _snv_keys(reads, mismatches), return_inverse=True, return_counts=True
     )
-    gap_edits = edits_from(gaps, gaps)
+    gap_edits = _edits_of_runs(reads, gaps, gaps, sequence)
 
-    # Number the single differences, to find those that come together. Those then support only their cluster.
+    # Differences that come together support only their cluster.
     gap_numbers = {edit: len(snv_keys) + number for number, edit in enumerate(dict.fromkeys(gap_edits))}
     single = np.full(len(differences), -1)
     single[mismatches], single[gaps] = snv_of_mismatch, [gap_numbers[edit] for edit in gap_edits]
-    first, last = _clusters(reads, single)
+    first, last = find_clusters(reads, single)
     is_alone = np.ones(len(differences), bool)
     is_alone[ranges(first, last + 1)] = False
-    support = Counter(compress(gap_edits, is_alone[gaps].tolist())) + alleles_in_clips(reads, sequence)
-    support = _without_misreadings(support + Counter(edits_from(first, last)))
 
+    # The edits, from gaps, clusters and clips.
+    support = Counter(compress(gap_edits, is_alone[gaps].tolist()))
+    support += Counter(_edits_of_runs(reads, first, last, sequence)) + alleles_in_clips(reads, sequence)
+    support = _without_misreadings(support)
     edits = sorted(edit for edit in {*support, *known} if _is_countable(edit, sequence))
-    depth = _ReadDepth(reads.reads, len(sequence))
     table = np.array([_candidate(edit, sequence) for edit in edits], CANDIDATE)
     table["first_base"] = np.cumsum(table["length"]) - table["length"]
     frequency = depth.frequency(np.array([support[edit] for edit in edits]), table["start"])
-    # docs/alleles.md, eq. 1
-    if_new = NEW_ALLELE_FREQUENCY / 4.0 ** np.minimum(table["length"], 100)
-    table["cost"] = -np.log(np.maximum(frequency, [known.get(edit, 0) for edit in edits]) + if_new)
+    table["cost"] = _cost(np.maximum(frequency, [known.get(edit, 0) for edit in edits]), table["length"])
 
-    is_frequent = snv_reads >= _MIN_READS
+    # The SNVs.
+    is_frequent = snv_reads >= _MIN_SNV_READS
     snv_positions, snv_bases = np.divmod(snv_keys[is_frequent], 4)
-    snv_costs = np.full((len(sequence), 4), -np.log(NEW_ALLELE_FREQUENCY), np.float32)
-    snv_frequency = depth.frequency(
-        np.bincount(snv_of_mismatch, is_alone[mismatches])[is_frequent], snv_positions
-    )
-    snv_costs[snv_positions, snv_bases] = -np.log(snv_frequency + NEW_ALLELE_FREQUENCY)
+    reads_alone = np.bincount(snv_of_mismatch, is_alone[mismatches])[is_frequent]
+    snv_costs = np.full((len(sequence), 4), _cost(0.0), np.float32)
+    snv_costs[snv_positions, snv_bases] = _cost(depth.frequency(reads_alone, snv_positions))
 
-    numbers = {edit: number for number, edit in enumerate(edits)}
+    edit_numbers = {edit: number for number, edit in enumerate(edits)}
+    snv_numbers = np.where(is_frequent, len(edits) + is_frequent.cumsum() - 1, -1)
     of_difference = np.full(len(differences), -1)
-    of_difference[gaps] = [numbers.get(edit, -1) for edit in gap_edits]
-    of_difference[mismatches] = np.where(is_frequent, len(edits) + is_frequent.cumsum() - 1, -1)[
-        snv_of_mismatch
-    ]
+    of_difference[gaps] = [edit_numbers.get(edit, -1) for edit in gap_edits]
+    of_difference[mismatches] = snv_numbers[snv_of_mismatch]
     bases = np.frombuffer("".join(edit.bases for edit in edits).encode(), np.uint8)
     return Candidates(edits, table, bases, snv_positions, snv_bases, snv_costs, of_difference)
+
+
+def _cost(frequency: Floats | float, inserted_bases: Ints | int = 0) -> Floats:
+    # docs/alleles.md, eq. 1
+    if_new = NEW_ALLELE_FREQUENCY / 4.0 ** np.minimum(inserted_bases, 100)  # A higher power would overflow.
+    return np.asarray(-np.log(frequency + if_new))
+
+
+def _snv_keys(reads: ReadDifferences, mismatches: Ints) -> Ints:
+    """Return four times each mismatch's position, plus the code of the read's base."""
+    offsets = (
+        reads.first_bases[reads.read_of_difference[mismatches]] + reads.differences["query_start"][mismatches]
+    )
+    return np.asarray(
+        reads.differences["start"][mismatches] * 4 + encode_bases(reads.bases[offsets].tobytes().decode())
+    )
+
+
+def _edits_of_runs(reads: ReadDifferences, first: Ints, last: Ints, sequence: str) -> list[Edit]:
+    """Return the normalised edit that each run of one read's differences amounts to, given their rows."""
+    differences, first_bases = reads.differences, reads.first_bases[reads.read_of_difference[first]]
+    lows, highs = (
+        first_bases + differences["query_start"][first],
+        first_bases + differences["query_end"][last],
+    )
+    bases = (reads.letters[low:high].upper() for low, high in zip(lows.tolist(), highs.tolist(), strict=True))
+    aligned = list(
+        zip(differences["start"][first].tolist(), differences["end"][last].tolist(), bases, strict=True)
+    )
+    normal = {edit: normalised(Edit(*edit), sequence) for edit in set(aligned)}
+    return [normal[edit] for edit in aligned]
 
 
 class _ReadDepth:
@@ -131,29 +136,6 @@ class _ReadDepth:
         """Return the share of the *other* reads that show each allele, so that no read vouches for itself."""
         depth = self._depth[positions]
         return np.asarray(np.maximum(reads - 1, 0) / np.maximum(np.maximum(depth, reads), 1))
-
-
-def _clusters(reads: ReadDifferences, single: Ints) -> tuple[Ints, Ints]:
-    """Return the first and the last row of each run of differences that make one allele.
-
-    `single` (difference,) has one number for all the differences that are alike, and -1 for a clip.
-    """
-    differences = reads.differences
-    matches = differences["start"][1:] - differences["end"][:-1]
-    is_near = (matches <= _MAX_MATCHES_IN_COMPLEX) & (np.diff(reads.read_of_difference) == 0)
-    rows = np.flatnonzero(is_near & (single[:-1] >= 0) & (single[1:] >= 0))
-    one, other = single[rows], single[rows + 1]
-    _, pair, pair_reads = np.unique(one << 32 | other, return_inverse=True, return_counts=True)
-    single_reads = np.bincount(single[single >= 0])
-    needed = _MIN_LINKED_SHARE * np.maximum(single_reads[one], single_reads[other])
-    joins_next = np.zeros(len(differences), bool)
-    joins_next[rows] = pair_reads[pair] >= np.maximum(needed, _MIN_READS)
-
-    run = np.cumsum(~np.roll(joins_next, 1))
-    has_gap = np.bincount(run, differences["kind"] == GAP)[run] > 0
-    joins_next[:-1] &= has_gap[:-1] | (matches <= _MAX_MATCHES_IN_MNV)
-    joins_last = np.roll(joins_next, 1)
-    return np.flatnonzero(joins_next & ~joins_last), np.flatnonzero(joins_last & ~joins_next)
 
 
 def _without_misreadings(support: Counter[Edit]) -> Counter[Edit]:

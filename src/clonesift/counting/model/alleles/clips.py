@@ -54,7 +54,7 @@ def alleles_in_clips(reads: ReadDifferences, sequence: str) -> Counter[Edit]:
 
 def _grouped_clips(reads: ReadDifferences) -> dict[_ClipSite, list[str]]:
     """Return each site's clips, which read away from the alignment."""
-    differences, letters = reads.differences, reads.bases.tobytes().decode()
+    differences, letters = reads.differences, reads.letters
     is_long = differences["query_end"] - differences["query_start"] >= _SEED
     rows = np.flatnonzero((differences["kind"] == CLIP) & is_long)
     firsts = reads.first_bases[reads.read_of_difference[rows]].tolist()

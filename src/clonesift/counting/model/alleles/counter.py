@@ -18,7 +18,12 @@ from clonesift.core.reads import Reads
 from clonesift.core.sites import BASES, UNKNOWN
 from clonesift.counting.allele_counts import NO_KNOWN_ALLELES, AlleleCounts, KnownAlleles
 from clonesift.counting.model.alleles.candidates import Candidates, find_candidates
-from clonesift.counting.model.alleles.differences import ReadDifferences, find_differences, join_differences
+from clonesift.counting.model.alleles.differences import (
+    MISMATCH,
+    ReadDifferences,
+    find_differences,
+    join_differences,
+)
 from clonesift.counting.model.alleles.local_reference import LocalReference
 from clonesift.counting.model.alleles.tally import tally_reads
 from clonesift.counting.model.masking import insert_bounds_of
@@ -26,8 +31,10 @@ from clonesift.counting.options import CountOptions
 
 # An allele's counts depend on the reads within this distance of its start.
 _MARGIN = MAX_ALLELE_LENGTH + 100
+_NEAR_MARGIN = 32  # Enough for a repeat that a cluster of mismatches lies in.
 # The reads in the margins are judged twice, so a stretch is not judged until they are a small part of it.
 _MIN_READS_AT_ONCE, _MIN_BASES_AT_ONCE = 50_000, 8 * _MARGIN
+_MAX_BASES_AT_ONCE = 1 << 20  # Sparse reads do not wait for so many others, as memory follows the bases too.
 
 
 @dataclass
@@ -56,8 +63,11 @@ class AlleleCounter:
             )
         )
         complete_before = int(reads.table["start"][-1]) - _MARGIN
-        is_long = complete_before - self._emitted_before >= _MIN_BASES_AT_ONCE
-        if is_long and sum(map(len, self._waiting)) >= _MIN_READS_AT_ONCE:
+        bases, has_many_reads = (
+            complete_before - self._emitted_before,
+            sum(map(len, self._waiting)) >= _MIN_READS_AT_ONCE,
+        )
+        if bases >= (_MIN_BASES_AT_ONCE if has_many_reads else _MAX_BASES_AT_ONCE):
             self.emit_before(complete_before)
 
     def emit_before(self, end: int) -> None:
@@ -73,11 +83,9 @@ class AlleleCounter:
 
     def _count(self, reads: ReadDifferences) -> AlleleCounts:
         covered = Intervals.merge(reads.reads["start"], reads.reads["end"])
-        padding = MAX_ALLELE_SPAN + _MARGIN
-        reference = LocalReference(covered.starts - padding, covered.ends + padding, self.reference)
-        known = self._known_edits(
-            Intervals.merge(covered.starts - MAX_ALLELE_LENGTH, covered.ends), reference
-        )
+        known_alleles = self._known_near(covered)
+        reference = self._reference_around(covered, reads, known_alleles)
+        known = _local_edits(known_alleles, reference)
         reads.move_to(reference)
         sequence = reference.text
 
@@ -88,17 +96,28 @@ class AlleleCounter:
         is_wanted[: len(candidates.edits)] |= np.array([edit in known for edit in candidates.edits], bool)
         return counts[is_wanted & (counts.ref != UNKNOWN)].in_order()
 
-    def _known_edits(self, near_reads: Intervals, reference: LocalReference) -> dict[Edit, float]:
-        span = Span(self.contig, int(near_reads.starts[0]), int(near_reads.ends[-1]))
+    def _known_near(self, covered: Intervals) -> KnownAlleles:
+        span = Span(self.contig, int(covered.starts[0]) - MAX_ALLELE_SPAN, int(covered.ends[-1]))
         alleles = NO_KNOWN_ALLELES.followed_by([read(span) for read in self.known])
-        alleles = alleles[near_reads.contains(alleles.positions)]
-        shifts = (reference.local(alleles.positions) - alleles.positions).tolist()
-        known: dict[Edit, float] = {}
-        for edit, fraction in zip(
-            map(Edit.shifted, alleles.edits, shifts), alleles.fraction.tolist(), strict=True
-        ):
-            known[edit] = max(fraction, known.get(edit, 0))
-        return known
+        return alleles[covered.overlaps(alleles.positions, alleles.ends + 1)]
+
+    def _reference_around(
+        self, covered: Intervals, reads: ReadDifferences, known: KnownAlleles
+    ) -> LocalReference:
+        """Fetch the bases under the reads, and a margin wherever an allele could reach beyond them."""
+        differences = reads.differences.compress(reads.differences["kind"] != MISMATCH)
+        starts = np.concatenate(
+            [covered.starts - _NEAR_MARGIN, differences["start"] - _MARGIN, known.positions - _MARGIN]
+        )
+        ends = np.concatenate(
+            [covered.ends + _NEAR_MARGIN, differences["end"] + _MARGIN, known.ends + _MARGIN]
+        )
+        reference = LocalReference(starts, ends, self.reference)
+        # No repeat may run on from one interval into the next.
+        reference.codes[reference.intervals.offsets[:-1]] = reference.codes[
+            reference.intervals.offsets[1:] - 1
+        ] = UNKNOWN
+        return reference
 
     def _spelling(self, candidates: Candidates, reference: LocalReference, sequence: str) -> AlleleRows:
         is_at_contig_start = (reference.on_contig(candidates.table["start"]) == 0).tolist()
@@ -116,3 +135,12 @@ class AlleleCounter:
             [alt for _, _, alt in spelt] + letters[candidates.snv_bases].tolist(),
             np.append(candidates.table["homology"], np.zeros(len(candidates.snv_bases))),
         )
+
+
+def _local_edits(alleles: KnownAlleles, reference: LocalReference) -> dict[Edit, float]:
+    """Return each allele as an edit of the local reference, with its highest VAF."""
+    shifts = (reference.local(alleles.positions) - alleles.positions).tolist()
+    fractions: dict[Edit, float] = {}
+    for edit, shift, fraction in zip(alleles.edits, shifts, alleles.fraction.tolist(), strict=True):
+        fractions[edit.shifted(shift)] = max(fraction, fractions.get(edit.shifted(shift), 0))
+    return fractions

@@ -70,6 +70,10 @@ class ReadDifferences:
         """(read,): where each read starts in `bases`."""
         return np.asarray(np.cumsum(self.reads["length"]) - self.reads["length"])
 
+    @cached_property
+    def letters(self) -> str:
+        return self.bases.tobytes().decode()
+
     def without_first(self, count: int) -> "ReadDifferences":
         dropped = self.reads[:count]
         return ReadDifferences(

@@ -107,10 +107,8 @@ def _observations(reads: ReadDifferences, candidates: Candidates, realignments: 
     placed = realignments.copy()
     rows = np.flatnonzero((numbers >= 0) & ~is_snv & ~is_replaced & (realignments["candidate"] < 0))
     moved_left = differences["start"][rows] - candidates.table["start"][numbers[rows]]
-    placed["candidate"][rows], placed["query"][rows] = (
-        numbers[rows],
-        differences["query_start"][rows] - moved_left,
-    )
+    placed["candidate"][rows] = numbers[rows]
+    placed["query"][rows] = differences["query_start"][rows] - moved_left
     placed["query_start"][rows], placed["query_end"][rows] = 0, reads.reads["length"][read_rows[rows]]
     rows = np.flatnonzero(placed["candidate"] >= 0)
 
@@ -127,13 +125,14 @@ def _of_edits(placed: Records, read_rows: Ints, reads: Records, candidates: Cand
     )
     window = edits["window"][np.arange(len(edits)), strand] + to_query[:, None]
     spare_bases = np.minimum(window[:, 0] - placed["query_start"], placed["query_end"] - window[:, 1])
-    end_of_copies = placed["query"] + edits["length"] + edits["homology"]
 
     observations = np.zeros(len(placed), votes.OBSERVATION)
     observations["read"], observations["candidate"] = read_rows, placed["candidate"]
     observations["vote"] = np.where(spare_bases >= 0, votes.ALT, votes.CANNOT_TELL)
     observations["start"], observations["end"] = edits["start"] - 1, edits["end"] + edits["homology"] + 1
     observations["is_near_end"] = spare_bases + FLANK < NEAR_END_BASES
+    # A read starts in a duplication's first copy if it lacks the flank before that, as seen from its 5' end.
+    end_of_copies = placed["query"] + edits["length"] + edits["homology"]
     is_inside = np.where(strand, end_of_copies + FLANK > placed["query_end"], placed["query"] - FLANK < 0)
     observations["starts_in_first_copy"] = edits["is_duplication"] & is_inside
     return observations

@@ -13,7 +13,7 @@ docs/sift.md and docs/alleles.md have the equations.
    (`site_factor.py`). The prediction is a distribution (`error_reads.py`, `densities.py`).
 4. `evidence.py` compares a variant with those errors, and `fdr.py` turns that into a false discovery rate.
 5. `germline.py` and `panel_filter.py` filter alleles that are real but not somatic, and `read_filters.py`
-   those whose reads look like artefacts.
+   those whose reads look like artefacts. `inherited_parts.py` trims an allele that is only partly somatic.
 6. `limits.py` gives the limit of detection.
 
 `panel_of_normals.py` and `fingerprint.py` compute what a panel of normals stores for sift.

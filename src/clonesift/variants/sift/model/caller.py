@@ -21,7 +21,10 @@ from clonesift.variants.sift.model.fdr import FdrFamily, NullTail, simulate_null
 from clonesift.variants.sift.model.fitting import fit_noise_model
 from clonesift.variants.sift.model.germline import control_filters, germline_odds
 from clonesift.variants.sift.model.indels import indels_of, listed_indels
-from clonesift.variants.sift.model.neighbours import with_inherited_parts_counted, without_inherited_parts
+from clonesift.variants.sift.model.inherited_parts import (
+    with_inherited_parts_counted,
+    without_inherited_parts,
+)
 from clonesift.variants.sift.model.noise_model import NoiseModel
 from clonesift.variants.sift.model.panel_filter import in_panel
 from clonesift.variants.sift.model.read_filters import ORIENTATION_ODDS, alignment_filters, library_filters

@@ -57,11 +57,10 @@ def compute_evidence(reads: Floats, depth: Floats, errors: ErrorReads) -> SiftEv
     evidence[rows] = np.log(np.maximum(likelihood_ratio * occam_factor * prior_odds, 1))
 
     # docs/sift.md, eq. 31
-    is_low = (reads < errors.mean + fraction[rows, None] * depth[rows] / 2).any(
-        axis=1
-    )  # Only those can veto.
-    by_strand, _ = errors[np.flatnonzero(is_low)].strand_probabilities(reads[is_low])
-    strands_agree[rows[is_low]] = (by_strand < _STRAND_VETO_RATIO * as_variant[is_low]).all(axis=1)
+    # To save time, only the alleles that have a strand with under half of its due are looked at.
+    low = np.flatnonzero((reads < errors.mean + fraction[rows, None] * depth[rows] / 2).any(axis=1))
+    by_strand, _ = errors[low].strand_probabilities(reads[low])
+    strands_agree[rows[low]] = (by_strand < _STRAND_VETO_RATIO * as_variant[low]).all(axis=1)
     return SiftEvidence(evidence, fraction, strands_agree, as_errors)
 
 

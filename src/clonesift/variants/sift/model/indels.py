@@ -37,8 +37,7 @@ from clonesift.variants.sift.model.parameters import INDEL_PRIOR_CENTRE
 from clonesift.variants.sift.model.read_filters import has_artefacts
 from clonesift.variants.sift.model.snvs import START_RATE
 
-# Each site could have slips of these lengths, and one error of each of these classes that stands for all
-# such.
+# A site could have slips of these lengths. One row stands for all its errors of each of the other classes.
 _SLIP_LENGTHS = (1, 2, 3, 4)
 _OTHER_CLASSES = [
     indel_class(Edit(0, 5, ""), "ACGTC", 0),
@@ -85,12 +84,8 @@ class IndelAlleles(Alleles):
     def errors_of_third_alleles(self, rates: Floats) -> Iterator[tuple[Ints, Floats]]:
         rows = np.flatnonzero(self.source_class != NO_SOURCE)
         classes = self.source_class[rows, None]
-        yield (
-            rows,
-            self.source_fraction[rows, None]
-            * self.depth[rows]
-            * np.where(classes == BY_SUBSTITUTION, START_RATE, rates[classes + np.arange(2)]),
-        )
+        rate = np.where(classes == BY_SUBSTITUTION, START_RATE, rates[classes + np.arange(2)])
+        yield rows, self.source_fraction[rows, None] * self.depth[rows] * rate
 
     def spelling(self) -> tuple[list[str], list[str]]:
         return self.ref_allele.tolist(), self.alt_allele.tolist()
@@ -140,17 +135,13 @@ def indels_of(comparison: Comparison, alleles: AlleleRows) -> IndelAlleles:
     sources = error_sources(comparison, alleles, (reads + control.alt_reads).sum(axis=1))
 
     # The errors of an inherited allele are in the control too, and so are the background, like those of REF.
-    classes, start_rates = (
-        _classes_of(comparison, alleles, reads.sum(axis=1) >= MIN_READS),
-        INDEL_CLASSES.start_rates.ravel(),
-    )
+    classes = _classes_of(comparison, alleles, reads.sum(axis=1) >= MIN_READS)
+    start_rates = INDEL_CLASSES.start_rates.ravel()
     is_background = sources.is_inherited & (sources.error_class >= 0)
-    classes = np.where(
-        is_background & (start_rates[sources.error_class] > start_rates[classes]),
-        sources.error_class,
-        classes,
-    )
+    is_noisier = start_rates[sources.error_class] > start_rates[classes]
+    classes = np.where(is_background & is_noisier, sources.error_class, classes)
     source_class = np.where(is_background, NO_SOURCE, sources.error_class)
+    has_neighbour = (source_class != NO_SOURCE) | touch_common_indel(comparison, alleles)
     return IndelAlleles(
         contig=comparison.case.contig,
         positions=alleles.positions,
@@ -163,9 +154,7 @@ def indels_of(comparison: Comparison, alleles: AlleleRows) -> IndelAlleles:
         replicate_reads=replicate_reads,
         replicate_depth=replicate_depth,
         ref_reads=np.stack([sum(table.ref_reads for table in replicates), control.ref_reads], axis=1),
-        is_atypical=has_artefacts(comparison, alleles.keys)
-        | (source_class != NO_SOURCE)
-        | touch_common_indel(comparison, alleles),
+        is_atypical=has_artefacts(comparison, alleles.keys) | has_neighbour,
         source_fraction=sources.fraction,
         source_class=source_class,
         control_reads=control.alt_reads.astype(float),
@@ -247,8 +236,6 @@ def _panel_at(comparison: Comparison, alleles: AlleleRows) -> PanelAlleles:
         return NO_PANEL_ALLELES.at_alleles(alleles)
     rows, is_unseen = table.at_alleles(alleles), table.rows_of(alleles.keys) < 0
     sites = comparison.panel.at(first_site_of(alleles[is_unseen], comparison.panel.positions))
-    rows.background_depth[is_unseen], rows.normals[is_unseen] = (
-        sites.background_depth.max(axis=2),
-        sites.normals,
-    )
+    rows.background_depth[is_unseen] = sites.background_depth.max(axis=2)
+    rows.normals[is_unseen] = sites.normals
     return rows
