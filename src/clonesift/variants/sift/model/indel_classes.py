@@ -72,7 +72,8 @@ def class_of_run_lengths(sequence: str, haplotype: str) -> int:
     """
     found = other_class(COMPLEX)
     runs, new_runs = (_HOMOPOLYMER.findall(bases) for bases in (sequence, haplotype))
-    if [run[0] for run in runs] == [run[0] for run in new_runs]:
+    is_mnv = len(sequence) == len(haplotype)  # Too many true ones would look like two slips.
+    if not is_mnv and [run[0] for run in runs] == [run[0] for run in new_runs]:
         for run, new_run in zip(runs, new_runs, strict=True):
             if run != new_run:
                 slip = edit_between(run, new_run)
