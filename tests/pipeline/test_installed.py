@@ -58,10 +58,14 @@ def test_a_wheels_test_profile_finds_the_simulated_variants():
     for sample in {row["sample"] for row in truth}:
         own = [row for row in truth if (row["sample"], row["origin"]) == (sample, "somatic")]
         somatic = {(row["chrom"], int(row["pos"]), row["alt"]) for row in own}
+        snvs = {
+            (row["chrom"], int(row["pos"]), row["alt"]) for row in own if len(row["ref"] + row["alt"]) == 2
+        }
+        assert len(somatic - snvs) == 1  # Only sift calls the indel.
         flags = read_filters(vcf("amplisolve", sample))
-        assert passing(vcf("amplisolve", sample)) <= somatic <= passing(vcf("rvd2", sample))
+        assert passing(vcf("amplisolve", sample)) <= snvs <= passing(vcf("rvd2", sample))
         # At p < 0.05, StrandBias takes a true allele now and then.
-        assert all(flags[allele] <= {"PASS", "StrandBias"} for allele in somatic)
+        assert all(flags[allele] <= {"PASS", "StrandBias"} for allele in snvs)
         assert somatic <= passing(vcf("sift", sample))
         assert len(passing(vcf("sift", sample)) - somatic) <= 1
         assert_valid_vcf(vcf("sift", sample))

@@ -69,6 +69,7 @@ MIN_SENSITIVITY = {0.01: 0.8, 0.05: 0.95}  # For each kind of allele, over all i
 MAX_FRACTION_ERROR = 0.2  # Of the median ratio of the reported to the true fraction, for each kind.
 FDR_CONFIDENCE = 0.99  # The false calls of a kind stay below this quantile of what the stated rate allows.
 MAX_DAMAGE_CALLS, MIN_FOUND_AMID_DAMAGE = 0, 0.9
+MAX_FALSE_CALLS_AMID_DAMAGE = 1  # Of any class: beside 20 true calls, the stated rate allows one.
 
 
 @dataclass(frozen=True)
@@ -266,16 +267,18 @@ def report_damage(results: Results, folders: Sequence[Path]) -> None:
         on_either_strand = [change, change.translate(str.maketrans("ACGT", "TGCA"))]
         is_of_class = (alleles["ref"] + ">" + alleles["alt"]).isin(on_either_strand)
         true, false, missed = count_outcomes(alleles)
+        _, of_damage, _ = count_outcomes(alleles[is_of_class])
         rows.append(
             {
                 "damage": change,
                 "damaged sites": "all of the class" if is_everywhere else str(DAMAGED_SITES),
                 "true variants found": f"{true} of {true + missed}",
-                "false calls of the class": count_outcomes(alleles[is_of_class])[1],
+                "false calls of the class": of_damage,
                 "false calls in all": false,
             }
         )
-        results.at_most(f"the number of false calls [{folder.name}]", false, MAX_DAMAGE_CALLS)
+        results.at_most(f"the number of calls of damage [{folder.name}]", of_damage, MAX_DAMAGE_CALLS)
+        results.at_most(f"the number of false calls [{folder.name}]", false, MAX_FALSE_CALLS_AMID_DAMAGE)
         results.at_least(f"the sensitivity [{folder.name}]", true / (true + missed), MIN_FOUND_AMID_DAMAGE)
     results.table("damage", pd.DataFrame(rows))
 

@@ -27,7 +27,7 @@ from clonesift.variants.sift.model.inherited_parts import (
 )
 from clonesift.variants.sift.model.noise_model import NoiseModel
 from clonesift.variants.sift.model.panel_filter import in_panel
-from clonesift.variants.sift.model.read_filters import ORIENTATION_ODDS, alignment_filters, library_filters
+from clonesift.variants.sift.model.read_filters import alignment_filters, library_filters
 from clonesift.variants.sift.model.sampling import WeightedAlleles, sample_alleles
 from clonesift.variants.sift.model.snvs import SnvAlleles, non_reference_reads, snvs_at
 from clonesift.variants.sift.model.tumour_in_normal import TumourInNormal
@@ -151,7 +151,7 @@ class SiftCaller:
         samples = (comparison.case_alleles, tables.control)
         reads = [table.at_alleles(listed).alt_reads.sum(axis=1) for table in samples if table is not None]
         rows = np.flatnonzero((np.max(reads, axis=0) >= MIN_READS) | (hotspots > 0))
-        odds = np.full((len(rows), 2), ORIENTATION_ODDS)
+        odds = self.damage.odds_of(listed[rows])
         indels = indels_of(comparison, listed[rows])
         candidates, kept = self._test(comparison, indels, hotspots[rows], odds)
         if comparison.control is None:

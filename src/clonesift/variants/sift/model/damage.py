@@ -9,6 +9,7 @@ from typing import Self
 
 import numpy as np
 
+from clonesift.core.allele_rows import AlleleRows
 from clonesift.core.arrays import Floats, Ints
 from clonesift.variants.sift.model.alleles import sum_strands
 from clonesift.variants.sift.model.read_filters import ORIENTATION_ODDS, orientation_ratios
@@ -19,6 +20,7 @@ from clonesift.variants.sift.model.snvs import SnvAlleles
 _MIN_DAMAGE_RATIO, _MIN_DAMAGED_READS = 4, 0.5
 _MAX_DAMAGE_FRACTION = 0.15  # Alleles above this VAF are left out of that comparison, as they may be true.
 _PRIOR_ALLELES, _EM_ROUNDS = 10, 20
+_ODDS_OF_TWO_LESIONS = 1.0
 _NOT_DAMAGED = -1
 
 
@@ -68,6 +70,12 @@ class Damage:
     def substitutions(self) -> list[tuple[int, int]]:
         """Those that are tested in one orientation."""
         return [(ref, alt) for ref, alt in np.argwhere(self.clean_orientation != _NOT_DAMAGED).tolist()]
+
+    def odds_of(self, indels: AlleleRows) -> Floats:
+        """Return the odds (allele, 2) of indels. Under heavy damage, two lesions may spell one."""
+        changes_bases = np.array([not edit.is_pure_indel for edit in indels.edits], bool)
+        odds = np.where(changes_bases & bool(self.substitutions), _ODDS_OF_TWO_LESIONS, ORIENTATION_ODDS)
+        return np.column_stack([odds, odds])
 
     def removed_from(self, alleles: SnvAlleles) -> SnvAlleles:
         """Return the alleles without the case's reads of the damaged orientation."""
