@@ -16,6 +16,7 @@ from scipy.stats import binom
 
 import clonesift
 from clonesift.copy_number.graph.files.reading import read_fit
+from clonesift.copy_number.graph.result import segments_at
 from clonesift.core.arrays import Floats, Ints
 from clonesift.simulate.model.mixture import SimulatedMixture
 from clonesift.simulate.options import MixtureOptions, MutationOptions
@@ -60,7 +61,7 @@ def oracle(calls: pd.DataFrame, folder: Path, genome: MixtureOptions, snvs: Muta
     prior_placements = (prior_snvs.copies > 0) @ [FIRST, SECOND]
     # Segments with the same copies in every clone have one copy state, and share a prior.
     state_of_segment = np.unique(mixture.copies, axis=0, return_inverse=True)[1].ravel()
-    segments = read_fit(true_fit(folder)).segments_at(calls["chrom"].to_numpy(str), calls["pos"].to_numpy())
+    segments = segments_at(read_fit(true_fit(folder)), calls["chrom"].to_numpy(str), calls["pos"].to_numpy())
     alt_reads, depth = calls["alt_reads"].to_numpy(int), calls["depth"].to_numpy(int)
 
     placements = np.zeros(len(calls), np.int64)

@@ -71,6 +71,7 @@ def count(**given: Any) -> None:
     "--segments", type=flags.FILE, required=True, help="A table of segments with their read counts."
 )
 @_breakpoints
+@click.option("--vcf", type=flags.FILE, help="The tumour's somatic calls, which help to choose the mixture.")
 @flags.output_folder
 @click.option("--sex", help="The patient's sex: XX, XY, female or male.  [default: from the counts]")
 @click.option(

@@ -8,19 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from clonesift.clones.files.calls import SomaticCalls, read_somatic_calls
 from clonesift.clones.files.vcf import info_of, write_placed_vcf
 from clonesift.clones.model.agreement import agreements
 from clonesift.clones.model.placing import place
 from clonesift.copy_number.graph.files.reading import read_fit
-from clonesift.copy_number.graph.result import Fit, mixture_favoured_by_snvs
-from clonesift.core.arrays import Ints
-from clonesift.core.contigs import match_contigs, unknown_contig
+from clonesift.copy_number.graph.result import mixture_favoured_by_snvs, segments_at
 from clonesift.core.warnings import collecting_warnings, inherit_warnings, stage_warnings, warn
 from clonesift.io.output import check_output
 from clonesift.io.paths import File, optional_path
 from clonesift.io.task_files import write_json
 from clonesift.io.vcf import SUFFIXES, Value, vcf_warnings
+from clonesift.variants.files.somatic_calls import read_somatic_calls
 
 log = logging.getLogger(__name__)
 
@@ -90,7 +88,9 @@ def place_mutations(
     fitted_name = fit.summary.get("name")
     calls = read_somatic_calls(vcf, sample, fitted_name)
     inherit_warnings([*vcf_warnings(vcf), *fit.warnings])
-    segment = _segments_of(calls, fit, vcf, graph)
+    segment = segments_at(
+        fit, calls.contigs_as_in(fit.contig, vcf, graph / "segments.tsv"), calls.mutations.position
+    )
     # Other callers often name a column only by its role, such as TUMOR, so the graph's name is preferred.
     name = str((calls.tumour if calls.is_from_clonesift else fitted_name or calls.tumour) or "tumour")
     placeable = np.flatnonzero((segment >= 0) & (calls.mutations.reads > 0))
@@ -116,19 +116,6 @@ def place_mutations(
     if summary:
         content = {"name": name, **calls.totals, "clonality": labels, "agreement": agreement}
         write_json(summary, content | {"warnings": stage_warnings()})
-
-
-def _segments_of(calls: SomaticCalls, fit: Fit, vcf: Path, graph: Path) -> Ints:
-    """Return the index of each mutation's segment in `fit`, or -1. The two paths are for messages."""
-    vcf_contigs, graph_contigs = (
-        dict.fromkeys(calls.mutations.contig.tolist()),
-        dict.fromkeys(fit.contig.tolist()),
-    )
-    names = match_contigs(vcf_contigs, graph_contigs, vcf)
-    if vcf_contigs and not names and not match_contigs(calls.contigs, graph_contigs, vcf):
-        raise unknown_contig(next(iter(vcf_contigs)), vcf_contigs, graph_contigs, vcf, graph / "segments.tsv")
-    contigs = np.array([names.get(name, name) for name in calls.mutations.contig.tolist()], np.str_)
-    return fit.segments_at(contigs, calls.mutations.position)
 
 
 def _log_summary(

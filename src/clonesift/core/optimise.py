@@ -24,19 +24,21 @@ def maximise(
     weights: Floats,
     start: Floats,
     centre: Floats,
-    sd: float,
+    sd: float | Floats,
     iterations: int = 15,
+    least_gain: float | None = None,
 ) -> Floats:
     """Return the parameters with the highest posterior, searching from `start`.
 
     `log_likelihoods` gives one value for each observation, and `weights` says how much each counts. The prior
     of each parameter is normal, with its mean in `centre` and the standard deviation `sd`. The method is
     Fisher scoring, with the information estimated from the observations' own scores (Berndt et al. 1974).
+    It ends when a step gains no more than `least_gain`, by default one nat of the lightest observation.
     """
 
     def evaluate(parameters: Floats) -> _Point:
         values = log_likelihoods(parameters)
-        prior_penalty = ((parameters - centre) ** 2).sum() / (2 * sd**2)
+        prior_penalty = ((parameters - centre) ** 2 / (2 * sd**2)).sum()
         return _Point(float(weights @ values - prior_penalty), parameters, values)
 
     identity = np.eye(len(start))
@@ -46,11 +48,11 @@ def maximise(
         scores = np.array([values - best.log_likelihoods for values in shifted]) / _FINITE_DIFFERENCE
         information = (scores * weights) @ scores.T + identity / sd**2
         gradient = scores @ weights - (best.parameters - centre) / sd**2
-        reached = _line_search(evaluate, best, _damped_step(information, gradient, 1 / sd**2))
+        reached = _line_search(evaluate, best, _damped_step(information, gradient, float(np.min(1 / sd**2))))
         gain = reached.log_posterior - best.log_posterior
         if gain > 0:
             best = reached
-        if not gain > weights.min(initial=np.inf):  # Less than one nat of the lightest observation.
+        if not gain > (least_gain or weights.min(initial=np.inf)):
             break
     return best.parameters
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from clonesift.bcrgt.result import ArrayCheck
-from clonesift.clones.model.mutations import MIN_FIT_PROBABILITY
+from clonesift.clones.model.mutation_states import MIN_FIT_PROBABILITY
 from clonesift.copy_number.graph.result import Fit
 from clonesift.report.calls import SNV_CALLERS
 from clonesift.report.results import SampleResults

@@ -7,11 +7,11 @@ from urllib.parse import quote
 
 import numpy as np
 
-from clonesift.clones.files.calls import SomaticCalls
 from clonesift.clones.model.placing import Placements
 from clonesift.core.arrays import Ints
 from clonesift.core.version import __version__
 from clonesift.io.vcf import Key, Value, info_text, reading_vcf, settings_line, write_vcf_lines
+from clonesift.variants.files.somatic_calls import SomaticCalls
 
 _KEYS = {
     "CLONALITY": Key("1", "String", "all_clones, some_clones, one_clone, or unseen by copy number"),

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from clonesift.clones.model.mutations import MutationReads
 from clonesift.clones.model.placing import even_sample, fit_model
 from clonesift.copy_number.graph.result import Fit
 from clonesift.core.arrays import Floats, Ints
+from clonesift.variants.model.mutations import MutationReads
 
 _MAX_SCORED_MUTATIONS = 2000  # Chosen by us, to bound the time.
 # Chosen by us: this relative error in an allele's depth costs as much as clones that differ by a copy.

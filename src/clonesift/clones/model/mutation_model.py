@@ -9,9 +9,9 @@ from scipy.optimize import minimize
 from scipy.special import betaln, softmax
 
 from clonesift.clones.model.mutation_states import MutationStates, WeightPrior, carrier_sets, weight_priors
-from clonesift.clones.model.mutations import MutationReads
 from clonesift.core.arrays import Floats, Ints
 from clonesift.core.optimise import maximise
+from clonesift.variants.model.mutations import MutationReads
 
 # All of these are chosen by us.
 _MAX_UNSEEN = 40  # The largest grid of unseen populations, which are those that copy number cannot detect.

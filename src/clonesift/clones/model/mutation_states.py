@@ -13,6 +13,8 @@ import numpy as np
 
 from clonesift.core.arrays import Bools, Floats, Ints
 
+# Chosen by us: a mutation is a misfit if its segment's copy numbers explain it with a lower probability.
+MIN_FIT_PROBABILITY = 0.02
 _MAX_COPY_COUNTS = 16  # The most counts of mutated copies that are tried on an amplified allele.
 
 

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from clonesift.clones.model.mutation_model import MutationModel
-from clonesift.clones.model.mutation_states import carrier_sets
-from clonesift.clones.model.mutations import MIN_FIT_PROBABILITY, MutationReads
+from clonesift.clones.model.mutation_states import MIN_FIT_PROBABILITY, carrier_sets
 from clonesift.core.arrays import Floats, Ints
+from clonesift.variants.model.mutations import MutationReads
 
 # Chosen by us, to bound time and memory.
 _MAX_TRAINING_MUTATIONS, _CHUNK_MUTATIONS = 4000, 5000

@@ -1,6 +1,7 @@
 """The genome graph's settings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 from clonesift.core.errors import InputError
 from clonesift.core.options import MAX_CLONES, Options, option
@@ -40,7 +41,7 @@ class GraphOptions(Options):
         high=12,
     )
     max_divergence: float = option(
-        0.6,
+        1.0,
         "A mixture is ranked last if one of its clones differs from each of the others on more than this "
         "share of the genome.",
         high=1,
@@ -91,3 +92,21 @@ class GraphOptions(Options):
         for name in ("purity", "ploidy"):
             if getattr(self, f"min_{name}") > getattr(self, f"max_{name}"):
                 raise InputError(f"--min-{name} must not exceed --max-{name}")
+
+    def without_bounds(self) -> Self:
+        """Return the options of a free search. A bound that is wider than its default stays."""
+        default = GraphOptions()
+        return replace(
+            self,
+            clones=None,
+            min_purity=min(self.min_purity, default.min_purity),
+            max_purity=default.max_purity,
+            min_ploidy=min(self.min_ploidy, default.min_ploidy),
+            max_ploidy=max(self.max_ploidy, default.max_ploidy),
+            max_divergence=default.max_divergence,
+        )
+
+    def narrowed_bounds(self) -> dict[str, float]:
+        """Return the bounds that the user has made narrower than those of a free search."""
+        free = vars(self.without_bounds())
+        return {name: value for name, value in vars(self).items() if value != free[name]}

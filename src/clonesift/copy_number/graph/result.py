@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from clonesift.copy_number.segments.result import Segments
 from clonesift.core.arrays import Floats, Ints
 
 OK = "ok"
@@ -22,6 +23,11 @@ class Mixture(NamedTuple):
 
     haploid_depth: Floats  # (1 + clone,): reads per base and copy, of normal cells and then the largest clone
     ploidy: float  # The mean copy number of the tumour cells.
+
+    @classmethod
+    def of(cls, haploid_depths: Floats, ploidy: float) -> Self:
+        """Make the mixture of depths whose clones are in any order."""
+        return cls(np.append(haploid_depths[0], np.sort(haploid_depths[1:])[::-1]), ploidy)
 
     @property
     def fractions(self) -> Floats:
@@ -39,7 +45,7 @@ class Alternative(NamedTuple):
 
     mixture: Mixture
     score: float  # In nats, relative to the chosen mixture.
-    near_tie: bool  # Whether the counts can hardly tell it from the chosen mixture.
+    near_tie: bool  # Whether it is another purity or ploidy that the data can hardly tell from the chosen.
 
 
 class Bond(NamedTuple):
@@ -54,7 +60,11 @@ class Bond(NamedTuple):
 class FitDetails(NamedTuple):
     """What a fit estimates besides the mixture and the copy numbers."""
 
+    purity_from: str  # `copy number`, `mutations` or `given`
     clone_ploidies: Floats  # (clone,)
+    is_doubled: bool  # This and the next two are of the largest clone's autosomes.
+    loh_share: float
+    altered_share: float
     optimality_gap: float | None  # In nats. It is None if the exact step did not run.
     telomere_penalty: float
     noise: Mapping[str, float]  # The fields of the model's `CountNoise`.
@@ -66,6 +76,7 @@ class Tumour:
 
     status: str  # OK, or the reason why there is no mixture.
     sex: str
+    germline: Ints  # (segment,): the copy number in normal cells
     mixture: Mixture | None  # It is None unless the status is OK.
     alternatives: Sequence[Alternative]
     copies: Ints | None  # (segment, allele, clone), or None if no fit was acceptable
@@ -76,6 +87,7 @@ class Tumour:
     breakpoint_statuses: Sequence[str]  # Each is present, balanced, false, unplaced or undetermined.
     bonds: Sequence[Bond] = ()  # The adjacencies that have copies.
     details: FitDetails | None = None  # It is None unless the status is OK.
+    free_optimum: Mixture | None = None  # The best mixture, if it lies outside the user's bounds.
 
 
 class Junction(NamedTuple):
@@ -116,21 +128,22 @@ class Fit:
             fractions, self.fractions, atol=tolerance
         )
 
-    def segments_at(self, contig: NDArray[np.str_], position: Ints) -> Ints:
-        """Return the row of the segment that holds each site, or -1 if none does.
 
-        `contig` and the 0-based `position` are both (site,).
-        """
-        segment_of_site = np.full(len(position), -1)
-        for name in np.intersect1d(self.contig, contig):
-            on_contig = contig == name
-            rows = np.flatnonzero((self.contig == name) & (self.end > self.start))
-            rows = rows[np.argsort(self.start[rows])]
-            segments_started = np.searchsorted(self.start[rows], position[on_contig], "right")
-            last_started = np.append(-1, rows)[segments_started]
-            is_inside = position[on_contig] < self.end[last_started]
-            segment_of_site[on_contig] = np.where(is_inside, last_started, -1)
-        return segment_of_site
+def segments_at(segments: Fit | Segments, contig: NDArray[np.str_], position: Ints) -> Ints:
+    """Return the row of the segment that holds each site, or -1 if none does.
+
+    `contig` and the 0-based `position` are both (site,).
+    """
+    segment_of_site = np.full(len(position), -1)
+    for name in np.intersect1d(segments.contig, contig):
+        on_contig = contig == name
+        rows = np.flatnonzero((segments.contig == name) & (segments.end > segments.start))
+        rows = rows[np.argsort(segments.start[rows])]
+        segments_started = np.searchsorted(segments.start[rows], position[on_contig], "right")
+        last_started = np.append(-1, rows)[segments_started]
+        is_inside = position[on_contig] < segments.end[last_started]
+        segment_of_site[on_contig] = np.where(is_inside, last_started, -1)
+    return segment_of_site
 
 
 def mixture_favoured_by_snvs(agreements: Sequence[Mapping[str, Any]]) -> Mapping[str, Any] | None:

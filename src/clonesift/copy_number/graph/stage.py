@@ -3,17 +3,19 @@
 import logging
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
 
 from clonesift.copy_number.graph.files.writing import FILE_NAMES, write_fit
+from clonesift.copy_number.graph.model.choice import SegmentMutations
 from clonesift.copy_number.graph.model.unmixing import unmix
+from clonesift.copy_number.graph.model.verdict import bounds_reached
 from clonesift.copy_number.graph.options import GraphOptions
-from clonesift.copy_number.graph.result import Mixture, Tumour
+from clonesift.copy_number.graph.result import Mixture, Tumour, segments_at
 from clonesift.copy_number.segments.files.segments import read_segments, segment_warnings, stated_sex
 from clonesift.copy_number.segments.inputs import open_breakpoints
+from clonesift.copy_number.segments.result import Segments
 from clonesift.core.arrays import Floats
 from clonesift.core.errors import InputError
 from clonesift.core.options import MAX_CLONES
@@ -23,6 +25,7 @@ from clonesift.core.warnings import collecting_warnings, inherit_warnings, warn
 from clonesift.io.output import check_output_folder
 from clonesift.io.paths import File, optional_path
 from clonesift.io.vcf import vcf_warnings
+from clonesift.variants.files.somatic_calls import read_somatic_calls
 
 log = logging.getLogger(__name__)
 
@@ -33,6 +36,7 @@ def fit_graph(
     segments: File,
     output: File,
     breakpoints: File | None = None,
+    vcf: File | None = None,
     sex: str | None = None,
     haploid_depth: Sequence[float] | None = None,
     name: str = "tumour",
@@ -57,6 +61,9 @@ def fit_graph(
     breakpoints
         The candidate breakpoints, as VCF, BEDPE or a table with deStruct's columns. They may include false
         ones. Without any, segments are joined only to their neighbours in the reference.
+    vcf
+        The tumour's somatic calls with allele depths, from sift or another caller. They help to choose the
+        ploidy, and give the purity of a genome that has no copy-number change.
     sex
         XX, XY, female or male. By default it is the one that the table of segments states, or else it is
         inferred from the counts.
@@ -64,7 +71,8 @@ def fit_graph(
         The reads per base that one copy gives, for the normal cells and then for each clone. If it is given,
         the mixture is not searched for.
     name
-        The sample's name in the log, mixture.json and copy_number.seg.
+        The sample's name in the log, mixture.json and copy_number.seg. It also chooses the column of
+        `vcf`, if that has several tumours.
     options
         Bounds on the mixture, and the settings of the model.
 
@@ -98,7 +106,7 @@ def fit_graph(
     [0.4, 0.4, 0.2]
     """
     options, folder = options or GraphOptions(), Path(output)
-    check_output_folder(folder, FILE_NAMES, [Path(segments), optional_path(breakpoints)])
+    check_output_folder(folder, FILE_NAMES, [Path(segments), optional_path(breakpoints), optional_path(vcf)])
     sex = checked_sex(sex)
     depths = None if haploid_depth is None else _checked_depths(haploid_depth, options)
 
@@ -112,9 +120,19 @@ def fit_graph(
     table_sex = stated_sex(Path(segments))
     # `count_segments` writes XX for a genome that has no X, so only a table's XY is a statement.
     log_sex_chromosomes(counts.contig, sex or ("XY" if table_sex == "XY" else None), counts.minor)
-    tumour = unmix(counts, candidates, options, sex or table_sex, depths)
+    mutations = _read_mutations(Path(vcf), name, counts, Path(segments)) if vcf else None
+    tumour = unmix(counts, candidates, options, sex or table_sex, depths, mutations)
     _log_summary(tumour, name, options)
-    write_fit(folder, tumour, counts, candidates, name, asdict(options))
+    write_fit(folder, tumour, counts, candidates, name, options)
+
+
+def _read_mutations(vcf: Path, name: str, segments: Segments, table: Path) -> SegmentMutations:
+    calls = read_somatic_calls(vcf, None, name)
+    segment = segments_at(
+        segments, calls.contigs_as_in(segments.contig, vcf, table), calls.mutations.position
+    )
+    mutations = calls.mutations[segment >= 0]
+    return SegmentMutations(segment[segment >= 0], mutations.reads, mutations.depth)
 
 
 def _checked_depths(haploid_depth: Sequence[float], options: GraphOptions) -> Floats:
@@ -154,6 +172,18 @@ def _log_summary(tumour: Tumour, name: str, options: GraphOptions) -> None:
             name,
             _describe(tie.mixture),
         )
+    if tumour.free_optimum:
+        _warn_of_bounds(tumour.mixture, tumour.free_optimum, name, options)
+
+
+def _warn_of_bounds(mixture: Mixture, free_optimum: Mixture, name: str, options: GraphOptions) -> None:
+    reached = bounds_reached(1 - mixture.fractions[0], mixture.ploidy, options)
+    remark = "".join(
+        f". The result lies at --{bound.replace('_', '-')}, and is no estimate" for bound in reached[:1]
+    )
+    warn(
+        "%s: the fit is held by your bounds. Without them it has %s%s", name, _describe(free_optimum), remark
+    )
 
 
 def _describe(mixture: Mixture) -> str:

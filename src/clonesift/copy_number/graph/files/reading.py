@@ -60,12 +60,13 @@ def read_fit_files(mixture: Path, path: Path) -> Fit:
             np.column_stack(
                 [real_numbers(batch.columns.get(name, [""] * rows)) for name in _OBSERVED_COLUMNS]
             ),
+            batch.integers("germline", high=2) if "germline" in batch.columns else np.full(rows, -1),
         )
 
-    batches = [parse(batch) for batch in table.batches([*required, *_OBSERVED_COLUMNS])]
+    batches = [parse(batch) for batch in table.batches([*required, *_OBSERVED_COLUMNS, "germline"])]
     if not batches:
         raise InputError("has no segments", path)
-    contig, start, end, copies, observed = map(np.concatenate, zip(*batches, strict=True))
+    contig, start, end, copies, observed, stated = map(np.concatenate, zip(*batches, strict=True))
     if (end < start).any() or (end == start).all():
         raise InputError("has a segment whose end is not after its start", path)
     sex = SEXES.get(str(summary.get("sex")).lower())
@@ -74,7 +75,8 @@ def read_fit_files(mixture: Path, path: Path) -> Fit:
     diploid_bases = (end - start) * was_diploid
     _, is_y = sex_chromosomes(contig, diploid_bases)
     sex = sex or ("XY" if copies[is_y].any() else "XX")
-    return Fit(summary, contig, start, end, copies, germline_copies(contig, sex, diploid_bases), observed)
+    germline = np.where(stated >= 0, stated, germline_copies(contig, sex, diploid_bases))
+    return Fit(summary, contig, start, end, copies, germline, observed)
 
 
 def read_junctions(path: Path, clones: int) -> list[Junction]:

@@ -1,6 +1,7 @@
 """Writing the folder of `graph fit`. docs/output.md describes each file."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ from urllib.parse import quote
 
 import numpy as np
 
+from clonesift.copy_number.graph.options import GraphOptions
 from clonesift.copy_number.graph.result import FitDetails, Mixture, Tumour
 from clonesift.copy_number.segments.result import Breakend, Breakpoint, Segments, genome_order
 from clonesift.core.version import __version__
@@ -29,7 +31,7 @@ def write_fit(
     segments: Segments,
     breakpoints: Sequence[Breakpoint],
     name: str,
-    options: Mapping[str, Any],
+    options: GraphOptions,
 ) -> None:
     """Write all files of a fit.
 
@@ -45,8 +47,9 @@ def write_fit(
     write_json(summary, _summary(tumour, name, options))
 
 
-def _summary(tumour: Tumour, name: str, options: Mapping[str, Any]) -> dict[str, Any]:
+def _summary(tumour: Tumour, name: str, options: GraphOptions) -> dict[str, Any]:
     """Return the contents of mixture.json."""
+    free_optimum = (tumour.free_optimum or tumour.mixture) if options.narrowed_bounds() else None
     return {
         "name": name,
         "status": tumour.status,
@@ -58,8 +61,10 @@ def _summary(tumour: Tumour, name: str, options: Mapping[str, Any]) -> dict[str,
             _mixture_entries(other.mixture) | {"score": round(other.score, 1), "near_tie": other.near_tie}
             for other in tumour.alternatives
         ],
+        "bounds": options.narrowed_bounds(),
+        "free_optimum": _mixture_entries(free_optimum) if free_optimum else None,
         **(_detail_entries(tumour.details) if tumour.details else {}),
-        "options": options,
+        "options": asdict(options),
         "command": command_line(),
         "clonesift_version": __version__,
     }
@@ -79,7 +84,11 @@ def _mixture_entries(mixture: Mixture | None) -> dict[str, Any]:
 def _detail_entries(details: FitDetails) -> dict[str, Any]:
     gap = details.optimality_gap
     return {
+        "purity_from": details.purity_from,
         "clone_ploidy": details.clone_ploidies.tolist(),
+        "doubled": details.is_doubled,
+        "loh_share": round(details.loh_share, 4),
+        "altered_share": round(details.altered_share, 4),
         "gap": None if gap is None or np.isinf(gap) else round(gap, 3),
         "telomere_penalty": details.telomere_penalty,
         "noise": {_NOISE_KEYS.get(field, field): value for field, value in details.noise.items()},
@@ -93,7 +102,17 @@ def _clone_names(tumour: Tumour) -> list[str]:
 def _segment_rows(tumour: Tumour, segments: Segments) -> Iterator[Sequence[object]]:
     """Yield the header and the rows of segments.tsv."""
     copy_columns = [f"{clone}_{allele}" for clone in _clone_names(tumour) for allele in "ab"]
-    yield ["chrom", "start", "end", *copy_columns, "raw_copies", "minor_fraction", "support"]
+    yield [
+        "chrom",
+        "start",
+        "end",
+        *copy_columns,
+        "raw_copies",
+        "minor_fraction",
+        "support",
+        "germline",
+        "loh",
+    ]
     shape = len(copy_columns), len(segments)
     copies = np.full(shape, np.nan) if tumour.copies is None else tumour.copies.T.reshape(shape)
     informative = segments.major + segments.minor
@@ -101,7 +120,16 @@ def _segment_rows(tumour: Tumour, segments: Segments) -> Iterator[Sequence[objec
         informative > 0, informative, np.nan
     )
     columns = (segments.contig, segments.start, segments.end, *copies, tumour.raw_copies, minor_fraction)
-    yield from zip(*(column.tolist() for column in columns), tumour.support, strict=True)
+    last_columns = tumour.support, tumour.germline.tolist(), _loh_labels(tumour)
+    yield from zip(*(column.tolist() for column in columns), *last_columns, strict=True)
+
+
+def _loh_labels(tumour: Tumour) -> list[str]:
+    """Say of each segment whether all clones, some or none have kept only one of two inherited alleles."""
+    if tumour.copies is None:
+        return ["NA"] * len(tumour.germline)
+    has_loh = ((tumour.copies > 0).sum(axis=1) == 1) & (tumour.germline == 2)[:, None]
+    return list(np.select([has_loh.all(axis=1), has_loh.any(axis=1)], ["clonal", "subclonal"], "no").tolist())
 
 
 def _breakpoint_rows(tumour: Tumour, breakpoints: Sequence[Breakpoint]) -> Iterator[Sequence[object]]:

@@ -28,7 +28,6 @@ _PRIOR_SD = 3  # On the scale of logarithms and logits. It is wide, so that it m
 _PARAMETER_BOUNDS = (-15, 15)  # On the same scale.
 _MIN_READS = 20  # With fewer, a count is too far from normally distributed.
 _COPY_STEP_SCALE = 0.2  # The size of the difference between neighbours whose copy numbers differ.
-_FEW_SEGMENTS = 300  # In a shorter table, most neighbours may differ in copy number.
 
 
 def neighbour_noise(observed: ObservedCounts, graph: GenomeGraph) -> CountNoise:
@@ -38,17 +37,6 @@ def neighbour_noise(observed: ObservedCounts, graph: GenomeGraph) -> CountNoise:
     return TYPICAL_NOISE._replace(
         depth_cv2=depth_cv2, short_segment_cv2=short_segment_cv2, angle_variance=angle_variance
     )
-
-
-def noise_starts(estimate: CountNoise, segment_count: int) -> list[CountNoise]:
-    """List the noise parameters from which to start a fit.
-
-    In a short table, real steps between neighbours pass for noise. So if the estimate is more than twice the
-    typical noise, the fit also starts from the estimate capped at the typical values.
-    """
-    capped = CountNoise(*map(min, estimate, TYPICAL_NOISE))
-    is_suspect = segment_count < _FEW_SEGMENTS and (np.divide(estimate, capped) > 2).any()
-    return [estimate, capped] if is_suspect else [estimate]
 
 
 def _neighbours(

@@ -21,6 +21,10 @@ _BACKGROUND_FRACTION = 0.002
 # The prior counts a smaller genome as this long. Chosen by us, because the penalties are per Mb and would
 # otherwise leave the clones of a small genome free to differ everywhere.
 _MIN_GENOME_MEGABASES = 1000
+# A segment stands for its span, but for no more than this many times its share of the effective length.
+# Chosen by us, so that a centromere with a few mappable bases does not count as megabases.
+_MAX_SPAN_MULTIPLE = 4
+_PILE_UP_FOLD, _MIN_USUAL_READS, _REPEAT_MAPPABILITY = 8, 30, 0.6  # Chosen by us: see `_is_pile_up`.
 _BIAS_KNOTS = 24  # Chosen by us: the points between which `expected_angle_table` interpolates.
 
 # These only guard the arithmetic.
@@ -46,7 +50,8 @@ class CountNoise(NamedTuple):
 class ObservedCounts:
     """The segments' counts as the likelihood needs them. Each array is (segment,), but see `as_columns`."""
 
-    length: Floats  # The effective length in bases, or 0 on a chromosome that the patient does not have.
+    length: Floats  # The effective length in bases, or 0 if the segment's reads say nothing of its copies.
+    genome_share: Floats  # How much of the genome the segment stands for. In an exome, more than its length.
     megabases: Floats  # The length as the prior counts it.
     total: Floats  # All reads.
     informative: Floats  # The reads that tell the alleles apart.
@@ -58,19 +63,26 @@ class ObservedCounts:
     @classmethod
     def of(cls, segments: Segments, germline: Ints) -> Self:
         """Prepare the counts of `segments`, whose copy numbers in normal cells are `germline` (segment,)."""
-        length = segments.length * (germline > 0)
+        length = segments.length * ((germline > 0) & ~_is_pile_up(segments))
         total = segments.total * (length > 0).astype(float)
         has_two_alleles = (length > 0) & (germline == 2)
         informative = (segments.major + segments.minor) * has_two_alleles.astype(float)
         minor = np.minimum(np.minimum(segments.major, segments.minor), informative)
+        background_depth = np.full(len(length), _BACKGROUND_FRACTION * (total.sum() + 1) / (length.sum() + 1))
+        # A lost allele is taken to have the background's reads, even in a table that was cleaned of them.
+        minor = np.maximum(minor, informative * np.minimum(background_depth * length / (total + 1), 0.5))
         # docs/graph.md, eq. 6, with the constants of Anscombe 1948
         angle = np.arcsin(np.sqrt((minor + 3 / 8) / (informative + 3 / 4)))
-        background_depth = np.full(len(length), _BACKGROUND_FRACTION * (total.sum() + 1) / (length.sum() + 1))
         # One block is not counted, as `angle_density` already folds the segment as a whole.
         blocks_per_read = np.clip((segments.blocks - 1) / np.maximum(informative, 1), 0, 1)
         block_bias = np.sqrt(blocks_per_read) * (informative > 0)
-        megabases = length * max(1e-6, _MIN_GENOME_MEGABASES / (length.sum() + 1))
-        return cls(length, megabases, total, informative, angle, germline, background_depth, block_bias)
+        span = segments.span * (length > 0)
+        bases = np.minimum(span, _MAX_SPAN_MULTIPLE * length * span.sum() / max(length.sum(), _TINY))
+        share = bases / max(bases.sum(), _TINY)
+        megabases = share * max(bases.sum() / 1e6, _MIN_GENOME_MEGABASES)
+        return cls(
+            length, share, megabases, total, informative, angle, germline, background_depth, block_bias
+        )
 
     def __len__(self) -> int:
         return len(self.length)
@@ -90,12 +102,12 @@ class ObservedCounts:
 
     @cached_property
     def mean_depth(self) -> float:
-        return float(self.total.sum() / max(self.length.sum(), _TINY))
+        return float(self.genome_share @ self.depth)
 
     @cached_property
     def mean_germline(self) -> float:
         """The ploidy of normal cells, which is a little below 2 in a man."""
-        return float(self.germline @ self.length / max(self.length.sum(), _TINY))
+        return float(self.genome_share @ self.germline)
 
     def depth_cv2(self, noise: CountNoise) -> Floats:
         """Return the overdispersion of each segment's total count."""
@@ -110,6 +122,21 @@ class ObservedCounts:
     def total_block_bias(self, noise: CountNoise) -> Floats:
         """Return each segment's block bias: the one that the table states, combined with the learnt one."""
         return np.hypot(self.block_bias, noise.block_bias)
+
+
+def _is_pile_up(segments: Segments) -> Bools:
+    """Tell which segments have a great depth that says nothing of their copies.
+
+    They are too short to hold a copy's reads, or are poorly mappable and have no heterozygous SNP, as the
+    collapsed repeats of a centromere are.
+    """
+    usual_reads = segments.length * segments.total.sum() / max(segments.length.sum(), _TINY)
+    usual_length = segments.span * segments.length.sum() / max(segments.span.sum(), _TINY)
+    is_repeat = (segments.length < _REPEAT_MAPPABILITY * usual_length) & (
+        segments.major + segments.minor == 0
+    )
+    is_deep = segments.total > _PILE_UP_FOLD * np.maximum(usual_reads, 1)
+    return np.asarray(is_deep & ((usual_reads < _MIN_USUAL_READS) | is_repeat))
 
 
 def germline_alleles(germline: Ints | int) -> Bools:
@@ -165,7 +192,11 @@ def expected_angle(
 
 
 def expected_angle_table(
-    depth_a: Floats, depth_b: Floats, background_depth: float, block_biases: Floats
+    depth_a: Floats,
+    depth_b: Floats,
+    background_depth: float,
+    block_biases: Floats,
+    knot_count: int = _BIAS_KNOTS,
 ) -> Floats:
     """Return `expected_angle` (segment, pair) for depths (pair,) and `block_biases` (segment,).
 
@@ -175,8 +206,8 @@ def expected_angle_table(
     low, high = block_biases.min(), block_biases.max()
     if low == high:
         return expected_angle(depth_a, depth_b, background_depth, low)[None]
-    knots = np.linspace(np.sqrt(low), np.sqrt(high), _BIAS_KNOTS) ** 2
-    knot_weights = np.column_stack([np.interp(block_biases, knots, unit) for unit in np.eye(_BIAS_KNOTS)])
+    knots = np.linspace(np.sqrt(low), np.sqrt(high), knot_count) ** 2
+    knot_weights = np.column_stack([np.interp(block_biases, knots, unit) for unit in np.eye(knot_count)])
     return np.asarray(knot_weights @ expected_angle(depth_a, depth_b, background_depth, knots[:, None]))
 
 

@@ -60,7 +60,7 @@ class MixtureModel:
         return np.asarray((depths - from_normal_cells) / self.tumour_depth)
 
     def ploidy(self, observed: ObservedCounts) -> float:
-        return _ploidy(self.haploid_depths, observed)
+        return ploidy_at(self.haploid_depths, observed)
 
     def segment_costs(self, observed: ObservedCounts, copies: Ints) -> Floats:
         """Return the cost (segment,) of giving the segments these `copies` (segment, allele, clone)."""
@@ -134,7 +134,7 @@ def depths_for(purity: float, ploidy: float, clone_shares: Floats, observed: Obs
 def within_bounds(haploid_depths: Floats, observed: ObservedCounts, options: GraphOptions) -> Floats:
     """Return the haploid depths with their purity and ploidy clipped to the user's bounds."""
     tumour_depth = haploid_depths[1:].sum()
-    unbounded = [tumour_depth / haploid_depths.sum(), _ploidy(haploid_depths, observed)]
+    unbounded = [tumour_depth / haploid_depths.sum(), ploidy_at(haploid_depths, observed)]
     lows, highs = [options.min_purity, options.min_ploidy], [options.max_purity, options.max_ploidy]
     bounded = np.clip(unbounded, lows, highs)
     if (bounded == unbounded).all():
@@ -143,7 +143,7 @@ def within_bounds(haploid_depths: Floats, observed: ObservedCounts, options: Gra
     return depths_for(purity, ploidy, haploid_depths[1:] / tumour_depth, observed)
 
 
-def _ploidy(haploid_depths: Floats, observed: ObservedCounts) -> float:
+def ploidy_at(haploid_depths: Floats, observed: ObservedCounts) -> float:
     """Return the mean copy number of the tumour cells at which these depths give the observed mean depth."""
     from_normal_cells = observed.mean_germline * haploid_depths[0]
     return float((observed.mean_depth - from_normal_cells) / haploid_depths[1:].sum())

@@ -1,195 +1,96 @@
-"""Restarts of EM, and the choice among their mixtures and numbers of clones."""
+"""The search for mixtures: a grid of purity and ploidy with one clone, and then more clones in turn."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import combinations
+from collections.abc import Iterable, Iterator
 
 import numpy as np
+from scipy.ndimage import maximum_filter
 
-from clonesift.copy_number.graph.model.em import EmRun, GraphData
-from clonesift.copy_number.graph.model.genome_graph import GenomeGraph
-from clonesift.copy_number.graph.model.mixture_model import MixtureModel, initial_model, within_bounds
-from clonesift.copy_number.graph.model.starts import Screen, alike, distinct
-from clonesift.copy_number.graph.options import GraphOptions
+from clonesift.copy_number.graph.model.candidate import AFTER_DOUBLING, EARLY, Candidate, TumourSample
+from clonesift.copy_number.graph.model.history import ancestor_prior
+from clonesift.copy_number.graph.model.mixture_model import depths_for
+from clonesift.copy_number.graph.model.region_states import RegionNoise, region_states_of
 from clonesift.core.arrays import Floats
 from clonesift.core.options import MAX_CLONES
 
-_SEGMENTS = 1_500  # Enough to choose a mixture by.
-_STARTS = {1: 3, 2: 3, 3: 2}  # For each number of clones.
-_SPLIT = {2: (6, 8), 3: (2, 3)}  # How many mixtures get one more clone, and how many of those are polished.
-_FIRST_ROUNDS, _MOST_ROUNDS = 2, 12
-_SETTLED = 1.0  # Nats a round.
-_LEAST_CLONE = 0.02  # Of all cells. Waves in the depth pass for a smaller one.
-_EQUAL = 0.85  # Clones are equal if one has this share of the other's cells.
-# A doubled genome mostly loses copies afterwards. Above this ploidy, two equal clones are the likelier.
-_MOST_DOUBLED_PLOIDY = 4.4
-# In nats for each segment, as neighbours' errors are not independent:
-_CLONE_COST = 0.02  # what a second clone must gain, and a third twice over,
-_TIE = 0.02  # how close mixtures are that the data hardly tell apart,
-_TWIN_TIE = 0.15  # and how far their priors alone can part two that fit alike.
-_FEWEST_SEGMENTS = 300
+# All of these were chosen by us. They decide where the search looks, and not which mixture wins.
+_PURITIES, _PLOIDIES = 31, 56
+_GRID_REGIONS, _GRID_COPIES = 150, 7
+_GRID_NOISE = RegionNoise(0.02, 0.01, 1, 0.02)  # It widens the peaks enough for the grid to find them.
+_GRID_OUTLIER_DENSITY = 0.3  # It is high, as the grid has no subclonal states.
+_PEAKS = 4  # With a doubling, and as many without.
+_SHARES = (0.05, 0.09, 0.14, 0.2, 0.26, 0.32, 0.38, 0.44, 0.49)  # Of a clone's cells, that a new one takes.
+# For each number of clones, how many mixtures with one fewer are split, and how many of the splits climb.
+_SPLIT, _CLIMBED = {2: 3, 3: 1}, {2: 4, 3: 2}
+_ALIKE = 0.025  # Two mixtures are the same if no haploid depth differs by this share of their sum.
 
 
-@dataclass(frozen=True)
-class Candidate:
-    run: EmRun
-    screen: Screen
+def rank_mixtures(sample: TumourSample) -> list[Candidate]:
+    """Return the distinct optima within the bounds of the sample's options, best first."""
+    options = sample.options
+    found = _distinct(peak.climbed() for peak in _peaks(sample))
+    # Copies that are all doubled fit the same counts, and so do two equal clones with half as many.
+    best = found[0]
+    twin_depths = best.haploid_depths * [1, 2 if best.is_doubled else 0.5]
+    twin = Candidate.at(sample, twin_depths, is_doubled=not best.is_doubled)
+    found, parents = _distinct([*found, twin.climbed()]), [*found[: _SPLIT[2]], twin]
 
-    @property
-    def model(self) -> MixtureModel:
-        return self.run.expectation.model
-
-    @property
-    def ploidy(self) -> float:
-        return self.model.ploidy(self.run.expectation.data.observed)
-
-    @property
-    def segments(self) -> int:
-        return max(int(np.count_nonzero(self.run.expectation.data.observed.length)), _FEWEST_SEGMENTS)
-
-    @cached_property
-    def score(self) -> float:
-        """The mean log evidence under two priors: the HMM's on steps, and the screen's on copies."""
-        screened = self.screen.score(
-            self.model.haploid_depths, self.screen.folded(self.model.noise.block_bias)
-        )
-        cost = _CLONE_COST * self.segments * sum(range(self.model.states.clones))
-        return (self.run.expectation.log_evidence + screened) / 2 - cost
-
-    @cached_property
-    def divergence(self) -> float:
-        """The share of the genome on which the most distant clone differs from its nearest."""
-        expectation, clones = self.run.expectation, self.model.states.clones
-        shares = np.full((clones, clones), np.inf if clones > 1 else 0)
-        for one, other in combinations(range(clones), 2):
-            differs = (expectation.copies[..., one] != expectation.copies[..., other]).any(axis=1)
-            shares[one, other] = shares[other, one] = expectation.genome_fraction(differs)
-        return float(shares.min(axis=1).max())
-
-    @cached_property
-    def merged(self) -> Floats | None:
-        """If two clones are equal, the depths at which they are one clone with the copies of both."""
-        normal, *clones = self.model.haploid_depths
-        for one, other in combinations(range(len(clones)), 2):
-            if min(clones[one], clones[other]) >= _EQUAL * max(clones[one], clones[other]):
-                rest = [*np.delete(clones, [one, other]), (clones[one] + clones[other]) / 2]
-                return np.array([normal, *sorted(rest, reverse=True)])
-        return None
-
-    def is_twin(self, other: "Candidate") -> bool:
-        """Whether one of them is the other with two equal clones merged. No count can tell those apart."""
-        merges = any(
-            one.merged is not None and alike(one.merged, two.model.haploid_depths)
-            for one, two in ((self, other), (other, self))
-        )
-        return merges and abs(self.score - other.score) < _TWIN_TIE * self.segments
-
-    def ties_with(self, other: "Candidate") -> bool:
-        return self.is_twin(other) or other.score > self.score - _TIE * self.segments
+    for clones in range(2, (options.clones or MAX_CLONES) + 1):
+        trials = _distinct((trial for parent in parents for trial in _splits(parent)), by_regions=True)
+        optima = _distinct(trial.climbed() for trial in trials[: _CLIMBED[clones]])
+        found, parents = _distinct([*found, *optima]), optima[: _SPLIT[3]]
+        if found[0].clones < clones and not options.clones:
+            break
+    allowed = [candidate for candidate in found if options.clones in (None, candidate.clones)]
+    return sorted(allowed, key=lambda candidate: candidate.divergence > options.max_divergence)
 
 
-def rank_mixtures(data: GraphData, options: GraphOptions) -> list[Candidate]:
-    """Best first."""
-    screen, data = Screen.of(data, options), _thinned(data)
+def _peaks(sample: TumourSample) -> Iterator[Candidate]:
+    """Yield the best mixtures of one clone on a grid of purity and ploidy, doubled and not."""
+    options, regions, states = (
+        sample.options,
+        sample.regions[:_GRID_REGIONS],
+        region_states_of(1, _GRID_COPIES),
+    )
+    priors = np.column_stack(
+        [states.whole_prior(ancestor_prior(EARLY, late, _GRID_COPIES)) for late in (None, AFTER_DOUBLING)]
+    )
 
-    def begin(depths: Floats) -> Candidate:
-        bounded = within_bounds(depths, data.observed, options)
-        return Candidate(
-            EmRun.start(data, initial_model(bounded, data.observed, data.noise, options)), screen
-        )
+    def scores_at(depths: Floats) -> Floats:
+        densities = states.densities(regions, depths, _GRID_NOISE, whole_only=True)
+        return np.asarray(regions.weight @ np.log(densities @ priors + _GRID_OUTLIER_DENSITY))
 
-    ranked = _settled(list(map(begin, _starts(screen, options))), options)
-    known = [candidate.model.haploid_depths for candidate in ranked]
-    fresh = [
-        depths
-        for depths in _relatives(ranked[0], options)
-        if not any(alike(depths, other) for other in known)
-    ]
-    ranked = _settled([*ranked, *map(begin, fresh)], options)
-
-    best = ranked[0]
-    if twin := next(filter(best.is_twin, ranked[1:]), None):
-        merged, split = sorted((best, twin), key=lambda candidate: len(candidate.model.haploid_depths))
-        is_split = len(split.model.haploid_depths) == 3 and merged.ploidy > _MOST_DOUBLED_PLOIDY
-        pair = [split, merged] if is_split and split.divergence <= options.max_divergence else [merged, split]
-        ranked = [*pair, *(other for other in ranked if other is not best and other is not twin)]
-    return ranked
-
-
-def _settled(candidates: list[Candidate], options: GraphOptions) -> list[Candidate]:
-    """Run EM on those that may still win, and rank them. Clones that are too unlike to be kin come last."""
-
-    def rank(candidate: Candidate) -> tuple[bool, float]:
-        is_tiny = options.clones is None and candidate.model.fractions[1:].min() < min(
-            _LEAST_CLONE, candidate.model.purity
-        )
-        return is_tiny or candidate.divergence > options.max_divergence, -candidate.score
-
-    for number in range(_MOST_ROUNDS):
-        best = min(candidates, key=rank)
-        candidates = [
-            replace(candidate, run=run.advanced())
-            if (run := candidate.run).gain > _SETTLED
-            and (number < _FIRST_ROUNDS or candidate.score + 5 * run.gain > best.score)
-            else candidate
-            for candidate in candidates
+    purities = np.unique(np.linspace(options.min_purity, options.max_purity, _PURITIES))
+    ploidies = np.unique(np.geomspace(options.min_ploidy, options.max_ploidy, _PLOIDIES))
+    grid = np.array(
+        [
+            [depths_for(purity, ploidy, np.ones(1), sample.observed) for ploidy in ploidies]
+            for purity in purities
         ]
+    )
+    by_history = np.moveaxis(np.apply_along_axis(scores_at, 2, grid), 2, 0)
+    for is_doubled, scores in zip((False, True), by_history, strict=True):
+        is_peak = scores == maximum_filter(scores, 3)
+        for depths in grid[is_peak][np.argsort(-scores[is_peak], kind="stable")[:_PEAKS]]:
+            yield Candidate.at(sample, depths, is_doubled=is_doubled)
+
+
+def _splits(parent: Candidate) -> Iterator[Candidate]:
+    """Yield the best ways to split one of the clones in two."""
+    for clone in range(1, parent.clones + 1):
+        trials = [parent.split(clone, share) for share in _SHARES]
+        scores = np.array([trial.region_score for trial in trials])
+        yield from (trials[peak] for peak in np.flatnonzero(scores == maximum_filter(scores, 3)))
+
+
+def _distinct(candidates: Iterable[Candidate], *, by_regions: bool = False) -> list[Candidate]:
+    """Sort the candidates from the best down, and leave out those that nearly repeat a better one."""
     kept: list[Candidate] = []
-    for candidate in sorted(candidates, key=rank):
-        if not any(alike(candidate.model.haploid_depths, other.model.haploid_depths) for other in kept):
+    for candidate in sorted(candidates, key=lambda one: -(one.region_score if by_regions else one.score)):
+        if not any(_are_alike(candidate.haploid_depths, other.haploid_depths) for other in kept):
             kept.append(candidate)
     return kept
 
 
-def _starts(screen: Screen, options: GraphOptions) -> Iterator[Floats]:
-    starts = distinct(screen.one_clone())
-    for clones in range(1, (options.clones or MAX_CLONES) + 1):
-        best = starts[0].score
-        if clones > 1:
-            starts = screen.split(starts[: _SPLIT[clones][0]], _SPLIT[clones][1])
-        if options.clones == clones:
-            yield from (start.depths for start in starts[:4])
-        elif options.clones is None:
-            # A third clone is dear to fit, so it must show on the screen.
-            hopeful = [
-                start for start in starts if start.depths[1:].min() > _LEAST_CLONE / 2 * start.depths.sum()
-            ]
-            yield from (
-                start.depths for start in hopeful[: _STARTS[clones]] if clones < 3 or start.score > best
-            )
-
-
-def _relatives(best: Candidate, options: GraphOptions) -> Iterator[Floats]:
-    """The mixtures that fit the counts as well as `best` by construction, or that a short table may hide."""
-    normal, *clones = best.model.haploid_depths
-    if 2 * best.ploidy <= options.max_ploidy:
-        yield np.array([normal, *np.divide(clones, 2)])
-    if best.segments == _FEWEST_SEGMENTS and best.ploidy > max(_MOST_DOUBLED_PLOIDY, 2 * options.min_ploidy):
-        yield np.array([normal, *np.multiply(clones, 2)])
-    if (
-        options.clones is None
-        and best.merged is not None
-        and best.ploidy * sum(clones) / best.merged[1:].sum() <= options.max_ploidy
-    ):
-        yield best.merged
-    if (
-        options.clones is None
-        and len(clones) == 1
-        and best.ploidy > max(_MOST_DOUBLED_PLOIDY, 2 * options.min_ploidy)
-    ):
-        yield np.array([normal, *clones, *clones])
-
-
-def _thinned(data: GraphData) -> GraphData:
-    """Of many segments, an even sample of the longer ones."""
-    length = data.observed.length
-    if len(length) <= _SEGMENTS:
-        return data
-    rows = np.unique(
-        np.searchsorted(length.cumsum(), (np.arange(_SEGMENTS) + 0.5) * length.sum() / _SEGMENTS)
-    )
-    opens = np.diff(data.graph.starts_chromosome.cumsum()[rows], prepend=0) > 0
-    return replace(
-        data, observed=data.observed[rows], graph=GenomeGraph(opens, data.graph.breakpoint_vertices[:0])
-    )
+def _are_alike(*depths: Floats) -> bool:
+    one, other = (np.append(each[0], np.sort(each[1:])) for each in depths)
+    return len(one) == len(other) and bool(abs(one - other).max() < _ALIKE * one.sum())

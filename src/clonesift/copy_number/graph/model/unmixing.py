@@ -11,25 +11,20 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from clonesift.copy_number.graph.model.choice import MixtureChoice, SegmentMutations, choose_mixture
 from clonesift.copy_number.graph.model.dispersion import neighbour_noise
 from clonesift.copy_number.graph.model.em import GraphData
-from clonesift.copy_number.graph.model.fitting import (
-    DecodedGenome,
-    MixtureChoice,
-    choose_mixture,
-    decode,
-    largest_clone_first,
-)
+from clonesift.copy_number.graph.model.fitting import DecodedGenome, decode
 from clonesift.copy_number.graph.model.genome import Genome
 from clonesift.copy_number.graph.model.genome_graph import NO_VERTEX, build_graph
-from clonesift.copy_number.graph.model.germline import infer_sex
+from clonesift.copy_number.graph.model.germline import infer_sex, inherited_copies
 from clonesift.copy_number.graph.model.likelihood import ObservedCounts, germline_alleles
+from clonesift.copy_number.graph.model.mixture_model import initial_model
 from clonesift.copy_number.graph.model.verdict import FLAT, is_level
 from clonesift.copy_number.graph.options import GraphOptions
 from clonesift.copy_number.graph.result import Bond, FitDetails, Mixture, Tumour
 from clonesift.copy_number.segments.result import Breakpoint, Segments, genome_order
 from clonesift.core.arrays import Bools, Floats, Ints
-from clonesift.core.sex import germline_copies
 
 # Chosen by us: if one copy of a segment gives fewer reads, its count says next to nothing about its copies.
 _MIN_READS_PER_COPY = 10
@@ -59,24 +54,29 @@ def unmix(
     options: GraphOptions,
     sex: str | None = None,
     haploid_depths: Floats | None = None,
+    mutations: SegmentMutations | None = None,
 ) -> Tumour:
     """Find a tumour's clones, and their copy numbers of each segment and breakpoint.
 
     `sex` is XX or XY, and is inferred if it is None. `haploid_depths` (1 + clone,) fixes the mixture.
+    Somatic `mutations` help to choose it.
     """
     sex = sex or infer_sex(segments)
     segment_rows = genome_order(segments)
     in_order = segments[segment_rows]
     graph, breakpoint_rows = build_graph(in_order, breakpoints, options.breakend_slack)
     order = _InputOrder(segment_rows, breakpoint_rows, len(breakpoints))
-    observed = ObservedCounts.of(in_order, germline_copies(in_order.contig, sex, in_order.minor))
+    observed = ObservedCounts.of(in_order, inherited_copies(in_order, sex))
     data = GraphData(observed, graph, neighbour_noise(observed, graph), haploid_depths is not None)
 
-    choice = choose_mixture(data, options, haploid_depths)
-    if choice.model is None:
+    if mutations is not None:
+        mutations = mutations._replace(segment=np.argsort(segment_rows)[mutations.segment])
+    choice = choose_mixture(data, options, haploid_depths, mutations)
+    if choice.haploid_depths is None or choice.noise is None:
         return _tumour_without_mixture(choice.status, sex, observed, order)
-    decoded = decode(replace(data, noise=choice.initial_noise), choice.model)
-    if haploid_depths is None and is_level(decoded.genome.copies, observed.germline):
+    data = replace(data, noise=choice.noise, depths_are_known=choice.purity_from != "copy number")
+    decoded = decode(data, initial_model(choice.haploid_depths, observed, choice.noise, options))
+    if not data.depths_are_known and is_level(decoded.genome.copies, observed.germline):
         return _tumour_without_mixture(FLAT, sex, observed, order)
     return _tumour(choice, decoded, sex, observed, order)
 
@@ -88,6 +88,7 @@ def _tumour_without_mixture(status: str, sex: str, observed: ObservedCounts, ord
     return Tumour(
         status=status,
         sex=sex,
+        germline=order.of_segments(observed.germline),
         mixture=None,
         alternatives=(),
         copies=order.of_segments(germline) if status == FLAT else None,
@@ -105,7 +106,7 @@ def _tumour(
     model, genome, probabilities, optimality_gap = decoded
     clone_depths = model.haploid_depths[1:]
     clone_order = np.argsort(-clone_depths, kind="stable")
-    clone_ploidies = np.average(genome.copies.sum(axis=1), axis=0, weights=observed.length)
+    clone_ploidies = np.average(genome.copies.sum(axis=1), axis=0, weights=observed.genome_share)
     ploidy = float(np.average(clone_ploidies, weights=clone_depths))
     raw_copies = np.where(observed.length > 0, model.raw_copies(observed).sum(axis=1), np.nan)
     support = _support(observed, model.tumour_depth, has_copies=genome.copies.sum(axis=(1, 2)) > 0)
@@ -114,7 +115,8 @@ def _tumour(
     return Tumour(
         status=choice.status,
         sex=sex,
-        mixture=Mixture(largest_clone_first(model.haploid_depths), ploidy),
+        germline=order.of_segments(observed.germline),
+        mixture=Mixture.of(model.haploid_depths, ploidy),
         alternatives=choice.alternatives,
         copies=order.of_segments(_major_allele_first(genome))[..., clone_order],
         raw_copies=order.of_segments(raw_copies),
@@ -124,9 +126,29 @@ def _tumour(
         breakpoint_statuses=order.of_breakpoints(_breakpoint_statuses(genome), "unplaced").tolist(),
         bonds=list(_bonds(genome, order, clone_order)),
         details=FitDetails(
-            clone_ploidies[clone_order], optimality_gap, model.prior.telomere_penalty, model.noise._asdict()
+            choice.purity_from,
+            clone_ploidies[clone_order],
+            *_genome_summary(genome.copies[..., clone_order[0]], observed),
+            optimality_gap,
+            model.prior.telomere_penalty,
+            model.noise._asdict(),
         ),
+        free_optimum=choice.free_optimum,
     )
+
+
+def _genome_summary(copies: Ints, observed: ObservedCounts) -> tuple[bool, float, float]:
+    """Tell whether `copies` (segment, allele) are doubled, and the shares that have LOH and that are altered.
+
+    A genome is doubled if most of it has two or more copies of its major allele (Bielski et al. 2018). It is
+    then altered where it has not two of each.
+    """
+    shares = observed.genome_share * (observed.germline == 2)
+    shares = shares / max(shares.sum(), 1e-9)
+    minor, major = np.sort(copies, axis=1).T
+    is_doubled = bool(shares @ (major >= 2) > 0.5)
+    is_altered = (copies != 1 + is_doubled).any(axis=1)
+    return is_doubled, float(shares @ ((minor == 0) & (major > 0))), float(shares @ is_altered)
 
 
 def _bonds(genome: Genome, order: _InputOrder, clone_order: Ints) -> Iterator[Bond]:

@@ -8,9 +8,6 @@ from numpy.typing import NDArray
 
 from clonesift.core.arrays import Bools, Floats, Ints
 
-# Chosen by us: a mutation is a misfit if its segment's copy numbers explain it with a lower probability.
-MIN_FIT_PROBABILITY = 0.02
-
 
 @dataclass(frozen=True)
 class MutationReads:

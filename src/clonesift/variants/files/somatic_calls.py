@@ -7,16 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 import pysam
+from numpy.typing import NDArray
 
-from clonesift.clones.model.mutations import MutationReads
 from clonesift.core.arrays import Ints
-from clonesift.core.contigs import Contigs
+from clonesift.core.contigs import Contigs, match_contigs, unknown_contig
 from clonesift.core.errors import InputError, shown
 from clonesift.core.warnings import warn
 from clonesift.io import somatic_vcf
 from clonesift.io.somatic_status import has_somatic_flag, info_of, is_inherited, somatic_status
 from clonesift.io.vcf import passes, reading_vcf
 from clonesift.io.vcf_depths import DepthFields
+from clonesift.variants.model.mutations import MutationReads
 
 log = logging.getLogger(__name__)
 
@@ -42,6 +43,17 @@ class SomaticCalls(NamedTuple):
         """How many are substitutions of any length, and how many indels, under their keys in the outputs."""
         indels = int(self.mutations.is_indel.sum())
         return {"snvs": len(self.mutations) - indels, "indels": indels}
+
+    def contigs_as_in(self, others: NDArray[np.str_], vcf: Path, table: Path) -> NDArray[np.str_]:
+        """Return each mutation's contig under its name among `others`, which are those of `table`."""
+        own_contigs, table_contigs = (
+            dict.fromkeys(self.mutations.contig.tolist()),
+            dict.fromkeys(others.tolist()),
+        )
+        names = match_contigs(own_contigs, table_contigs, vcf)
+        if own_contigs and not names and not match_contigs(self.contigs, table_contigs, vcf):
+            raise unknown_contig(next(iter(own_contigs)), own_contigs, table_contigs, vcf, table)
+        return np.array([names.get(name, name) for name in self.mutations.contig.tolist()], np.str_)
 
 
 class _Call(NamedTuple):

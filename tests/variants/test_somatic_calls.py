@@ -2,7 +2,7 @@
 
 import pytest
 
-from clonesift.clones.files.calls import read_somatic_calls
+from clonesift.variants.files.somatic_calls import read_somatic_calls
 from tests.helpers import vcf_text, write
 
 BY_STRAND = '##FORMAT=<ID=AD,Number=2,Type=Integer,Description="Variant forward, reverse reads">'
