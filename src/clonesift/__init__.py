@@ -12,6 +12,7 @@ __all__ = [
     "AmpliSolveOptions",
     "BcrgtOptions",
     "CountOptions",
+    "CutOptions",
     "GibbsOptions",
     "GraphOptions",
     "InputError",
@@ -26,6 +27,7 @@ __all__ = [
     "check_identity",
     "count_bases",
     "count_segments",
+    "cut_segments",
     "fit_graph",
     "fit_panel",
     "place_mutations",
@@ -42,7 +44,8 @@ if TYPE_CHECKING:
     from clonesift.clones.stage import place_mutations
     from clonesift.copy_number.graph.options import GraphOptions
     from clonesift.copy_number.graph.stage import fit_graph
-    from clonesift.copy_number.segments.options import SegmentOptions
+    from clonesift.copy_number.segments.options import CutOptions, SegmentOptions
+    from clonesift.copy_number.segments.segmenting import cut_segments
     from clonesift.copy_number.segments.stage import count_segments
     from clonesift.core.errors import InputError
     from clonesift.counting.options import CountOptions
@@ -62,6 +65,7 @@ _HOMES = {
     "AmpliSolveOptions": "variants.amplisolve.options",
     "BcrgtOptions": "bcrgt.options",
     "CountOptions": "counting.options",
+    "CutOptions": "copy_number.segments.options",
     "GibbsOptions": "variants.rvd2.options",
     "GraphOptions": "copy_number.graph.options",
     "InputError": "core.errors",
@@ -76,6 +80,7 @@ _HOMES = {
     "check_identity": "variants.identity.stage",
     "count_bases": "counting.stage",
     "count_segments": "copy_number.segments.stage",
+    "cut_segments": "copy_number.segments.segmenting",
     "fit_graph": "copy_number.graph.stage",
     "fit_panel": "variants.panel.stage",
     "place_mutations": "clones.stage",

@@ -6,7 +6,7 @@ import click
 
 from clonesift.cli import flags
 from clonesift.copy_number.graph.options import GraphOptions
-from clonesift.copy_number.segments.options import ReadOptions, SegmentOptions
+from clonesift.copy_number.segments.options import CutOptions, ReadOptions, SegmentOptions
 from clonesift.core.errors import InputError
 
 _tumour, _normal = (
@@ -64,6 +64,32 @@ def count(**given: Any) -> None:
     from clonesift.copy_number.segments.stage import count_segments
 
     count_segments(**given)
+
+
+@command.command()
+@click.option("--bins", type=flags.FILE, help="A table of bins: chrom, start, end, and ratio or depth.")
+@click.option(
+    "--snps", type=flags.FILE, help="A table of allele counts at SNPs, or FACETS's snp-pileup output."
+)
+@click.option("--sample", help="The sample to take, if the table's column `sample` names several.")
+@click.option(
+    "--normals",
+    type=flags.FILE,
+    multiple=True,
+    help="A table of normal samples' bins, as the reference for depth. Repeat it for several tables.",
+)
+@_breakpoints
+@click.option("--sex", help="The patient's sex: XX, XY, female or male.  [default: from the data]")
+@flags.output(".tsv or .tsv.gz")
+@flags.options_of(CutOptions, "options")
+def segment(**given: Any) -> None:
+    """Normalise depth, and cut where it or the B-allele frequency steps.
+
+    Give either --bins or --snps, of a genome, an exome or a panel. docs/segments.md describes the tables.
+    """
+    from clonesift.copy_number.segments.segmenting import cut_segments
+
+    cut_segments(**given)
 
 
 @command.command()

@@ -18,6 +18,40 @@ class ReadOptions(Options):
 
 
 @dataclass(frozen=True, kw_only=True)
+class CutOptions(Options):
+    """Where `cut_segments` cuts the genome. docs/segments.md describes the method.
+
+    Parameters
+    ----------
+    segment_length
+        The distance in bases between regular cuts, which then replace the cuts at steps. Breakends add
+        further cuts.
+    min_step_score
+        The chi-squared score that a step in depth and B-allele frequency needs to be cut at. A higher one
+        gives fewer segments.
+    brass_strands
+        Whether a table of breakpoints gives the second end's strand reversed, as BRASS does.
+    """
+
+    segment_length: int | None = option(
+        None,
+        "Cut the genome at regular distances of this many bases, such as the paper's 3000000."
+        "  [default: cut where the data steps]",
+        low=1000,
+        high=2**31,
+    )
+    min_step_score: float = option(
+        30.0,
+        "The chi-squared score that a step in depth and B-allele frequency needs to be cut at. "
+        "Raise it for fewer segments.",
+        low=1,
+    )
+    brass_strands: bool = option(
+        False, "The table of breakpoints gives the second end's strand reversed, as BRASS does."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
 class SegmentOptions(ReadOptions):
     """How `count_segments` cuts the genome and counts fragments. docs/segments.md describes the method.
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from clonesift.copy_number.segments.result import Segments, genome_order
+from clonesift.copy_number.segments.result import SegmentedGenome, Segments, genome_order
 from clonesift.core.arrays import Ints
 from clonesift.core.errors import InputError
 from clonesift.core.sheet import SEXES
@@ -111,13 +111,27 @@ def write_segments(path: Path, segments: Segments, normal: Ints | None = None, s
     `normal` (segment,) has the normal's fragments. Without it, the columns `blocks`, `normal` and `sex` are
     left out. If the stage has warnings, the first row has them in a last column, `warnings`.
     """
-    columns = {field.name: getattr(segments, field.name).tolist() for field in fields(segments)}
+    columns = _columns(segments)
     if normal is None:
         del columns["blocks"]
     else:
         columns |= {"normal": normal.tolist(), "sex": [sex] * len(segments)}
+    _write(path, columns)
+
+
+def write_segmented_genome(path: Path, genome: SegmentedGenome) -> None:
+    """Write a table of segment counts, with each segment's log ratio and call."""
+    calls = {name: getattr(genome, name).tolist() for name in ("log2", "log2_se", "call")}
+    _write(path, _columns(genome.segments) | calls | {"sex": [genome.sex] * len(genome.segments)})
+
+
+def _columns(segments: Segments) -> dict[str, list[Any]]:
+    return {field.name: getattr(segments, field.name).tolist() for field in fields(segments)}
+
+
+def _write(path: Path, columns: dict[str, list[Any]]) -> None:
     if warnings := stage_warnings():
-        columns["warnings"] = [warnings_cell(warnings)] + [warnings_cell([])] * (len(segments) - 1)
+        columns["warnings"] = [warnings_cell(warnings)] + [warnings_cell([])] * (len(columns["start"]) - 1)
     write_table(path, [("chrom", *list(columns)[1:]), *zip(*columns.values(), strict=True)])
 
 
