@@ -27,8 +27,10 @@ _PRIVATE, _PRIVATE_SDS = Epoch(0.04, 0.04), Epoch(1, 1)
 _FRACTIONAL_SHARE, _FRACTIONAL_SHARE_SD = 0.1, 1.5
 
 _DOUBLING_COST = 1.0  # In nats. About a third of tumours are doubled.
-_CLONE_COSTS = {1: 0.0, 2: 6.0, 3: 18.0}
-_OUTLIER_DENSITY = 0.01  # Of a region that fits no copies, such as an amplicon: 1 % over a unit area.
+_CLONE_COSTS = {1: 0.0, 2: 5.0, 3: 12.0}
+# The density of a region that fits no copies. It is higher above this many times the mean depth, where
+# amplicons lie beyond the states.
+_OUTLIER_DENSITY, _AMPLICON_DENSITY, _AMPLICON_FOLD = 1e-4, 1e-2, 2
 _COVERED_WEIGHT, _COPY_LIMITS = 0.98, (3, 8)  # The states reach the copies of this share of the regions.
 _DEPTH_UNIT, _DEPTH_SD = 0.03, 10  # The climb moves depths in this share of the tumour's, and almost freely.
 _STEPS, _LEAST_GAIN = 15, 0.05
@@ -43,6 +45,11 @@ class TumourSample:
     options: GraphOptions
     mutations: RegionMutations | None = None
     depths_are_known: bool = False
+
+    @cached_property
+    def outlier_density(self) -> Floats:
+        is_deep = self.regions.log_depth > np.log(_AMPLICON_FOLD * self.observed.mean_depth)
+        return np.where(is_deep, _AMPLICON_DENSITY, _OUTLIER_DENSITY)
 
 
 @dataclass(frozen=True)
@@ -125,7 +132,7 @@ class Candidate:
     @property
     def outlier_share(self) -> float:
         """The share of the regions that fit no copies."""
-        is_outlier = _OUTLIER_DENSITY / np.exp(self._log_likelihoods(self._densities))
+        is_outlier = self.sample.outlier_density / np.exp(self._log_likelihoods(self._densities))
         return float(np.average(is_outlier, weights=self.sample.regions.weight))
 
     def climbed(self) -> Self:
@@ -169,7 +176,7 @@ class Candidate:
         return np.asarray(joint / joint.sum(axis=1, keepdims=True))
 
     def _log_likelihoods(self, densities: Floats) -> Floats:
-        return np.log(densities @ self._prior + _OUTLIER_DENSITY)
+        return np.log(densities @ self._prior + self.sample.outlier_density)
 
     @property
     def _z_scores(self) -> Floats:

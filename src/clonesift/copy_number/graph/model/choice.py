@@ -22,9 +22,7 @@ from clonesift.core.arrays import Floats, Ints
 _MAX_ALTERNATIVES = 5
 # Two mixtures are different answers if their purities or their ploidies are further apart than this.
 _PURITY_TOLERANCE, _PLOIDY_TOLERANCE = 0.1, 0.5
-# A different answer is a near tie within this many nats, or this many for each whole region if that is more.
-# The regions' errors are not independent, so a lead grows faster with their number than it deserves.
-_TIE, _TIE_PER_REGION = 5.0, 0.05
+_TIE = 5.0  # Another answer is a near tie within this many nats.
 _MIN_MUTATIONS = 10  # For a purity from mutations alone.
 _MAX_MUTATION_PURITY = 0.9  # Above it, the clonal mutations of a diploid genome look like inherited ones.
 
@@ -120,13 +118,12 @@ def _is_allowed(candidate: Candidate, options: GraphOptions) -> bool:
 def _alternatives(ranking: Sequence[Candidate]) -> Iterator[Alternative]:
     """Yield the best mixture of each other answer, and the next best of the chosen one's own."""
     best, *others = ranking
-    tie = max(_TIE, _TIE_PER_REGION * best.sample.regions.weight.sum())
     listed: list[Candidate] = []
     for other in others:
         if all(_is_another_answer(other, earlier) for earlier in listed):
             listed.append(other)
             lead = best.score - other.score
-            yield Alternative(_mixture(other), -lead, bool(lead < tie and _is_another_answer(other, best)))
+            yield Alternative(_mixture(other), -lead, bool(lead < _TIE and _is_another_answer(other, best)))
 
 
 def _is_another_answer(one: Candidate, other: Candidate) -> bool:

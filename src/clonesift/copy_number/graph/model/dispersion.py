@@ -26,6 +26,9 @@ TYPICAL_NOISE = CountNoise(
 )
 _PRIOR_SD = 3  # On the scale of logarithms and logits. It is wide, so that it matters only with few pairs.
 _PARAMETER_BOUNDS = (-15, 15)  # On the same scale.
+# A higher estimate mostly means that the table is cut at its steps, so that few neighbours are alike. If the
+# noise is really higher, the choice of the mixture finds that.
+_MAX_DEPTH_SD, _MAX_ANGLE_SD = 0.04, 0.015
 _MIN_READS = 20  # With fewer, a count is too far from normally distributed.
 _COPY_STEP_SCALE = 0.2  # The size of the difference between neighbours whose copy numbers differ.
 
@@ -35,7 +38,9 @@ def neighbour_noise(observed: ObservedCounts, graph: GenomeGraph) -> CountNoise:
     depth_cv2, short_segment_cv2 = _depth_overdispersion(*_neighbours(observed, graph, observed.total))
     angle_variance = _angle_overdispersion(*_neighbours(observed, graph, observed.informative))
     return TYPICAL_NOISE._replace(
-        depth_cv2=depth_cv2, short_segment_cv2=short_segment_cv2, angle_variance=angle_variance
+        depth_cv2=min(depth_cv2, _MAX_DEPTH_SD**2),
+        short_segment_cv2=short_segment_cv2,
+        angle_variance=min(angle_variance, _MAX_ANGLE_SD**2),
     )
 
 

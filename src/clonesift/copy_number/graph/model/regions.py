@@ -15,7 +15,10 @@ from clonesift.core.arrays import Bools, Floats, Ints
 # All of these were chosen by us.
 _FULL_SHARE = 1 / 300  # A region with this share of the genome, 10 Mb of a human one, is a whole observation.
 _UNLIKE = 14.0  # The chi-square, on two degrees of freedom, above which neighbours stay apart.
-_MAX_REGIONS = 400
+_MAX_REGIONS = 250
+# Regions share their events and their waves, so all of them count as at most this many observations. That is
+# about three for each arm of a human chromosome.
+_MAX_TOTAL_WEIGHT = 120
 
 
 @dataclass(frozen=True)
@@ -77,16 +80,20 @@ def merge_segments(data: GraphData) -> tuple[Regions, Ints]:
     rank, region_of_segment = np.full(len(regions), -1), np.full(len(observed), -1)
     rank[longest] = np.arange(len(longest))
     region_of_segment[rows] = rank[region]
-    return regions[longest], region_of_segment
+    regions = regions[longest]
+    weight = regions.weight * min(_MAX_TOTAL_WEIGHT / regions.weight.sum(), 1)
+    return replace(regions, weight=weight), region_of_segment
 
 
 def _merged(values: Floats, precisions: Floats, genome_share: Floats, follows_break: Bools) -> Bools:
     """Tell which segments start a region. In each round, the most alike neighbours are joined.
 
-    Two long regions are never joined. In a table that is already cut at its steps, the steps pass for
-    scatter, and so would not keep them apart.
+    In a table that is already cut at its steps, the steps pass for scatter and would keep nothing apart. So
+    two long regions are never joined, and nothing is if most of the genome lies in long segments.
     """
     starts_region = np.ones(len(genome_share), bool)
+    if np.average(genome_share >= _FULL_SHARE, weights=genome_share) > 0.5:
+        return starts_region
     while True:
         firsts = np.flatnonzero(starts_region)
         precision = np.add.reduceat(precisions, firsts, axis=1)
