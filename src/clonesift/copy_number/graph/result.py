@@ -87,7 +87,7 @@ class Tumour:
     breakpoint_statuses: Sequence[str]  # Each is present, balanced, false, unplaced or undetermined.
     bonds: Sequence[Bond] = ()  # The adjacencies that have copies.
     details: FitDetails | None = None  # It is None unless the status is OK.
-    free_optimum: Mixture | None = None  # The best mixture, if it lies outside the user's bounds.
+    free_optimum: Alternative | None = None  # The best mixture, if it lies outside the user's bounds.
 
 
 class Junction(NamedTuple):

@@ -173,7 +173,7 @@ def _log_summary(tumour: Tumour, name: str, options: GraphOptions) -> None:
             _describe(tie.mixture),
         )
     if tumour.free_optimum:
-        _warn_of_bounds(tumour.mixture, tumour.free_optimum, name, options)
+        _warn_of_bounds(tumour.mixture, tumour.free_optimum.mixture, name, options)
 
 
 def _warn_of_bounds(mixture: Mixture, free_optimum: Mixture, name: str, options: GraphOptions) -> None:

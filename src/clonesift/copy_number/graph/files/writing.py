@@ -49,7 +49,10 @@ def write_fit(
 
 def _summary(tumour: Tumour, name: str, options: GraphOptions) -> dict[str, Any]:
     """Return the contents of mixture.json."""
-    free_optimum = (tumour.free_optimum or tumour.mixture) if options.narrowed_bounds() else None
+    free_optimum = None
+    if tumour.mixture and options.narrowed_bounds():
+        mixture, score, _ = tumour.free_optimum or (tumour.mixture, 0.0, False)
+        free_optimum = _mixture_entries(mixture) | {"score": round(score, 1)}
     return {
         "name": name,
         "status": tumour.status,
@@ -62,7 +65,7 @@ def _summary(tumour: Tumour, name: str, options: GraphOptions) -> dict[str, Any]
             for other in tumour.alternatives
         ],
         "bounds": options.narrowed_bounds(),
-        "free_optimum": _mixture_entries(free_optimum) if free_optimum else None,
+        "free_optimum": free_optimum,
         **(_detail_entries(tumour.details) if tumour.details else {}),
         "options": asdict(options),
         "command": command_line(),

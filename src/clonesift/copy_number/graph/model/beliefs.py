@@ -15,6 +15,7 @@ from clonesift.core.arrays import Floats
 
 # All of these were chosen by us.
 _SWEEPS = 12  # A fixed number, as messages on a graph with loops need not converge.
+_SETTLED = 3.0  # With no breakpoints there are no loops, and the sweeps end at a change of fewer nats.
 _DAMPING = 0.3  # The weight of a message's previous value, which keeps it from oscillating.
 _RELAXATION = 1.8  # The multiple of each M-step that is taken, to converge in fewer sweeps.
 _MIN_MESSAGE = 1e-9  # No message rules a pattern out more firmly, so that a wrong start can be undone.
@@ -32,6 +33,7 @@ def propagate_beliefs(data: GraphData, model: MixtureModel) -> Beliefs:
     """Alternate between passing messages across the breakpoints and updating the model."""
     model = _favouring_smallest_clone(model)
     messages = np.ones((data.graph.breakend_count, len(model.states)))
+    log_evidence = -np.inf
     for _ in range(_SWEEPS):
         priors = _breakpoint_priors(model, data.graph)
         expectation = Expectation.of(
@@ -47,6 +49,9 @@ def propagate_beliefs(data: GraphData, model: MixtureModel) -> Beliefs:
 
         prior = model.prior.updated(expectation.transition_counts, beliefs.sum(axis=0), learn_patterns=True)
         model = replace(expectation.m_step()(_RELAXATION), prior=prior)
+        if not len(messages) and abs(expectation.log_evidence - log_evidence) < _SETTLED:
+            break
+        log_evidence = expectation.log_evidence
     pattern_weights = _breakend_weights(_breakpoint_priors(model, data.graph), messages)
     return Beliefs(model, pattern_weights, 1 - beliefs[:, 0])
 

@@ -27,13 +27,14 @@ _PRIVATE, _PRIVATE_SDS = Epoch(0.04, 0.04), Epoch(1, 1)
 _FRACTIONAL_SHARE, _FRACTIONAL_SHARE_SD = 0.1, 1.5
 
 _DOUBLING_COST = 1.0  # In nats. About a third of tumours are doubled.
-_CLONE_COSTS = {1: 0.0, 2: 5.0, 3: 12.0}
+_CLONE_COSTS = {1: 0.0, 2: 5.0, 3: 16.0}
 # The density of a region that fits no copies. It is higher above this many times the mean depth, where
 # amplicons lie beyond the states.
 _OUTLIER_DENSITY, _AMPLICON_DENSITY, _AMPLICON_FOLD = 1e-4, 1e-2, 2
 _COVERED_WEIGHT, _COPY_LIMITS = 0.98, (3, 8)  # The states reach the copies of this share of the regions.
 _DEPTH_UNIT, _DEPTH_SD = 0.03, 10  # The climb moves depths in this share of the tumour's, and almost freely.
-_STEPS, _LEAST_GAIN = 15, 0.05
+_STEPS, _LEAST_GAIN = 15, 0.15
+_MIN_STATE_WEIGHT = 0.003  # To save time, the climb leaves out the states that explain fewer regions.
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,7 @@ class Candidate:
     def region_score(self) -> float:
         """The log posterior given the regions, in nats and up to a constant."""
         # docs/mixture.md, eq. 8
-        log_likelihood = self.sample.regions.weight @ self._log_likelihoods(self._densities)
+        log_likelihood = self.sample.regions.weight @ np.log(self._likelihoods)
         costs = _DOUBLING_COST * self.is_doubled + _CLONE_COSTS[self.clones]
         return float(log_likelihood - (self._z_scores**2).sum() / 2 - costs)
 
@@ -132,7 +133,7 @@ class Candidate:
     @property
     def outlier_share(self) -> float:
         """The share of the regions that fit no copies."""
-        is_outlier = self.sample.outlier_density / np.exp(self._log_likelihoods(self._densities))
+        is_outlier = self.sample.outlier_density / self._likelihoods
         return float(np.average(is_outlier, weights=self.sample.regions.weight))
 
     def climbed(self) -> Self:
@@ -141,12 +142,16 @@ class Candidate:
         start = np.append(np.zeros(depths), self._z_scores)
         shaping = depths + len(self.noise)  # The other parameters leave the densities as they are.
 
+        states = np.flatnonzero(self.sample.regions.weight @ self._posterior > _MIN_STATE_WEIGHT)
+
         @lru_cache(maxsize=shaping + 1)
         def densities(*shape: float) -> Floats:
-            return self._moved_to(np.append(shape, start[shaping:]))._densities
+            moved = self._moved_to(np.append(shape, start[shaping:]))
+            return self._states.densities(self.sample.regions, moved.haploid_depths, moved.noise, states)
 
         def log_likelihoods(place: Floats) -> Floats:
-            return self._moved_to(place)._log_likelihoods(densities(*place[:shaping]))
+            prior = self._moved_to(place)._prior[states]
+            return np.log(densities(*place[:shaping]) @ prior + self.sample.outlier_density)
 
         weights, sds = self.sample.regions.weight, np.where(np.arange(len(start)) < depths, _DEPTH_SD, 1.0)
         return self._moved_to(maximise(log_likelihoods, weights, start, 0 * start, sds, _STEPS, _LEAST_GAIN))
@@ -157,7 +162,8 @@ class Candidate:
 
     @cached_property
     def _densities(self) -> Floats:
-        return self._states.densities(self.sample.regions, self.haploid_depths, self.noise)
+        states = self._states
+        return states.densities(self.sample.regions, self.haploid_depths, self.noise, np.arange(len(states)))
 
     @cached_property
     def _prior(self) -> Floats:
@@ -175,8 +181,9 @@ class Candidate:
         joint = self._densities * self._prior
         return np.asarray(joint / joint.sum(axis=1, keepdims=True))
 
-    def _log_likelihoods(self, densities: Floats) -> Floats:
-        return np.log(densities @ self._prior + self.sample.outlier_density)
+    @property
+    def _likelihoods(self) -> Floats:
+        return np.asarray(self._densities @ self._prior + self.sample.outlier_density)
 
     @property
     def _z_scores(self) -> Floats:

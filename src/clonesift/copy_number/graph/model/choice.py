@@ -41,7 +41,7 @@ class MixtureChoice(NamedTuple):
     noise: CountNoise | None = None  # Of the segments under this mixture.
     purity_from: str = "copy number"  # Or `mutations`, or `given`.
     alternatives: Sequence[Alternative] = ()
-    free_optimum: Mixture | None = (
+    free_optimum: Alternative | None = (
         None  # The best mixture outside the user's bounds, if it beats those within.
     )
 
@@ -80,7 +80,7 @@ def choose_mixture(
         best.haploid_depths,
         _segment_noise(best, data.noise),
         alternatives=list(_alternatives(ranking))[:_MAX_ALTERNATIVES],
-        free_optimum=None if best is free else _mixture(free),
+        free_optimum=None if best is free else Alternative(_mixture(free), free.score - best.score, False),
     )
 
 

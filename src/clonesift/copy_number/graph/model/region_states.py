@@ -63,6 +63,9 @@ class RegionStates:
         parts = (np.arange(self.max_copies * _PARTS) + 0.5) / _PARTS
         return np.stack(np.meshgrid(np.arange(self.max_copies + 1), parts), axis=-1).reshape(-1, 2)
 
+    def __len__(self) -> int:
+        return len(self.whole) + len(self.fractional)
+
     def mean_copies(self, haploid_depths: Floats) -> Floats:
         """Return each state's mean copies in a tumour cell, as (state, allele)."""
         return np.vstack([self.whole @ haploid_depths[1:] / haploid_depths[1:].sum(), self.fractional])
@@ -78,13 +81,11 @@ class RegionStates:
         prior = ancestor[other] * (ancestor[below + 1] + ancestor[below] * (below > 0)) / (2 * _PARTS)
         return np.asarray(prior * np.where(other + below == 0, _DELETION_ODDS, 1))
 
-    def densities(
-        self, regions: Regions, haploid_depths: Floats, noise: RegionNoise, *, whole_only: bool = False
-    ) -> Floats:
-        """Return the density (region, state) of each region's log depth and angle."""
+    def densities(self, regions: Regions, haploid_depths: Floats, noise: RegionNoise, states: Ints) -> Floats:
+        """Return the density (region, state) of each region's log depth and angle. `states` ascend."""
         # docs/mixture.md, eq. 3
-        tumour_depth, whole = haploid_depths[1:].sum(), len(self.whole)
-        copies = self.mean_copies(haploid_depths)[: whole if whole_only else None]
+        tumour_depth, whole = haploid_depths[1:].sum(), np.searchsorted(states, len(self.whole))
+        copies = self.mean_copies(haploid_depths)[states]
         first, second = (haploid_depths[0] + tumour_depth * copies).T
         total = np.maximum(first + second, 2 * regions.background_depth)
         biases, (depth_sd, angle_sd) = np.hypot(regions.block_bias, noise.block_bias), noise.sds(regions)
@@ -98,7 +99,7 @@ class RegionStates:
         depth_z = (regions.log_depth[:, None] - np.log(total)) / depth_sd
         angle_z = (regions.angle[:, None] - angle) / angle_sd
         distance, area = depth_z**2 + angle_z**2, np.tile(2 * np.pi * depth_sd * angle_sd, len(total))
-        if not whole_only:
+        if whole < len(states):
             # A fractional state is stretched along the line on which its second allele's copies change.
             shift = _PART_SD * tumour_depth
             along_depth = shift / total[whole:] / depth_sd

@@ -89,7 +89,7 @@ def _merged(values: Floats, precisions: Floats, genome_share: Floats, follows_br
     """Tell which segments start a region. In each round, the most alike neighbours are joined.
 
     In a table that is already cut at its steps, the steps pass for scatter and would keep nothing apart. So
-    two long regions are never joined, and nothing is if most of the genome lies in long segments.
+    nothing is joined if most of the genome lies in segments that are whole observations.
     """
     starts_region = np.ones(len(genome_share), bool)
     if np.average(genome_share >= _FULL_SHARE, weights=genome_share) > 0.5:
@@ -98,9 +98,8 @@ def _merged(values: Floats, precisions: Floats, genome_share: Floats, follows_br
         firsts = np.flatnonzero(starts_region)
         precision = np.add.reduceat(precisions, firsts, axis=1)
         means = np.add.reduceat(precisions * values, firsts, axis=1) / precision
-        is_long = np.add.reduceat(genome_share, firsts) >= _FULL_SHARE
         distance = (np.diff(means) ** 2 / (1 / precision[:, 1:] + 1 / precision[:, :-1])).sum(axis=0)
-        distance[follows_break[firsts[1:]] | (is_long[1:] & is_long[:-1])] = np.inf
+        distance[follows_break[firsts[1:]]] = np.inf
         # Ties go to every second boundary, so that a run of equal segments halves in each round.
         padded = np.pad(distance + 1e-9 * (np.arange(len(distance)) % 2), 1, constant_values=np.inf)
         is_nearest = (padded[1:-1] < padded[:-2]) & (padded[1:-1] <= padded[2:]) & (distance < _UNLIKE)

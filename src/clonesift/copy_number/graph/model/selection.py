@@ -1,6 +1,7 @@
 """The search for mixtures: a grid of purity and ploidy with one clone, and then more clones in turn."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy.ndimage import maximum_filter
@@ -27,11 +28,13 @@ _ALIKE = 0.025  # Two mixtures are the same if no haploid depth differs by this 
 def rank_mixtures(sample: TumourSample) -> list[Candidate]:
     """Return the distinct optima within the bounds of the sample's options, best first."""
     options = sample.options
-    found = _distinct(peak.climbed() for peak in _peaks(sample))
+    first, *others = sorted(_peaks(sample), key=lambda peak: -peak.region_score)
+    first = first.climbed()  # It finds the noise, from which the others then start.
+    found = _distinct([first, *(replace(peak, noise=first.noise).climbed() for peak in others)])
     # Copies that are all doubled fit the same counts, and so do two equal clones with half as many.
     best = found[0]
     twin_depths = best.haploid_depths * [1, 2 if best.is_doubled else 0.5]
-    twin = Candidate.at(sample, twin_depths, is_doubled=not best.is_doubled)
+    twin = replace(Candidate.at(sample, twin_depths, is_doubled=not best.is_doubled), noise=best.noise)
     found, parents = _distinct([*found, twin.climbed()]), [*found[: _SPLIT[2]], twin]
 
     for clones in range(2, (options.clones or MAX_CLONES) + 1):
@@ -56,7 +59,7 @@ def _peaks(sample: TumourSample) -> Iterator[Candidate]:
     )
 
     def scores_at(depths: Floats) -> Floats:
-        densities = states.densities(regions, depths, _GRID_NOISE, whole_only=True)
+        densities = states.densities(regions, depths, _GRID_NOISE, np.arange(len(priors)))
         return np.asarray(regions.weight @ np.log(densities @ priors + _GRID_OUTLIER_DENSITY))
 
     purities = np.unique(np.linspace(options.min_purity, options.max_purity, _PURITIES))
