@@ -8,7 +8,7 @@ import numpy as np
 
 from clonesift.copy_number.graph.model.candidate import Candidate, TumourSample
 from clonesift.copy_number.graph.model.em import GraphData
-from clonesift.copy_number.graph.model.likelihood import CountNoise
+from clonesift.copy_number.graph.model.likelihood import CountNoise, ObservedCounts
 from clonesift.copy_number.graph.model.mixture_model import depths_for
 from clonesift.copy_number.graph.model.regions import merge_segments
 from clonesift.copy_number.graph.model.selection import rank_mixtures
@@ -41,9 +41,9 @@ class MixtureChoice(NamedTuple):
     noise: CountNoise | None = None  # Of the segments under this mixture.
     purity_from: str = "copy number"  # Or `mutations`, or `given`.
     alternatives: Sequence[Alternative] = ()
-    free_optimum: Alternative | None = (
-        None  # The best mixture outside the user's bounds, if it beats those within.
-    )
+    # The best mixture outside the user's bounds, if it beats those within.
+    free_optimum: Alternative | None = None
+    corrected: ObservedCounts | None = None  # The counts without their regions' systematic errors.
 
 
 def choose_mixture(
@@ -81,6 +81,9 @@ def choose_mixture(
         _segment_noise(best, data.noise),
         alternatives=list(_alternatives(ranking))[:_MAX_ALTERNATIVES],
         free_optimum=None if best is free else Alternative(_mixture(free), free.score - best.score, False),
+        corrected=data.observed.without_errors(
+            *(np.append(error, 0)[region_of_segment] for error in best.systematic_errors())
+        ),
     )
 
 

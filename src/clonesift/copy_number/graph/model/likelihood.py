@@ -5,7 +5,7 @@ B-allele frequency instead. The B-allele frequency is held as an *angle*, the ar
 because the variance on that scale does not depend on the mean. A balanced segment has the angle pi / 4.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -89,6 +89,11 @@ class ObservedCounts:
 
     def __getitem__(self, rows: Bools | Ints | slice) -> Self:
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def without_errors(self, log_depth: Floats, angle: Floats) -> Self:
+        """Return the counts with these errors (segment,) taken from the log depth and the angle."""
+        angle = np.clip(self.angle - angle, 0, np.pi / 4)
+        return replace(self, total=self.total * np.exp(-log_depth), angle=angle)
 
     @cached_property
     def as_columns(self) -> Self:
