@@ -40,15 +40,19 @@ def viterbi(data: GraphData, model: MixtureModel) -> Genome:
     linear = replace(data, graph=data.graph.without_breakpoints())
     for _ in range(_PRIOR_ROUNDS):
         model = EmRun.start(linear, model).model_with_updated_prior()
+    copies = best_path(linear, model).copies
+    return assign_breakpoints(Genome.from_segments(data.graph, copies), model.prior)
 
+
+def best_path(linear: GraphData, model: MixtureModel) -> Genome:
+    """Return the best genome of a graph that has no breakpoints, and so is a set of chains."""
     anchors = _amplicon_anchors(linear, model)
-    observed, pruning = data.observed, Pruning.of(linear.graph)
+    observed, pruning = linear.observed, Pruning.of(linear.graph)
     posteriors = forward_backward(
         model, observed, linear.chains, model.prior.transitions, _NO_PATTERN_WEIGHTS
     )
     layers = build_lattice(posteriors, model, observed, _NO_PATTERN_WEIGHTS, anchors, pruning)
-    path = cheapest_path(layers, linear.graph, anchors[0].breakpoint_copies)
-    return assign_breakpoints(Genome.from_segments(data.graph, path.copies), model.prior)
+    return cheapest_path(layers, linear.graph, anchors[0].breakpoint_copies)
 
 
 def exact_step(data: GraphData, beliefs: Beliefs, genome: Genome, pruning: Pruning) -> tuple[Genome, float]:

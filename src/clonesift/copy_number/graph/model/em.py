@@ -101,7 +101,9 @@ class Expectation:
     @cached_property
     def _is_free(self) -> Bools:
         """Which of `_parameters` the M-step may change."""
-        fixed = OVERDISPERSION_FIELDS if self.model.prior.options.likelihood == "poisson" else ()
+        is_poisson = self.model.prior.options.likelihood == "poisson"
+        # The regions gave the block bias. Here it could grow until slight imbalances passed for none.
+        fixed = ("block_bias", *OVERDISPERSION_FIELDS * is_poisson)
         depths_are_free = [not self.data.depths_are_known] * len(self.model.haploid_depths)
         return np.array(depths_are_free + [name not in fixed for name in CountNoise._fields])
 

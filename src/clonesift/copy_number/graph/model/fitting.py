@@ -29,7 +29,7 @@ def decode(data: GraphData, model: MixtureModel) -> DecodedGenome:
     """Refine the model on all segments, and find the copy numbers with the decoder that its options name."""
     options = model.prior.options
     level = logging.INFO if len(data.graph) * len(model.states.pairs) > _LONG_FIT else logging.DEBUG
-    log.log(level, "step 1 of 3: refining the mixture on all %d segments", len(data.graph))
+    log.log(level, "refining the mixture on all %d segments", len(data.graph))
     if options.decoder != "graph":
         run = EmRun.start(data, model)
         for _ in range(_EM_ROUNDS):
@@ -38,11 +38,14 @@ def decode(data: GraphData, model: MixtureModel) -> DecodedGenome:
         return DecodedGenome(run.expectation.model, decoder(data, run.expectation.model))
 
     beliefs = propagate_beliefs(data, model)
-    log.log(level, "step 2 of 3: searching the graph for copy numbers")
+    log.log(level, "searching the graph for copy numbers")
+    if not data.graph.breakpoint_count:  # The best path is then the best genome, and leaves no gap.
+        genome = decoding.best_path(data, beliefs.model)
+        return DecodedGenome(beliefs.model, genome, optimality_gap=0.0 if options.max_nodes else None)
     genome = decoding.viterbi(data, beliefs.model)
     genome = greedy.search(genome, beliefs.model, data.observed)
     gap = None
     if options.max_nodes:
-        log.log(level, "step 3 of 3: solving the exact step")
+        log.log(level, "solving the exact step")
         genome, gap = decoding.exact_step(data, beliefs, genome, Pruning.of(data.graph))
     return DecodedGenome(beliefs.model, genome, beliefs.breakpoint_probabilities, gap)
