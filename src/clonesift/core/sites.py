@@ -97,9 +97,9 @@ class SiteFile(Generic[T]):
     load: Callable[[int], T]  # Reads the block that has this number.
     empty: T  # A table of this type with no rows.
     about: Mapping[str, Any]  # What the file says of itself, such as the parameters that made it.
-    alleles: "SiteFile[Any] | None" = (
-        None  # The file's second table, with a row for each allele, if it has one.
-    )
+    # The file's further tables, if it has them: of alleles, and of bins of depth.
+    alleles: "SiteFile[Any] | None" = None
+    bins: "SiteFile[Any] | None" = None
 
     def read(self, span: Span) -> T:
         first, *others = list(self.read_blocks(span)) or [replace(self.empty, contig=span.contig)]
@@ -116,6 +116,7 @@ class SiteFile(Generic[T]):
             contigs={names.get(name, name): length for name, length in self.contigs.items()},
             blocks=[block._replace(contig=names.get(block.contig, block.contig)) for block in self.blocks],
             alleles=self.alleles and self.alleles.renamed(names),
+            bins=self.bins and self.bins.renamed(names),
         )
 
     @cached_property

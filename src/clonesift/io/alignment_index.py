@@ -1,9 +1,13 @@
 """Checking that a BAM index belongs to its file, and saves time. A stale index would silently drop reads."""
 
+import gzip
 import logging
+import zlib
+from collections.abc import Sequence
 from itertools import takewhile
 from pathlib import Path
 
+import numpy as np
 import pysam
 
 from clonesift.core.errors import InputError, shown
@@ -45,6 +49,29 @@ def saves_time(bam: Path, index: Path, targets: Targets) -> bool:
     except InputError:
         log.warning("%s does not fit %s, which is read without it", shown(index), shown(bam))
         return False
+
+
+def skips_most_of_cram(cram: Path, index: Path, targets: Targets, contigs: Sequence[str]) -> bool:
+    """Return whether a CRAM is large, and few of its slices have reads on these targets.
+
+    A CRAI has a line for each slice and contig (CRAM specification, section 12). One that cannot be read
+    here is left to htslib to judge.
+    """
+    size = cram.stat().st_size
+    if size < _MIN_BYTES_TO_SKIP:
+        return False
+    try:
+        with gzip.open(index) as lines:
+            numbers, starts, spans, containers, offsets, sizes = np.loadtxt(lines, np.int64, ndmin=2).T
+    except (OSError, ValueError, EOFError, zlib.error):
+        return True
+    is_needed = np.zeros(len(sizes), bool)
+    for number, contig in enumerate(contigs):
+        if contig in targets.rows:
+            rows = numbers == number
+            is_needed[rows] = targets.sites(contig).overlaps(starts[rows] - 1, (starts + spans)[rows] - 1)
+    _, distinct = np.unique((containers + offsets)[is_needed], return_index=True)
+    return bool(sizes[is_needed][distinct].sum() < _MAX_SHARE_TO_READ * size)
 
 
 def _index_covers_all_reads(file: pysam.AlignmentFile) -> bool:

@@ -12,7 +12,7 @@ from clonesift.core.reads import Reads
 from clonesift.core.sheet import SAMPLE_MARK
 from clonesift.core.warnings import warn
 from clonesift.io import htslib
-from clonesift.io.alignment_index import find_index, saves_time
+from clonesift.io.alignment_index import find_index, saves_time, skips_most_of_cram
 from clonesift.io.bam_header import skip_header
 from clonesift.io.bgzf import END_MARKER, DamagedError, inflate
 from clonesift.io.fasta import Reference
@@ -91,6 +91,12 @@ class AlignmentFile:
             cram_reference = reference if self.is_cram else None
             with htslib.decoded(path, cram_reference, names, skipping, threads, self.read_groups) as pipe:
                 yield from read_bam(pipe, path, list(self.contigs), threads=1)
+
+    def can_skip_most(self, targets: Targets) -> bool:
+        """Return whether the index spares reading most of a large file. `targets` are as in `reads`."""
+        if self.index and self.is_cram:
+            return skips_most_of_cram(self.path, self.index, targets, list(self.contigs))
+        return bool(self.index and self.is_compressed_bam and saves_time(self.path, self.index, targets))
 
     def copy_chosen_reads(self, output: Path, reference: Reference, names: Mapping[str, str]) -> None:
         """Write the chosen sample's reads as a BAM. `names` is as in `reads`."""

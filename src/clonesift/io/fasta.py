@@ -20,6 +20,7 @@ from clonesift.io.text import leading_bytes, open_binary
 # Positions that are further apart are fetched separately.
 _MAX_GAP = 2_000
 _WINDOW = 1 << 22
+_LOWER_CASE = 0x20  # The bit of ASCII that makes a letter lower case.
 
 
 class Reference:
@@ -58,6 +59,24 @@ class Reference:
             codes[: last - start] = self._fetch(contig, start, last)
         return codes
 
+    def composition(self, contig: str, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
+        """Count the G and C, and the bases that are not N, in spans whose starts and ends both ascend."""
+        counts = np.zeros((len(starts), 2), np.int64)
+        is_new_fetch = (starts[1:] - ends[:-1] > _MAX_GAP) | (np.diff(starts // _WINDOW) > 0)
+        for first, last in pairwise([0, *(np.flatnonzero(is_new_fetch) + 1).tolist(), len(starts)]):
+            if first == last:
+                continue
+            origin = int(starts[first])
+            text = self._letters(contig, origin, int(ends[last - 1])).encode("ascii", "replace")
+            # Coding the letters would take several times as long, which shows on a whole genome.
+            letters = np.frombuffer(text, np.uint8) | _LOWER_CASE
+            is_strong, is_known = (letters == ord("g")) | (letters == ord("c")), letters != ord("n")
+            spans = map(slice, (starts[first:last] - origin).tolist(), (ends[first:last] - origin).tolist())
+            counts[first:last] = [
+                (np.count_nonzero(is_strong[span]), np.count_nonzero(is_known[span])) for span in spans
+            ]
+        return counts[:, 0], counts[:, 1]
+
     def windows(self, contig: str) -> Iterator[tuple[int, Bytes]]:
         """Yield a whole contig in pieces, each as its start and its bases."""
         length = self.contigs[contig]
@@ -89,6 +108,9 @@ class Reference:
         return link
 
     def _fetch(self, contig: str, start: int, end: int) -> Bytes:
+        return encode_bases(self._letters(contig, start, end))
+
+    def _letters(self, contig: str, start: int, end: int) -> str:
         try:
             letters = self._file.fetch(contig, start, end)
         except (OSError, ValueError):
@@ -99,7 +121,7 @@ class Reference:
                 "Check that the file is whole, and index it again with `samtools faidx`",
                 self.path,
             )
-        return encode_bases(letters)
+        return letters
 
 
 def index_fasta(path: Path, folder: Path) -> Path:
