@@ -20,9 +20,15 @@ from clonesift.cli import flags
     multiple=True,
     help="For a matched normal: a tumour's .parquet counts, on whose indels its reads are judged too.",
 )
+@click.option(
+    "--off-target/--no-off-target",
+    default=None,
+    help="Count the reads outside --targets in bins of depth too, for copy number.  "
+    "[default: unless there are --primers, or the index lets most of READS be skipped]",
+)
 @flags.reading
 def command(**given: Any) -> None:
-    """Count bases by position and strand, and indels.
+    """Count bases by position and strand, indels, and bins of depth.
 
     READS is a BAM, CRAM, SAM or count table. Several are added up. Here and in every other command,
     FILE::SAMPLE takes only the read groups of one sample (SM) from a file of reads.

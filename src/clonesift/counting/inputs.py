@@ -14,10 +14,11 @@ from clonesift.core.arrays import Bytes, Ints
 from clonesift.core.contigs import Contigs, match_contigs, spelt_alike, unknown_contig
 from clonesift.core.errors import InputError, shown
 from clonesift.core.folders import scratch_folder
-from clonesift.core.intervals import Intervals, Span, Targets
+from clonesift.core.intervals import CONTIG_LIMIT, Intervals, Span, Targets
 from clonesift.core.primers import Primers
 from clonesift.core.sites import BLOCK_SITES, UNKNOWN, SiteFile, Sites, union, windows
 from clonesift.core.warnings import warn
+from clonesift.counting.depth_bins import CountedBins
 from clonesift.counting.model.reference_fit import MAX_DIFFERING, MIN_SITES, ReferenceFit
 from clonesift.counting.result import Counts
 from clonesift.io.bed import read_primers, read_targets
@@ -169,6 +170,16 @@ class Inputs(ExitStack):
         assert file.alleles is not None
         table = file.alleles.read(window)
         return table if self.targets is None else table[table.touches(self.targets.sites(window.contig))]
+
+    def read_bins(self, files: Sequence[SiteFile[Any]]) -> Iterator[list[CountedBins]]:
+        """Yield each file's bins of depth, contig by contig, leaving out those of other targets."""
+        tables = [file.bins for file in files if file.bins]
+        with_bins = {block.contig for table in tables for block in table.blocks}
+        for contig in filter(with_bins.__contains__, self.contigs):
+            parts = [table.read(Span(contig, 0, CONTIG_LIMIT)) for table in tables]
+            yield [
+                part.within_targets(self.targets.sites(contig)) if self.targets else part for part in parts
+            ]
 
     def read_together(self, files: Sequence[SiteFile[T]], window: Span, also: Ints | None = None) -> list[T]:
         """Read a window of each file, as tables that have the same sites and reference bases.

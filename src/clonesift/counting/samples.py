@@ -9,7 +9,7 @@ from functools import partial
 from itertools import groupby
 from operator import attrgetter
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from clonesift.core.errors import InputError, shown
 from clonesift.core.intervals import Span, Targets
@@ -24,6 +24,9 @@ from clonesift.counting.options import CountOptions
 from clonesift.counting.result import Counts
 from clonesift.io.alignments import AlignmentFile, is_alignment_file, split_sample
 from clonesift.io.scratch import ScratchResults
+
+if TYPE_CHECKING:
+    from clonesift.counting.file_bins import FileBins
 
 log = logging.getLogger(__name__)
 
@@ -46,6 +49,8 @@ class Samples:
     primers: Path | None = None
     threads: int = 1
     with_alleles: bool = False  # Whether reads give allele counts too. Those need a reference.
+    with_bins: bool = False  # Whether they give bins of depth, which need one too.
+    off_target: bool | None = None  # Whether there are bins off the targets. `count_bases` explains None.
     _options: CountOptions = field(init=False)
 
     def __post_init__(self) -> None:
@@ -87,8 +92,14 @@ class Samples:
         alleles: ScratchResults[AlleleCounts] | None = None
         if self.with_alleles and self.inputs.reference:
             alleles = ScratchResults(self.inputs.new_folder())
-        tables = self._count_contigs(file, names, filter_reasons, alleles, known)
-        write_counts(output, tables, self.inputs.contigs, about, alleles)
+        bins = None
+        if self.with_bins and self.inputs.reference:
+            from clonesift.counting.file_bins import FileBins  # It loads numba, as the counters below do.
+
+            off_target = False if self.primers and self.off_target is None else self.off_target
+            bins = FileBins(self.inputs.reference, self.inputs.targets, off_target)
+        tables = self._count_contigs(file, names, filter_reasons, alleles, known, bins)
+        write_counts(output, tables, self.inputs.contigs, about, alleles, bins)
 
     def _warn_of_unused_options(self, table: SiteFile[Counts]) -> None:
         """Warn of counting options that were given, but that the table was not counted with."""
@@ -113,8 +124,9 @@ class Samples:
         filter_reasons: Counter[str],
         alleles: ScratchResults[AlleleCounts] | None,
         known: Known,
+        bins: "FileBins | None",
     ) -> Iterator[Counts]:
-        """Yield the base counts, and append to `alleles`. `names` gives each contig's common name."""
+        """Yield the base counts, and add to `alleles` and `bins`. `names` gives each contig's common name."""
         # Imported late because it loads numba, which reading a count table does not need.
         from clonesift.counting.model.alleles.counter import AlleleCounter
         from clonesift.counting.model.counter import ContigCounter
@@ -125,7 +137,8 @@ class Samples:
         )
         primers = inputs.read_primers(self.primers) if self.primers else {}
         masked = 0
-        batches = file.reads(inputs.reference, names, file_targets, self.threads)
+        regions = bins.regions_to_read(file, names, file_targets) if bins else file_targets
+        batches = file.reads(inputs.reference, names, regions, self.threads)
         for file_contig, reads in groupby(batches, attrgetter("contig")):
             if file_contig not in names:
                 if targets is None:
@@ -139,6 +152,8 @@ class Samples:
                 counter.alleles = AlleleCounter(
                     contig, self._options, bases, alleles.append, known, sites, counter.primers
                 )
+            if bins:
+                counter.bins = bins.counters.get(contig)
             tables = counter.count(reads)
             if file.contigs[file_contig] != inputs.contigs[contig]:
                 tables = self._checked_against_reference(tables, file, file_contig)

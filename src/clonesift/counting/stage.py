@@ -11,6 +11,7 @@ from clonesift.core.intervals import CONTIG_LIMIT, Span, Targets
 from clonesift.core.sites import SiteFile
 from clonesift.core.warnings import collecting_warnings
 from clonesift.counting.allele_counts import AlleleCounts, add_allele_counts
+from clonesift.counting.depth_bins import add_bins
 from clonesift.counting.files.counts import SUFFIXES, holds_alleles, open_alleles, open_counts, write_counts
 from clonesift.counting.inputs import Inputs
 from clonesift.counting.options import CountOptions
@@ -33,6 +34,7 @@ def count_bases(
     primers: File | None = None,
     index: File | None = None,
     alleles_of: File | Iterable[File] = (),
+    off_target: bool | None = None,
     counting: CountOptions | None = None,
     threads: int = 1,
 ) -> None:
@@ -40,7 +42,8 @@ def count_bases(
 
     All the SNV callers start from these counts. They also take reads directly, but counting first saves time
     if a sample is used more than once. Depth has no cap, and two overlapping mates count as one fragment.
-    Given `fasta`, a Parquet file also gets the counts of indels and other alleles, which sift calls.
+    Given `fasta`, a Parquet file also gets the counts of indels and other alleles, which sift calls, and
+    bins of depth, from which `graph segment` reads copy number.
 
     Parameters
     ----------
@@ -67,6 +70,9 @@ def count_bases(
     alleles_of
         For a matched normal, the Parquet counts of its tumours. The normal's reads are then judged on each of
         their alleles, as they are when sift is given the reads.
+    off_target
+        Whether the reads outside `targets` are counted in bins too. By default they are, unless `primers`
+        shows that the assay has amplicons, or the index lets most of a large file be skipped.
     counting
         The filters on reads and bases. The default is `CountOptions()`.
     threads
@@ -112,7 +118,8 @@ def count_bases(
         output, SUFFIXES, [*files, *paths(alleles_of), *map(optional_path, (fasta, targets, primers))]
     )
     with Inputs(fasta, targets, one_based) as inputs:
-        samples = Samples(inputs, counting, optional_path(primers), threads, holds_alleles(output))
+        is_stored = holds_alleles(output)
+        samples = Samples(inputs, counting, optional_path(primers), threads, is_stored, is_stored, off_target)
         known = known_from([inputs.with_common_names(open_alleles(path)) for path in paths(alleles_of)])
         if len(files) == 1 and is_alignment_file(files[0]):
             samples.count(AlignmentFile(files[0], optional_path(index)), output, known)
@@ -148,7 +155,8 @@ def _write_sum(inputs: Inputs, lanes: list[SiteFile[Counts]], output: Path) -> N
     alleles = None
     if holds_alleles(output) and all_have_alleles(lanes, f"{shown(output)} gets none"):
         alleles = (_sum_alleles(inputs, lanes, window) for window in inputs.windows(lanes, with_alleles=True))
-    write_counts(output, _sum_lanes(inputs, lanes, about["stranded"]), inputs.contigs, about, alleles)
+    bins = map(add_bins, inputs.read_bins(lanes)) if all(lane.bins for lane in lanes) else None
+    write_counts(output, _sum_lanes(inputs, lanes, about["stranded"]), inputs.contigs, about, alleles, bins)
 
 
 def _sum_alleles(inputs: Inputs, lanes: list[SiteFile[Counts]], window: Span) -> AlleleCounts:

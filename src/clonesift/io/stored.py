@@ -1,15 +1,16 @@
 """Stored tables of sites: Parquet, with a row group for each block and a header in the metadata.
 
-A Parquet file holds one table, and its footer says where the parts of that lie. So a second table, of
-alleles, lies as a whole Parquet file just before that footer, where any other reader passes over it.
+A Parquet file holds one table, and its footer says where the parts of that lie. So each further table, of
+alleles or of bins, lies as a whole Parquet file before that footer, where any other reader passes over it.
 """
 
 import json
 import os
 import shutil
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -30,7 +31,7 @@ from clonesift.io.text import leading_bytes
 T = TypeVar("T", bound=Sites)
 Columns = Mapping[str, NDArray[Any]]
 
-FORMAT_VERSION = 2  # It adds the alleles. A file that has none is still written as version 1.
+FORMAT_VERSION = 2  # It adds the alleles and the bins. A file that has neither is still written as version 1.
 HEADER_KEY = b"clonesift"
 
 
@@ -59,12 +60,12 @@ def write_stored(
     contigs: Contigs,
     about: Mapping[str, Any],
     parts: Iterable[T],
-    alleles: tuple[StoredTable[Any], Iterable[Any]] | None = None,
+    **further: tuple[StoredTable[Any], Iterable[Any] | None],
 ) -> None:
-    """Write a table of sites as Parquet, part by part, and then a table of `alleles` if there is one.
+    """Write a table of sites as Parquet, part by part, and then each `further` table that has parts.
 
-    `about` goes into the header. It and the alleles are read after the last site, so they may grow on the
-    way.
+    Those are named as the fields of `SiteFile` that they are read into. `about` goes into the header. It and
+    the further tables are read after the last site, so they may grow on the way.
     """
     with (
         replacing(path) as draft,
@@ -74,33 +75,41 @@ def write_stored(
         for block in in_blocks(parts):
             writer.write_table(_to_arrow(block, table.to_columns(block)))
         header = header_of(table.kind, {"contigs": list(contigs.items()), **about})
-        if alleles:
-            inner, start = draft.with_name("alleles"), file.tell()
-            write_stored(inner, alleles[0], contigs, {}, alleles[1])
+        for name, (inner_table, inner_parts) in further.items():
+            if inner_parts is None:
+                continue
+            inner, start = draft.with_name(name), file.tell()
+            write_stored(inner, inner_table, contigs, {}, inner_parts)
             with inner.open("rb") as written:
                 shutil.copyfileobj(written, file)
             inner.unlink()
-            header |= {"format_version": FORMAT_VERSION, "alleles_at": [start, file.tell()]}
+            header |= {"format_version": FORMAT_VERSION, f"{name}_at": [start, file.tell()]}
+            header["further_tables"] = header.get("further_tables", 0) + 1
         writer.add_key_value_metadata({HEADER_KEY: json.dumps(header)})
 
 
-def open_stored(path: Path, table: StoredTable[T], alleles: StoredTable[Any]) -> SiteFile[T]:
+def open_stored(path: Path, table: StoredTable[T], **further: StoredTable[Any]) -> SiteFile[T]:
     """Open a stored file. Only its footers are read now, and each block when it is asked for."""
     # The file is opened anew for each block, as a panel may have more normals than a process has handles.
     file = _open_table(path, table, lambda: pa.OSFile(os.fsencode(path)))
     with reading(path):
         if "stranded" not in file.about:
             raise ValueError("its header is not whole")
-        if file.about["format_version"] == 1:
-            return file
-        start, end = file.about["alleles_at"]
+        places = {name: file.about[f"{name}_at"] for name in further if f"{name}_at" in file.about}
+        if file.about["format_version"] > 1 and len(places) != file.about.get("further_tables", 1):
+            raise ValueError("its header is not whole")
+    opened: dict[str, Any] = {
+        name: _open_table(path, further[name], partial(_open_part, path, place))
+        for name, place in places.items()
+    }
+    return replace(file, **opened)
 
-    def open_alleles() -> Any:
-        with pa.memory_map(os.fsencode(path)) as whole:
-            whole.seek(start)
-            return pa.BufferReader(whole.read_buffer(end - start))
 
-    return replace(file, alleles=_open_table(path, alleles, open_alleles))
+def _open_part(path: Path, place: Sequence[int]) -> Any:
+    start, end = place
+    with pa.memory_map(os.fsencode(path)) as whole:
+        whole.seek(start)
+        return pa.BufferReader(whole.read_buffer(end - start))
 
 
 def _writer(file: Any, table: StoredTable[T]) -> Any:
@@ -159,7 +168,7 @@ def _open_table(path: Path, table: StoredTable[T], open_source: Callable[[], Any
 
 
 def header_of(kind: str, about: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the header of a stored file that has no alleles, with the stage's warnings so far."""
+    """Return the header of a stored file that has one table, with the stage's warnings so far."""
     identity = {"kind": kind, "format_version": 1, "clonesift_version": __version__}
     return identity | dict(about) | {"warnings": stage_warnings()}
 

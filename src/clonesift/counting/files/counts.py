@@ -11,12 +11,14 @@ from clonesift.core.errors import InputError
 from clonesift.core.sites import SiteFile, Sites
 from clonesift.core.warnings import inherit_warnings
 from clonesift.counting.allele_counts import FEATURES, NO_ALLELE_COUNTS, AlleleCounts
+from clonesift.counting.depth_bins import CountedBins
 from clonesift.counting.files.count_text import (
     STRANDED_COLUMNS,
     UNSTRANDED_COLUMNS,
     read_count_text,
     write_count_text,
 )
+from clonesift.counting.files.stored_bins import stored_bins
 from clonesift.counting.result import NO_COUNTS, Counts
 from clonesift.io.stored import Columns, StoredTable, is_stored, open_stored, write_stored
 from clonesift.io.stored_alleles import stored_alleles
@@ -35,7 +37,7 @@ def open_counts(path: Path, *, only_start: bool = False) -> SiteFile[Counts]:
     The stage inherits the file's warnings.
     """
     if is_stored(path):
-        counts = open_stored(path, _stored_counts(STRANDED_COLUMNS), _ALLELE_COUNTS)
+        counts = _open_stored_counts(path)
         inherit_warnings(counts.about["warnings"])
         return counts
     inherit_warnings(read_warnings_beside(path))
@@ -44,7 +46,7 @@ def open_counts(path: Path, *, only_start: bool = False) -> SiteFile[Counts]:
 
 def open_alleles(path: Path) -> SiteFile[Counts]:
     """Open a count file for its alleles alone, so that the stage does not inherit its warnings."""
-    counts = open_stored(path, _stored_counts(STRANDED_COLUMNS), _ALLELE_COUNTS) if is_stored(path) else None
+    counts = _open_stored_counts(path) if is_stored(path) else None
     if counts is None or not counts.alleles:
         raise InputError(f"has no counts of indels. {ALLELES_REMEDY}", path)
     return counts
@@ -56,16 +58,19 @@ def write_counts(
     contigs: Contigs,
     about: Mapping[str, Any],
     alleles: Iterable[AlleleCounts] | None = None,
+    bins: Iterable[CountedBins] | None = None,
 ) -> None:
     """Write counts as Parquet or TSV, according to the suffix of `path`.
 
     `about` is the metadata that Parquet stores. Its key `stranded` is required, and decides the columns.
-    Only Parquet takes `alleles`, which are read after the last of `tables`.
+    Only Parquet takes `alleles` and `bins`, which are read after the last of `tables`.
     """
     cells = STRANDED_COLUMNS if about["stranded"] else UNSTRANDED_COLUMNS
     if holds_alleles(path):
-        second_table = None if alleles is None else (_ALLELE_COUNTS, alleles)
-        write_stored(path, _stored_counts(cells), contigs, about, tables, second_table)
+        sites = _stored_counts(cells)
+        write_stored(
+            path, sites, contigs, about, tables, alleles=(_ALLELE_COUNTS, alleles), bins=(stored_bins(), bins)
+        )
     else:
         write_count_text(path, tables, cells)
         write_warnings_beside(path)
@@ -73,6 +78,10 @@ def write_counts(
 
 def holds_alleles(output: Path) -> bool:
     return output.suffix.lower() == ".parquet"
+
+
+def _open_stored_counts(path: Path) -> SiteFile[Counts]:
+    return open_stored(path, _stored_counts(STRANDED_COLUMNS), alleles=_ALLELE_COUNTS, bins=stored_bins())
 
 
 def _stored_counts(cells: Mapping[str, tuple[int, int]]) -> StoredTable[Counts]:

@@ -15,6 +15,7 @@ from clonesift.core.primers import Primers
 from clonesift.core.reads import Reads
 from clonesift.counting.model import kernel
 from clonesift.counting.model.alleles.counter import AlleleCounter
+from clonesift.counting.model.binning import BinCounter
 from clonesift.counting.model.filters import filter_reads
 from clonesift.counting.model.masking import insert_bounds_of
 from clonesift.counting.model.mates import with_mates
@@ -33,11 +34,14 @@ class ContigCounter:
     # How many of the reads that touch the targets were counted, and how many each filter removed.
     filter_reasons: Counter[str] = field(default_factory=Counter)
     alleles: AlleleCounter | None = None  # It is given the same reads.
+    bins: BinCounter | None = None  # It is given the reads off the targets too.
     masked: int = 0  # How many counted reads had a primer masked.
     _pending: Counts = NO_COUNTS  # The sites that a later read may still add to.
 
     def count(self, batches: Iterable[Reads]) -> Iterator[Counts]:
         """Yield the counts of every site that has any, in order of position."""
+        if self.bins:
+            batches = self.bins.tallied(batches, self.options)
         if self.targets is not None:
             targets = self.targets
             batches = (

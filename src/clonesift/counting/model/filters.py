@@ -12,7 +12,12 @@ COUNTED = "counted"
 
 
 def filter_reads(reads: Reads, options: CountOptions, filter_reasons: Counter[str]) -> Reads:
-    """Return the reads that pass every filter.
+    """Return the reads that pass every filter, and tally them as `passes_filters` does."""
+    return reads.select(passes_filters(reads, options, filter_reasons))
+
+
+def passes_filters(reads: Reads, options: CountOptions, filter_reasons: Counter[str]) -> Bools:
+    """Tell which reads pass every filter.
 
     Each read is tallied in `filter_reasons`, under the first filter that it fails or else under COUNTED.
     """
@@ -31,4 +36,4 @@ def filter_reads(reads: Reads, options: CountOptions, filter_reasons: Counter[st
         filter_reasons[reason] += int(np.count_nonzero(failed & kept))
         kept &= ~failed
     filter_reasons[COUNTED] += int(np.count_nonzero(kept))
-    return reads.select(kept)
+    return kept

@@ -11,6 +11,8 @@ from clonesift.core.arrays import Bools, Floats
 from clonesift.core.contigs import Contigs
 from clonesift.core.sites import BASES, SiteFile, Sites
 from clonesift.core.warnings import inherit_warnings
+from clonesift.counting.depth_bins import CountedBins
+from clonesift.counting.files.stored_bins import stored_bins
 from clonesift.io.site_text import by_contig, held_in_memory, read_sites
 from clonesift.io.stored import Columns, StoredTable, is_stored, open_stored, write_stored
 from clonesift.io.stored_alleles import stored_alleles
@@ -61,10 +63,17 @@ def write_panel(
     contigs: Contigs,
     about: Mapping[str, Any],
     alleles: Iterable[PanelAlleles] | None = None,
+    bins: Iterable[CountedBins] | None = None,
 ) -> None:
-    """Store a panel as Parquet. `panels` are its windows in order, and `about` goes into the metadata."""
-    second_table = None if alleles is None else (_STORED_ALLELES, alleles)
-    write_stored(path, _stored_panel(), contigs, about, panels, second_table)
+    """Store a panel as Parquet. `panels` are its windows in order, and `about` goes into the metadata.
+
+    `bins` have a column for each of the `normals_with_bins` that `about` counts.
+    """
+    further: dict[str, Any] = {
+        "alleles": (_STORED_ALLELES, alleles),
+        "bins": (stored_bins(about.get("normals_with_bins", 0)), bins),
+    }
+    write_stored(path, _stored_panel(), contigs, about, panels, **further)
 
 
 def open_panel(path: Path) -> SiteFile[Panel]:
@@ -74,7 +83,7 @@ def open_panel(path: Path) -> SiteFile[Panel]:
     `original` in the result's `about`. The stage inherits the panel's warnings.
     """
     if is_stored(path):
-        panel = open_stored(path, _stored_panel(), _STORED_ALLELES)
+        panel = open_stored(path, _stored_panel(), alleles=_STORED_ALLELES, bins=stored_bins())
         inherit_warnings(f"the panel of normals: {text}" for text in _abridged(panel.about["warnings"]))
         return panel
     expected = "header of an AmpliSolve error table. Make a panel with `clonesift amplisolve fit`"

@@ -12,6 +12,7 @@ from clonesift.core.intervals import Span
 from clonesift.core.sites import SiteFile, Sites, union
 from clonesift.core.warnings import collecting_warnings, warn
 from clonesift.counting.allele_counts import AlleleCounts
+from clonesift.counting.depth_bins import side_by_side
 from clonesift.counting.inputs import Inputs
 from clonesift.counting.options import CountOptions
 from clonesift.counting.result import Counts
@@ -51,7 +52,7 @@ def fit_panel(
 
     For AmpliSolve the panel stores an error rate for each site, strand and base. For sift it stores the
     normals' pooled counts, how much they vary between normals, and which alleles some normals really have,
-    for indels too.
+    for indels too. For copy number it stores each normal's bins of depth.
     Use normals that were sequenced with the same assay as the samples to call, and ten or more if you can.
 
     Parameters
@@ -115,7 +116,9 @@ def fit_panel(
     if not normal_paths and not (fasta and targets):
         raise InputError("a panel needs --normal or, for a constant error rate, both --fasta and --targets")
     with Inputs(fasta, targets, one_based) as inputs:
-        samples = Samples(inputs, counting, optional_path(primers), threads, with_alleles=True)
+        samples = Samples(
+            inputs, counting, optional_path(primers), threads, with_alleles=True, with_bins=True
+        )
         all_normals = [samples.open(path) for path in normal_paths]
         inputs.require_bases(all_normals)
         stranded = _have_strands(all_normals)
@@ -131,12 +134,14 @@ def fit_panel(
             "normals": len(amplisolve_normals),
             "stranded": stranded,
             "fingerprints": fingerprints,
+            "normals_with_bins": sum(bool(normal.bins) for normal in all_normals),
         }
         regions = _fit_regions(inputs, all_normals, amplisolve_normals, options)
         has_alleles = bool(all_normals) and all_have_alleles(all_normals, "the panel serves only SNVs")
         alleles = _fit_alleles(inputs, all_normals) if has_alleles else None
         regions = _add_fingerprints(regions, all_normals, fingerprints)
-        write_panel(output, regions, inputs.contigs, metadata, alleles)
+        bins = map(side_by_side, inputs.read_bins(all_normals)) if metadata["normals_with_bins"] else None
+        write_panel(output, regions, inputs.contigs, metadata, alleles, bins)
 
 
 def _have_strands(normals: list[SiteFile[Counts]]) -> bool:
