@@ -8,6 +8,7 @@ from clonesift.cli import flags
 from clonesift.simulate.options import (
     ArrayOptions,
     CohortOptions,
+    ExomeOptions,
     GenomeOptions,
     MixtureOptions,
     MutationOptions,
@@ -57,6 +58,19 @@ def genome(output: Path, options: GenomeOptions) -> None:
     from clonesift.simulate.genome import write_genome
 
     write_genome(output, options)
+
+
+@command.command()
+@flags.output_folder
+@flags.options_of(ExomeOptions, "options")
+def exome(output: Path, options: ExomeOptions) -> None:
+    """Write hybrid-capture reads of a two-clone tumour and its normal.
+
+    With them come samplesheet.tsv, reference.fa, targets.bed and the truth.
+    """
+    from clonesift.simulate.genome import write_exome
+
+    write_exome(output, options)
 
 
 @command.command()

@@ -1,4 +1,4 @@
-"""The options of the four simulators."""
+"""The options of the simulators."""
 
 from dataclasses import dataclass
 
@@ -83,6 +83,21 @@ class GenomeOptions(Options):
     switch_rate: float = option(
         0.02, "Fraction of the heterozygous SNPs at which the phase has a switch error.", high=1
     )
+    seed: int = option(1, "Seed of the random numbers.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExomeOptions(Options):
+    purity: float = option(0.6, "Fraction of the cells that are tumour cells.", low=0.01, high=1)
+    minor: float = option(
+        0.3, "Fraction of the tumour cells that are in the smaller clone.", high=1, exclusive=True
+    )
+    genome_size: int = option(20_000_000, "Length of the genome in bases.", low=100_000, high=1e8)
+    targets: int = option(1500, "Number of captured exons, each of about 200 bases.", low=1, high=100_000)
+    depth: float = option(100.0, "Typical depth of the tumour on target.", high=5000, exclusive=True)
+    normal_depth: float = option(60.0, "Typical depth of the normal on target.", high=5000, exclusive=True)
+    off_target: float = option(0.25, "Fraction of the fragments that were not captured.", high=0.9)
+    snvs: int = option(100, "Expected number of somatic SNVs on target.", high=1000)
     seed: int = option(1, "Seed of the random numbers.")
 
 

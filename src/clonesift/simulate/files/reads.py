@@ -16,6 +16,7 @@ from clonesift.io.output import replacing
 _LETTERS = np.frombuffer(b"ACGTN", np.uint8)
 _CODES = np.array([1, 2, 4, 8, 15], np.uint8)  # BAM's codes for those letters.
 _LINE = 60
+_FAST_BAM = ["-O", "bam", "-l", "1"]  # The default compression would take longer than the simulation.
 _NAME_DIGITS = 10
 _LONGEST_PROPER = 1000  # Chosen by us: the longest template that the simulated aligner calls a proper pair.
 # CIGAR operations and flags (SAM specification, section 1.4).
@@ -45,7 +46,7 @@ def write_reads(path: Path, genome: Mapping[str, Ints], pairs: Iterable[ReadPair
                 file.writelines(_records(batch, written))
                 written += len(batch.starts)
         format_options = (
-            ["-O", "cram", "--reference", str(fasta.absolute())] if path.suffix == ".cram" else ["-O", "bam"]
+            ["-O", "cram", "--reference", str(fasta.absolute())] if path.suffix == ".cram" else _FAST_BAM
         )
         # htslib reads BAM with no compression, but warns that it has no end marker.
         with htslib_errors(path, "cannot be written", "Check its folder"):

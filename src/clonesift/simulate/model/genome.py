@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from clonesift.core.arrays import Floats
+from clonesift.core.arrays import Floats, Ints
 from clonesift.core.reads import ReadPairs
 from clonesift.core.sites import UNKNOWN
 from clonesift.counting.model.snps import Snps
@@ -123,11 +123,8 @@ class SimulatedGenome:
         def relative_yield(gc_content: Floats | float) -> Floats:
             return np.asarray(np.exp(-(((gc_content - library.best_gc) / library.width) ** 2)))
 
-        count = int(random.poisson(rate * len(bases) / relative_yield(_MEAN_GC)))
-        for done in range(0, count, _BATCH):
-            start = random.integers(0, len(bases), min(_BATCH, count - done))
-            size = np.maximum(random.normal(_FRAGMENT, _FRAGMENT_SD, len(start)).astype(np.int64), _READ)
-            is_inside = start + size <= len(bases)
+        for start, size in self._fragments(chromosome, rate / float(relative_yield(_MEAN_GC)), library):
+            is_inside = (start >= 0) & (start + size <= len(bases))
             start, end = start[is_inside], (start + size)[is_inside]
             kept = random.random(len(start)) < relative_yield((gc[end] - gc[start]) / (end - start))
             read_starts = np.column_stack([start, end - _READ])[kept & (gaps[end] == gaps[start])]
@@ -140,3 +137,19 @@ class SimulatedGenome:
             quality = np.where(self._is_repeat[aligned // _REPEAT], 0, 60)
             starts, is_reverse = aligned - self._origins[contigs], is_inverted ^ [False, True]
             yield ReadPairs(contigs, starts, is_reverse, clips, quality, *misread(reads, random))
+
+    def _fragments(
+        self, chromosome: Chromosome, rate: float, library: LibraryBias
+    ) -> Iterator[tuple[Ints, Ints]]:
+        """Yield batches of fragments' starts and sizes, at `rate` fragments per base before any GC bias."""
+        length = len(chromosome.bases)
+        for count in batch_sizes(int(self._random.poisson(rate * length))):
+            yield self._random.integers(0, length, count), fragment_sizes(self._random, count, _FRAGMENT)
+
+
+def batch_sizes(total: int) -> Iterator[int]:
+    return (min(_BATCH, total - done) for done in range(0, total, _BATCH))
+
+
+def fragment_sizes(random: np.random.Generator, count: int, mean: int) -> Ints:
+    return np.maximum(random.normal(mean, _FRAGMENT_SD, count).astype(np.int64), _READ)
