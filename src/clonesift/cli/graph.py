@@ -71,12 +71,19 @@ def count(**given: Any) -> None:
 @click.option(
     "--snps", type=flags.FILE, help="A table of allele counts at SNPs, or FACETS's snp-pileup output."
 )
+@click.option("--case", type=flags.FILE, help="A tumour's .parquet counts, which have both bins and SNPs.")
+@click.option("--control", type=flags.FILE, help="With --case: the .parquet counts of the patient's normal.")
+@click.option("--case-name", help="The case's name in warnings.  [default: its file's name]")
+@click.option("--control-name", help="The control's name in warnings.  [default: its file's name]")
 @click.option("--sample", help="The sample to take, if the table's column `sample` names several.")
 @click.option(
     "--normals",
+    "--panel",
+    "normals",
     type=flags.FILE,
     multiple=True,
-    help="A table of normal samples' bins, as the reference for depth. Repeat it for several tables.",
+    help="A table of normal samples' bins, as the reference for depth. With --case, a panel of normals or "
+    "another normal's counts. Repeat it for several files.",
 )
 @_breakpoints
 @click.option("--sex", help="The patient's sex: XX, XY, female or male.  [default: from the data]")
@@ -85,7 +92,7 @@ def count(**given: Any) -> None:
 def segment(**given: Any) -> None:
     """Normalise depth, and cut where it or the B-allele frequency steps.
 
-    Give either --bins or --snps, of a genome, an exome or a panel. docs/segments.md describes the tables.
+    Give --bins, --snps or --case, of a genome, an exome or a panel. docs/segments.md describes the tables.
     """
     from clonesift.copy_number.segments.segmenting import cut_segments
 
