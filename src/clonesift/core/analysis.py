@@ -61,6 +61,7 @@ class Analysis:
     needs: str = ""  # Ends "NAME cannot run: it needs ...". Empty if it only serves others, and is no tool.
     is_default_on_genomes: bool = True
     combines: Sequence[str] = ()  # It runs whenever these tools all do, and naming it names them.
+    needs_on_targets: Sequence[str] = ()  # Tools that come with it, unless the assay is a genome.
     is_caller: bool = False  # It calls variants from base counts, and writes a VCF for each sample.
 
     # The checks before any work, beside those of `files`.

@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from clonesift.core.cohort import Cohort
+from clonesift.core.contigs import Contigs
+from clonesift.core.intervals import Targets
 from clonesift.core.jobs import Job
 from clonesift.core.options import Options, option
 
@@ -38,7 +40,10 @@ class Run:
     inspected: dict[str, Any] = field(default_factory=dict)  # What each `InputFile.check` returned, by name.
     unstranded: set[str] = field(default_factory=set)  # Samples whose counts have no strands.
     without_ref_bases: set[str] = field(default_factory=set)  # Samples that rely on the panel's bases.
+    without_bins: set[str] = field(default_factory=set)  # Samples whose counts have no bins of depth.
     sites: int | None = None  # In the targets, or else in the reference.
+    targets: Targets | None = None
+    contigs: Contigs = field(default_factory=dict)  # The reference's.
 
     # From the plan so far.
     has_caller: bool = False  # Some chosen tool calls variants from base counts.
