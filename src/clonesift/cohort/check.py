@@ -82,6 +82,7 @@ class _Check(ExitStack):
 
         if inputs.targets or inputs.reference:
             run.sites = inputs.targets.size if inputs.targets else sum(filter(None, inputs.contigs.values()))
+        run.targets, run.contigs = inputs.targets, inputs.contigs
         plan, problems = plan_run(run)
         self.problems += problems
         for analysis in () if self.problems else ANALYSES:
@@ -155,6 +156,8 @@ class _Check(ExitStack):
         counts = open_counts(path, only_start=True)
         if not counts.about["stranded"]:
             self.run.unstranded.add(row.sample)
+        if not (counts.bins and counts.bins.blocks):
+            self.run.without_bins.add(row.sample)
         if inputs.reference:
             inputs.with_common_names(counts)
         elif "fasta" not in self.paths:

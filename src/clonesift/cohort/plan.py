@@ -38,5 +38,7 @@ def _chosen_tools(run: Run) -> set[str]:
         chosen = {name for name, tool in TOOLS.items() if tool.is_default_on_genomes or run.assay != "genome"}
         why = "it is no default on a genome. Give --targets, or name it in --tools"
     chosen |= {name for name, tool in TOOLS.items() if tool.combines and chosen.issuperset(tool.combines)}
+    if run.assay != "genome":
+        chosen |= {needed for name in chosen for needed in TOOLS[name].needs_on_targets}
     run.notes += [f"{name} does not run: {why}" for name in TOOLS if name not in chosen]
     return chosen

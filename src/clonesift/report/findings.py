@@ -27,6 +27,12 @@ def findings(sample: SampleResults, variants: Sequence[ReportedVariant]) -> Iter
         yield f"{line} The limit of detection is {listed(phrases)}." if phrases else line
     if sample.fit and sample.fit.summary["fractions"]:
         yield " ".join(_clones(sample, sample.fit))
+    elif (ratios := sample.log_ratios) and np.isfinite(ratios.log2).any():
+        gains, losses = (int(np.count_nonzero(ratios.call == call)) for call in ("gain", "loss"))
+        yield (
+            f"Depth shows {counted(gains, 'gained segment')} and {counted(losses, 'lost segment')}. "
+            "The purity is not known, and so neither are their copies."
+        )
     placements = [variant.placement for variant in variants if variant.placement]
     if placed := Counter(
         placement.clones for placement in placements if placement.probability >= MIN_FIT_PROBABILITY
@@ -102,6 +108,11 @@ def _clones(sample: SampleResults, fit: Fit) -> Iterator[str]:
     yield f"Tumour cells are {percent(shares.sum())} of the sample" + (
         f", with ploidy {ploidy:.1f}." if ploidy else "."
     )
+    if (doubled := fit.summary.get("doubled")) is not None:
+        yield f"Their genome has {'' if doubled else 'not '}doubled."
+    altered, loh = fit.summary.get("altered_share"), fit.summary.get("loh_share")
+    if altered is not None and loh is not None:
+        yield f"Copy number is altered on {percent(altered)} of it, and {percent(loh)} has LOH."
     if len(shares) == 1:
         yield "Copy number shows one clone."
     else:

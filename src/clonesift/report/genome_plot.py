@@ -1,4 +1,4 @@
-"""A fit along the genome: breakpoints, depth, allele ratio, and each clone's copies."""
+"""Along the genome: a fit's breakpoints, depth, allele ratio and copies, or else gains and losses."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -11,12 +11,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from clonesift.copy_number.graph.result import Fit, Junction
+from clonesift.copy_number.segments.files.log_ratios import LogRatios
 from clonesift.core.arrays import Floats
 from clonesift.core.contigs import natural_order
-from clonesift.report.drawing import CLONE_COLOURS, GREY, INK, MANY, RED, WIDTH, as_svg, clone_colour
+from clonesift.report.drawing import BLUE, CLONE_COLOURS, GREY, INK, MANY, RED, WIDTH, as_svg, clone_colour
 from clonesift.report.words import carriers
 
 _IN_VIEW = 0.98  # The share of the genome that the axes of copies hold.
+_LOWEST_LOG2 = -4.0  # A homozygous deletion is drawn no lower.
 _NAMED = 0.018  # The share of the genome that a contig's name takes up.
 
 
@@ -61,10 +63,31 @@ def genome(fit: Fit, junctions: Sequence[Junction]) -> Figure:
     return figure
 
 
+@as_svg
+def gains_and_losses(ratios: LogRatios) -> Figure:
+    figure, layout = Figure((WIDTH, 2.8)), _Layout(ratios)
+    axes = figure.subplots()
+    layout.shade(axes)
+    layout.name(axes)
+    axes.axhline(0, color=INK, linewidth=0.6)
+    log2 = np.maximum(ratios.log2, _LOWEST_LOG2)
+    low, high = np.maximum(ratios.interval, _LOWEST_LOG2)
+    for call, colour in (("gain", RED), ("neutral", GREY), ("loss", BLUE)):
+        if (rows := ratios.call == call).any():
+            layout.bars(axes, np.where(rows, log2, np.nan), color=colour, linewidth=2.5)
+            middles = layout.middles[rows]
+            axes.vlines(middles, low[rows], high[rows], colour, linewidth=0.8, rasterized=len(rows) > MANY)
+            axes.scatter(middles, log2[rows], 14, colour, label=call, rasterized=len(rows) > MANY)
+    reach = max(np.nanmax(abs(log2)) + 0.3, 1)
+    axes.set(ylabel="Depth, as a log2 ratio", ylim=(-reach, reach))
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=3, borderaxespad=0)
+    return figure
+
+
 class _Layout:
     """The contigs laid end to end along the x axis."""
 
-    def __init__(self, fit: Fit) -> None:
+    def __init__(self, fit: Fit | LogRatios) -> None:
         self._names = natural_order(set(fit.contig.tolist()))
         self._edges = np.cumsum([0, *(fit.end[fit.contig == name].max() for name in self._names)])
         self.offsets, self.length = (
@@ -73,6 +96,7 @@ class _Layout:
         )
         offsets = np.array([self.offsets[name] for name in fit.contig.tolist()])
         self._start, self._end = offsets + fit.start, offsets + fit.end
+        self.middles = (self._start + self._end) / 2
         self._is_heavy = len(offsets) > MANY / 5
 
     def shade(self, axes: Axes) -> None:
@@ -110,9 +134,15 @@ class _Layout:
         """Draw a dot for each segment. A short segment is noisier, and gets a smaller one."""
         spans = self._end - self._start
         sizes = np.clip(spans / np.quantile(spans + 1, 0.9), 0.25, 1) * min(60, 600 / len(spans) ** 0.5)
-        middles = (self._start + self._end) / 2
         axes.scatter(
-            middles, values, sizes, GREY, alpha=0.6, linewidths=0, label="observed", rasterized=self._is_heavy
+            self.middles,
+            values,
+            sizes,
+            GREY,
+            alpha=0.6,
+            linewidths=0,
+            label="observed",
+            rasterized=self._is_heavy,
         )
 
     def bars(self, axes: Axes, values: Floats, linewidth: float = 1.4, **style: Any) -> None:

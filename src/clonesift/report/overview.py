@@ -19,6 +19,9 @@ _HEADERS: dict[str, dict[str, Any]] = {
     "purity": {"title": "Purity", "description": "Share of tumour cells", "format": "{:.2f}", "max": 1},
     "ploidy": {"title": "Ploidy", "description": "Mean copies in a tumour cell", "format": "{:.2f}"},
     "clones": {"title": "Clones", "description": "Clones that copy number shows", "format": "{:.0f}"},
+    "doubled": {"title": "Doubled", "description": "Whether the whole genome has doubled"},
+    "altered_share": {"title": "Altered", "description": "Share of the genome", "format": "{:.2f}", "max": 1},
+    "loh_share": {"title": "LOH", "description": "Share of the genome", "format": "{:.2f}", "max": 1},
     "call_rate": {"title": "Call rate", "description": "Of the SNP array", "format": "{:.4f}", "max": 1},
     "warnings": {"title": "Warnings", "description": "On the patient's page", "format": "{:.0f}"},
     "other_warnings": {"title": "Method warnings", "description": "Stored in results", "format": "{:.0f}"},
@@ -28,6 +31,7 @@ _HEADERS: dict[str, dict[str, Any]] = {
 def overview(sample: SampleResults, variants: Sequence[ReportedVariant]) -> dict[str, Any]:
     """Sum a sample up in a few values that JSON can hold. What is unknown is None."""
     fractions = sample.fit.fractions if sample.fit and sample.fit.summary["fractions"] else None
+    summary = sample.fit.summary if sample.fit else {}
     depth, titles = median_depth(sample), [caution.title for caution in cautions(sample)]
     lead = next(iter(sample.callers), None)
     called = [variant for variant in variants if lead and variant.is_called_by(lead)]
@@ -38,8 +42,9 @@ def overview(sample: SampleResults, variants: Sequence[ReportedVariant]) -> dict
         "indels": None if lead in (None, *SNV_CALLERS) else sum(variant.is_indel for variant in called),
         "depth": None if math.isnan(depth) else depth,
         "purity": None if fractions is None else float(1 - fractions[0]),
-        "ploidy": sample.fit.summary.get("ploidy") if sample.fit else None,
+        "ploidy": summary.get("ploidy"),
         "clones": None if fractions is None else len(fractions) - 1,
+        **{key: summary.get(key) for key in ("doubled", "altered_share", "loh_share")},
         "cautions": list(dict.fromkeys(filter(None, titles))),
         "other_warnings": titles.count(""),
         "methods": list(sample.by_analysis),

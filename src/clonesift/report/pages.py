@@ -6,7 +6,9 @@ from functools import cache
 from typing import Any
 
 import jinja2
+import numpy as np
 
+from clonesift.copy_number.segments.files.log_ratios import LogRatios
 from clonesift.core.version import __version__
 from clonesift.core.warnings import stage_warnings
 from clonesift.report import array_plots, clone_plots, genome_plot, snv_plots, words
@@ -18,6 +20,7 @@ from clonesift.report.variants import ReportedVariant
 
 Sample = tuple[SampleResults, Sequence[ReportedVariant]]
 
+_MOST_CHANGES = 500
 _MOST_NAMED = 4  # A warning of more samples gives only their number.
 
 
@@ -106,13 +109,28 @@ def _section(sample: SampleResults, variants: Sequence[ReportedVariant], rows: i
         section["fractions"] = snv_plots.fractions(variants, sample.callers[0])
     if any(coverage.limits.shares[-1] for coverage in sample.coverage.values()):
         section["limits"] = snv_plots.limits(sample.coverage)
-    if fit := sample.fit:
+    # A mixture's copies say more than log ratios do.
+    if (ratios := sample.log_ratios) and not sample.has_mixture:
+        section["changes"] = _changes(ratios)
+    elif fit := sample.fit:
         section["genome"] = genome_plot.genome(fit, sample.junctions)
         if fit.summary["fractions"]:
             section |= {"proportions": clone_plots.proportions(fit), "mixtures": list(_mixtures(sample))}
     if placements := [variant.placement for variant in variants if variant.placement]:
         section["cell_fractions"] = clone_plots.cell_fractions(placements, sample.agreement[0]["fractions"])
     return section
+
+
+def _changes(ratios: LogRatios) -> dict[str, Any]:
+    """Describe the gains and losses. If they are many, the table keeps the most certain."""
+    changed = ratios.changed
+    rows = np.sort(changed[np.argsort(-abs(ratios.log2 / ratios.log2_se)[changed])[:_MOST_CHANGES]])
+    columns = (ratios.contig, ratios.start + 1, ratios.end, ratios.call, ratios.log2, *ratios.interval)
+    return {
+        "plot": genome_plot.gains_and_losses(ratios) if np.isfinite(ratios.log2).any() else None,
+        "rows": list(zip(*(column[rows].tolist() for column in columns), strict=True)),
+        "left_out": len(changed) - len(rows),
+    }
 
 
 def _mixtures(sample: SampleResults) -> Iterator[dict[str, Any]]:
@@ -156,6 +174,8 @@ def _methods(samples: Sequence[SampleResults], array_options: Mapping[str, Any] 
             found.setdefault(method, {}).update(
                 {f"{sample.name}: {name}": settings for name, settings in groups.items()}
             )
+        if sample.log_ratios:
+            found["segments"] = {}
         if sample.fit:
             summary = sample.fit.summary
             settings = {"version": summary.get("clonesift_version"), **summary.get("options", {})}

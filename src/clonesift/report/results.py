@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from clonesift.bcrgt.result import ArrayCheck, BatchSummary
 from clonesift.copy_number.graph.result import Fit, GraphResult, Junction
+from clonesift.copy_number.segments.files.log_ratios import LogRatios
 from clonesift.report.calls import CallSet
 from clonesift.variants.identity.result import SampleCheck
 from clonesift.variants.model.coverage import Coverage
@@ -59,7 +60,16 @@ class SampleResults(Results):
         """All that its results have stored, each once."""
         of_checks = [text for check in self.identity for text in check.warnings]
         of_calls = [text for calls in self.call_sets.values() for text in calls.warnings]
-        return list(dict.fromkeys(of_checks + of_calls + (self.fit.warnings if self.fit else [])))
+        of_copies = [text for result in (self.log_ratios, self.fit) if result for text in result.warnings]
+        return list(dict.fromkeys(of_checks + of_calls + of_copies))
+
+    @property
+    def log_ratios(self) -> LogRatios | None:
+        return self.first_of(LogRatios)
+
+    @property
+    def has_mixture(self) -> bool:
+        return bool(self.fit and self.fit.summary["fractions"])
 
     @property
     def fit(self) -> Fit | None:

@@ -8,6 +8,7 @@ from typing import Any
 from clonesift.copy_number.graph.files.reading import read_fit_files, read_junctions, read_summary
 from clonesift.copy_number.graph.options import GraphOptions
 from clonesift.copy_number.graph.result import GraphResult
+from clonesift.copy_number.segments.analysis import obstacle_to_purity
 from clonesift.copy_number.segments.external.programs import find_program, not_installed
 from clonesift.copy_number.segments.files.breakpoints import read_breakpoints
 from clonesift.copy_number.segments.files.phasing import check_panel, map_table
@@ -47,12 +48,23 @@ def _settings(run: Run) -> dict[str, Any]:
 
 
 def _job(tumour: Sample, run: Run) -> Job | None:
-    """Start from the sheet's segment counts if there are any, and otherwise from the reads."""
+    """Fit the sheet's segment counts, or else those of a genome's reads, or else the segments of its bins."""
     from_sheet = {"breakpoints": tumour.value("breakpoints"), "sex": run.cohort.of_patient(tumour, "sex")}
     if tumour.segments:
         return job_for([tumour]) | from_sheet | {"segments": tumour.segments[0].path}
-    if not (tumour.reads and _takes_reads(run) and (normal := _matched_normal(tumour, run))):
-        return None
+    obstacle = obstacle_to_purity(run)
+    from_bins = not obstacle and any(job["names"][0] == tumour.name for job in run.jobs["segments"])
+    if obstacle and tumour.reads:
+        _note_obstacle(obstacle, run)
+    # --tools graph has the reads counted by segment on any assay, and their breakpoints called.
+    counts_reads = bool(tumour.reads) and (run.assay == "genome" or run.named_tools is not None)
+    normal = _matched_normal(tumour, run) if counts_reads else None
+    if not normal:
+        if counts_reads and not from_bins:
+            run.notes.append(
+                f"graph does not run on '{tumour.name}': it needs reads of the patient's own normal"
+            )
+        return job_for([tumour]) | from_sheet | {"from_bins": True} if from_bins else None
     phased_vcf = run.cohort.of_patient(tumour, "phased_vcf")
     needs_phasing = "phasing_panel" in run.given and not phased_vcf
     from_reads = {
@@ -61,29 +73,24 @@ def _job(tumour: Sample, run: Run) -> Job | None:
         "phased_vcf": phased_vcf,
         "phasing": job_for([normal]) | {"reads": _lanes(normal)} if needs_phasing else None,
         "delly": not from_sheet["breakpoints"] and _calls_breakpoints(tumour, run),
+        "from_bins": from_bins and run.assay != "genome",
     }
     return job_for([tumour, normal]) | from_sheet | from_reads
 
 
-def _takes_reads(run: Run) -> bool:
-    """The model needs whole genomes. It is tried on other reads only if --tools asks for it."""
-    if run.assay == "genome":
-        return True
-    doubt = f"{run.assay} data cannot support its model"
+def _note_obstacle(obstacle: str, run: Run) -> None:
+    doubt = f"{run.assay} data cannot support its model when {obstacle}"
     if run.named_tools is None:
-        run.notes.append(f"graph does not run on the reads: {doubt}. To try all the same, name it in --tools")
-        return False
-    run.notes.append(f"graph runs on the reads as --tools asks, but {doubt}")
-    return True
+        run.notes.append(f"graph does not run on the reads: {doubt}")
+    else:
+        run.notes.append(f"graph runs on the reads as --tools asks, but {doubt}")
 
 
 def _matched_normal(tumour: Sample, run: Run) -> Sample | None:
     """Another patient's control will not do, as the haplotypes come from the normal."""
     normal = run.cohort.control_of(tumour)
-    if normal and normal.reads and normal.patient == tumour.patient and not normal.is_tumour:
-        return normal
-    run.notes.append(f"graph does not run on '{tumour.name}': it needs reads of the patient's own normal")
-    return None
+    is_own = normal and normal.reads and normal.patient == tumour.patient and not normal.is_tumour
+    return normal if is_own else None
 
 
 def _calls_breakpoints(tumour: Sample, run: Run) -> bool:
@@ -167,7 +174,8 @@ GRAPH = Analysis(
             is_glob=True,
         ),
     ],
-    needs="a tumour with segments, or with whole-genome reads and a normal",
+    needs="a tumour with segments, with whole-genome reads and a normal, or with reads on enough targets",
+    needs_on_targets=("segments",),
     sheet_checks={"segments": read_segments, "breakpoints": read_breakpoints},
     parameter_problems=_parameter_problems,
     check_job=_check_phased_sample,
