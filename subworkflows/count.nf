@@ -4,7 +4,7 @@ include { ADD_COUNTS      } from '../modules/add_counts'
 include { COMPILE_KERNELS } from '../modules/compile_kernels'
 include { COUNT_BASES     } from '../modules/count_bases'
 include { indexOf ; locate } from './files'
-include { digestOf ; gather ; inputFile ; jobsOf ; settingOf } from './utils'
+include { digestOf ; gather ; inputFile ; jobsOf } from './utils'
 
 workflow COUNT {
     take:
@@ -22,7 +22,8 @@ workflow COUNT {
     COMPILE_KERNELS(jobs.reads.first().map { _job -> 'count' }, digest)
     reads = jobs.reads.combine(COMPILE_KERNELS.out.archive).map { job, kernels -> [job, locate(job.path), indexOf(job), kernels] }
     tables = jobs.tables.map { job -> [job, locate(job.path), [], []] }
-    COUNT_BASES(reads.mix(tables), reference, inputFile(files, 'primers'), settingOf(plan, 'counting', 'flags'), digest)
+    flags = plan.map { planned -> planned.counting.flags + planned.counting.bin_flags }
+    COUNT_BASES(reads.mix(tables), reference, inputFile(files, 'primers'), flags, digest)
 
     counted = COUNT_BASES.out.counts.map { meta, counts -> [meta.id, counts] }
     ADD_COUNTS(gather(plan.flatMap { planned -> planned.counting.sums }, counted), digest)

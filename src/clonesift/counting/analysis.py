@@ -35,9 +35,11 @@ def counting_options(run: Run) -> CountOptions:
 
 
 def _settings(run: Run) -> dict[str, Any]:
-    bin_flags = ["--no-off-target"] if run.assay == "amplicon" else []
-    flags = run.bed_flags + counting_options(run).as_flags() + bin_flags
-    return {"flags": flags, "sums": list(_sum_jobs(run))}
+    return {
+        "flags": run.bed_flags + counting_options(run).as_flags(),
+        "bin_flags": ["--no-off-target"] if run.assay == "amplicon" else [],
+        "sums": list(_sum_jobs(run)),
+    }
 
 
 def _counted_samples(run: Run) -> list[Sample]:
