@@ -34,7 +34,7 @@ workflow {
     SIFT(plan, COUNT.out.counts, COUNT.out.kernels, reference, PANEL.out.panel, inputs, digests)
     RVD2(plan, COUNT.out.counts, reference, digests)
     AMPLISOLVE(plan, COUNT.out.counts, reference, PANEL.out.panel, digests)
-    GRAPH(plan, COUNT.out.counts, PANEL.out.panel, reference, inputs, digests)
+    GRAPH(plan, COUNT.out.counts, PANEL.out.panel, SIFT.out.vcf, reference, inputs, digests)
     CLONES(SIFT.out.vcf, GRAPH.out.fit, digests)
     BCRGT(plan, reference, inputs, GRAPH.out.fit, digests)
 

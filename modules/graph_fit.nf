@@ -1,4 +1,4 @@
-// Unmixes one tumour's clones from its segment counts and breakpoints.
+// Unmixes one tumour's clones from its segment counts, breakpoints and somatic calls.
 
 include { nameInputs ; shellWords } from '../subworkflows/utils'
 
@@ -7,7 +7,7 @@ process GRAPH_FIT {
     label 'process_memory'
 
     input:
-    tuple val(meta), path(segments, stageAs: 'segments'), path(breakpoints, stageAs: 'breakpoints')
+    tuple val(meta), path(segments, stageAs: 'segments'), path(breakpoints, stageAs: 'breakpoints'), path(calls, stageAs: 'calls')
     val flags
     val digest
 
@@ -17,9 +17,10 @@ process GRAPH_FIT {
 
     script:
     """
-    ${nameInputs([segments, breakpoints])}
+    ${nameInputs([segments, breakpoints, calls])}
     graph_fit.py --segments segments ${shellWords(['--name=' + meta.names[0]])} \\
         ${breakpoints ? '--breakpoints breakpoints' : ''} \\
+        ${calls ? '--vcf calls' : ''} \\
         ${meta.sex ? '--sex ' + meta.sex : ''} \\
         ${shellWords(flags)} ${task.ext.args ?: ''} \\
         -o fit

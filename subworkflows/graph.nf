@@ -14,6 +14,7 @@ workflow GRAPH {
     plan      // value: from PREPARE
     counts    // [ id, counts ]
     panel     // [ panel or [] ]
+    calls     // [ meta, vcf, index ]: sift's
     reference // value: [ fasta, fai, gzi, targets ]
     files     // value: the files that parameters name, by parameter
     digests   // value: of each analysis's code
@@ -74,7 +75,18 @@ workflow GRAPH {
         .filter { job -> job.segments }
         .map { job -> [job, locate(job.segments)] }
         .mix(fromBins, GRAPH_COUNT.out.segments.filter { job, _table -> !job.from_bins })
-    GRAPH_FIT(segments.join(breakpoints), settingOf(plan, 'graph', 'flags'), digestOf(digests, 'graph'))
+    tumours = segments.join(breakpoints).branch { job, _table, _listed ->
+        waiting: job.takes_calls
+        free: true
+    }
+    // A tumour on which sift has failed is fitted without calls.
+    unfitted = tumours.waiting
+        .map { inputs -> [inputs[0].id, inputs] }
+        .join(calls.map { meta, vcf, _index -> [meta.id, vcf] }, remainder: true)
+        .filter { _id, inputs, _vcf -> inputs }
+        .map { _id, inputs, vcf -> inputs + [vcf ?: []] }
+        .mix(tumours.free.map { inputs -> inputs + [[]] })
+    GRAPH_FIT(unfitted, settingOf(plan, 'graph', 'flags'), digestOf(digests, 'graph'))
     written = GRAPH_FIT.out.fit.flatMap { meta, folder ->
         [graph: 'mixture.json', graph_segments: 'segments.tsv', graph_breakpoints: 'breakpoints.tsv'].collect { kind, name -> [meta, kind, fileNamed(folder, name)] }
     }

@@ -217,6 +217,71 @@ def test_the_log_says_how_the_graph_takes_reads(given, jobs, note):
     assert any(note in said for said in plan["notes"])
 
 
+def exome(lines="p,t,1,t.bam\np,n,0,n.bam", bed="c\t0\t100000\n", **parameters):
+    lengths = {"c": 100_000, "d": 30_000}
+    for name in "tnm":
+        bam([read(1)], f"{name}.bam", lengths)
+    reference = fasta(**{contig: "A" * length for contig, length in lengths.items()})
+    text = f"patient,sample,status,bam,counts,control\n{lines}\n"
+    plan = check(text, fasta=reference, targets=write("e.bed", bed), **parameters)
+    assert plan["problems"] == []
+    return plan
+
+
+@pytest.mark.parametrize(
+    ("given", "tools", "note"),
+    [
+        ({}, "segments graph clones", ""),
+        ({"assay": "amplicon"}, "segments graph clones", ""),
+        ({"lines": "p,t,1,t.bam"}, "segments graph clones", ""),
+        ({"lines": "p,t,1,t.bam", "assay": "amplicon"}, "", "these targets need a normal's reads"),
+        ({"lines": "p,t,1,t.bam\nq,m,0,m.bam", "assay": "amplicon"}, "segments graph clones", ""),
+        ({"bed": "c\t0\t20000\n"}, "segments", "20,000 bases, and purity needs 100,000"),
+        ({"bed": "c\t0\t900\n"}, "", "gains and losses need 20 targets"),
+        ({"lines": "p,t,1,,a.tsv"}, "", "its counts have no bins"),
+        ({"tools": "segments"}, "segments", "graph does not run: --tools leaves it out"),
+    ],
+)
+def test_the_targets_and_the_normals_decide_how_far_copy_number_goes(given, tools, note):
+    plan = exome(**given)
+    assert [name for name in ("segments", "graph", "clones") if plan[name]["jobs"]] == tools.split()
+    assert any(note in said for said in plan["notes"])
+    assert plan["counting"]["bin_flags"] == ["--no-off-target"] * ("assay" in given)
+
+
+def test_targets_on_a_small_part_of_the_genome_give_no_ploidy():
+    lengths = {"c": 100_000, "d": 300_000}
+    lines = [
+        f"p,{name},{status},{bam([read(1)], f'{name}.bam', lengths)}" for status, name in enumerate("nt")
+    ]
+    reference = fasta(**{contig: "A" * length for contig, length in lengths.items()})
+    text = "\n".join(["patient,sample,status,bam", *lines])
+    plan = check(text, fasta=reference, targets=write("e.bed", "c\t0\t100000\n"))
+    assert (len(plan["segments"]["jobs"]), plan["graph"]["jobs"]) == (1, [])
+    assert any("are 25% of the genome" in note for note in plan["notes"])
+
+
+@pytest.mark.parametrize(
+    ("lines", "is_own", "wants_panel"),
+    [
+        ("p,t,1,t.bam\np,n,0,n.bam", True, False),
+        ("p,t,1,t.bam\np,n,0,n.bam\nq,m,0,m.bam", True, True),
+        ("p,t,1,t.bam,,m\nq,m,0,m.bam", False, False),
+    ],
+)
+def test_only_the_patients_own_normal_gives_snps_and_somatic_calls(lines, is_own, wants_panel):
+    plan = exome(lines)
+    [cut], [fit] = plan["segments"]["jobs"], plan["graph"]["jobs"]
+    assert (cut["has_own_normal"], fit["takes_calls"], cut["wants_panel"]) == (is_own, is_own, wants_panel)
+
+
+def test_naming_the_graph_on_targets_still_counts_the_reads_by_segment():
+    [default], [named] = (exome(**given)["graph"]["jobs"] for given in ({}, {"tools": "graph"}))
+    assert [("tumour" in job, job["from_bins"]) for job in (default, named)] == [(False, True), (True, True)]
+    [few] = exome(bed="c\t0\t20000\n", tools="graph")["graph"]["jobs"]
+    assert ("tumour" in few, few["from_bins"]) == (True, False)
+
+
 def test_a_missing_delly_is_an_error_only_if_it_is_asked_for(monkeypatch):
     monkeypatch.setenv("PATH", "")
     assert any("Delly is not installed" in note for note in genome()["notes"])

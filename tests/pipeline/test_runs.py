@@ -61,6 +61,7 @@ def test_the_whole_graph_runs_as_stubs():
         fasta(),
         *panel,
         *arrays,
+        *("--tools", "segments,clones,bcrgt"),
         "-stub-run",
     )
     assert done | set(tasks("COMPLETED")) == {path.stem.upper() for path in (ROOT / "modules").glob("*.nf")}

@@ -34,7 +34,13 @@ class DellyOptions(Options):
 
 def _jobs(run: Run) -> list[Job]:
     jobs = (_job(sample, run) for sample in run.cohort.samples.values() if sample.is_tumour)
-    return list(filter(None, jobs))
+    somatic = {job["names"][0] for job in run.jobs["sift"] if _has_own_control(job, run)}
+    return [job | {"takes_calls": job["names"][0] in somatic} for job in jobs if job]
+
+
+def _has_own_control(job: Job, run: Run) -> bool:
+    """Without one, inherited variants are among sift's calls, and would mislead the fit."""
+    return any(run.cohort.samples[name].patient == job["patient"] for name in job["names"][1:])
 
 
 def _settings(run: Run) -> dict[str, Any]:
