@@ -1,7 +1,8 @@
 """Files that a release wrote open whole in every later one.
 
 Each format version has a folder, which is never made again: a simulated tumour's counts, a panel and priors.
-Version 2 added alleles to the first two. Priors are still of version 1.
+Version 2 added alleles and bins to the first two, and its files named `binned_` have both.
+Priors are still of version 1.
 """
 
 import json
@@ -14,6 +15,7 @@ import pytest
 
 from clonesift import InputError, call_amplisolve, call_bcrgt, call_sift, count_bases
 from clonesift.bcrgt.files.priors import read_priors
+from clonesift.counting.files.counts import open_counts
 from clonesift.io.stored import FORMAT_VERSION
 from clonesift.variants.files.panel import open_panel
 from tests.helpers import passing, records, rows, write
@@ -53,6 +55,15 @@ def test_indels_come_back_and_are_called():
         if len(record.ref) != len(record.alts[0])
     }
     assert indels == {(480, "TAGC", "T", "PASS"): (716, 84), (550, "T", "TCAC", "InPanel"): (391, 408)}
+
+
+def test_bins_come_back():
+    counts, panel = open_counts(V2 / "binned_counts.parquet"), open_panel(V2 / "binned_panel.parquet")
+    own, normals = counts.bins.load(0), panel.bins.load(0)
+    assert (own.positions.tolist(), own.ends.tolist()) == ([400], [550])
+    assert (own.on_target.tolist(), own.length.tolist()) == ([True], [150])
+    assert (own.fragments.tolist(), normals.fragments.tolist()) == ([[200]], [[200, 200]])
+    assert own.gc == pytest.approx(0.5, abs=0.1)
 
 
 @pytest.mark.parametrize("damage", ["key", "offset", "page", "inner_footer", "cut"])

@@ -12,7 +12,7 @@ from clonesift import InputError, count_bases, cut_segments, fit_graph, fit_pane
 from clonesift.copy_number.segments.from_counts import read_counted_tumour
 from clonesift.simulate.genome import write_exome
 from clonesift.simulate.options import ExomeOptions
-from tests.helpers import rows, write
+from tests.helpers import bam, fasta, read, rows, write
 
 V1 = Path(__file__).parents[2] / "io/stored/v1"
 
@@ -97,7 +97,17 @@ def test_a_tumour_with_no_reads_gets_a_status_and_a_page():
     assert json.loads(Path("fit/mixture.json").read_text())["purity"] is None
     Path("panel.parquet").unlink()
     write_report(".", "page.html")
-    assert "only 0 bins have reads" in Path("page.html").read_text()
+    assert "too few bins on the chromosomes" in Path("page.html").read_text()
+
+
+def test_a_failed_library_or_a_panel_of_the_mitochondrion_gets_no_calls():
+    pysam.view("-b", "-s", "0.005", "-o", "thin.bam", "tumour.bam", catch_stdout=False)
+    count_bases("thin.bam", "thin.parquet", fasta="reference.fa", targets="targets.bed")
+    lines = [read(start, "A", contig="chrM") for start in range(1, 16_000, 20)]
+    given = {"fasta": fasta(chrM="A" * 16_000), "targets": write("m.bed", "chrM\t0\t16000\n")}
+    count_bases(bam(lines, "m.bam", {"chrM": 16_000}), "m.parquet", **given)
+    for segments in (cut("thin.parquet", control="normal.parquet"), cut("m.parquet")):
+        assert {segment["call"] for segment in segments} == {"NA"}
 
 
 def test_the_report_shows_gains_and_losses_where_there_is_no_mixture():

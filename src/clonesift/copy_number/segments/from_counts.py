@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from clonesift.copy_number.segments.model.loci import GenomeAxis
 from clonesift.copy_number.segments.model.segmentation import segment_genome
 from clonesift.copy_number.segments.model.wide_bins import off_target_width, widened
 from clonesift.copy_number.segments.options import CutOptions
 from clonesift.copy_number.segments.result import Breakend, DepthBins, SegmentedGenome, Segments, SnpCounts
-from clonesift.core.arrays import Bools, Ints
+from clonesift.core.arrays import Bools, Floats, Ints
 from clonesift.core.errors import InputError, shown
 from clonesift.core.sites import UNKNOWN, SiteFile
 from clonesift.core.warnings import warn
@@ -30,27 +31,30 @@ log = logging.getLogger(__name__)
 _REMEDY = "Count the reads with `clonesift count --fasta --targets`, into a .parquet file"
 # All of these are chosen by us.
 _MIN_READS, _MIN_FRACTION = 3, 0.03  # A site is handed on as a possible SNP from this much of another base.
-_MIN_SHARED_BINS = 0.5  # A normal with fewer of the tumour's bins is of other targets, or has failed.
+_MIN_SHARED_BINS = 0.5  # A normal with fewer of the tumour's bins was counted on other targets.
 _FEW_SNPS = 100
 _FEWEST_BINS = 10  # With reads in fewer, neither the median depth nor its scatter is known.
+_FEWEST_FRAGMENTS = 3  # A library has failed if it has fewer in most bins where the tumour has any.
 
 
 class CountedTumour(NamedTuple):
     bins: DepthBins
     sites: SnpCounts
     normals: list[DepthBins]
+    has_failed: bool = False  # Whether the library has too few reads for a depth.
 
     def segmented(
         self, breakends: Sequence[Breakend], sex: str | None, options: CutOptions
     ) -> SegmentedGenome:
         """Cut the genome. A failed library gets a warning, and segments with no depth."""
         bins = self.bins
-        if (covered := np.count_nonzero(bins.depth)) >= _FEWEST_BINS:
+        on_chromosomes = GenomeAxis.of(bins.contig, bins.end).loci(bins.contig, bins.start) >= 0
+        if not self.has_failed and np.count_nonzero(bins.depth[on_chromosomes]) >= _FEWEST_BINS:
             sites = self.sites if len(self.sites.position) else None
             return segment_genome(
                 bins, sites, normals=self.normals, breakends=breakends, sex=sex, options=options
             )
-        warn("only %d bins have reads, which is too few to tell gains and losses", covered)
+        warn("too few bins on the chromosomes have enough reads to tell gains and losses")
         firsts = np.sort(np.unique(bins.contig, return_index=True)[1])
         start, end = np.minimum.reduceat(bins.start, firsts), np.maximum.reduceat(bins.end, firsts)
         none, unknown = np.zeros(len(firsts), np.int64), np.full(len(firsts), np.nan)
@@ -71,16 +75,16 @@ def read_counted_tumour(
         if not _has_bins(pair[0]):
             raise InputError(f"has no bins of depth. {_REMEDY}", case)
         others = [inputs.with_common_names(_open(path, _open_panel_or_counts)) for path in normals]
-        bins, *reference = _read_depths(inputs, pair[0], [*pair[1:], *others])
+        (bins, *reference), has_failed = _read_depths(inputs, pair[0], [*pair[1:], *others])
         sites, pair_sites = _read_snps(inputs, pair)
     if control:
         check_pair(pair_sites.pair(), *sample_names(tumour=(names[0], [case]), normal=(names[1], [control])))
-    if not reference:
+    if not reference and not has_failed:
         warn("no normal has the tumour's bins, so uneven capture may pass for gains and losses")
     genotypes = sites.tumour if sites.normal is None else sites.normal
     if (snps := int(_is_frequent(genotypes.min(axis=1), genotypes.sum(axis=1)).sum())) < _FEW_SNPS:
         warn("only %d SNPs may be heterozygous, which tells little of purity and LOH", snps)
-    return CountedTumour(bins, sites, reference)
+    return CountedTumour(bins, sites, reference, has_failed)
 
 
 def _open(path: Path, opener: Callable[[Path], SiteFile[Any]]) -> SiteFile[Any]:
@@ -97,8 +101,10 @@ def _has_bins(file: SiteFile[Any]) -> bool:
     return bool(file.bins and file.bins.blocks)
 
 
-def _read_depths(inputs: Inputs, tumour: SiteFile[Counts], normals: list[SiteFile[Any]]) -> list[DepthBins]:
-    """Return the tumour's bins, and then those of each distinct normal that has the same bins."""
+def _read_depths(
+    inputs: Inputs, tumour: SiteFile[Counts], normals: list[SiteFile[Any]]
+) -> tuple[list[DepthBins], bool]:
+    """Return the bins of the tumour and then of each distinct normal, and whether the tumour has failed."""
     files = [tumour, *(normal for normal in normals if _can_serve(inputs, normal, tumour))]
 
     def contigs() -> Iterator[CountedBins]:
@@ -111,12 +117,14 @@ def _read_depths(inputs: Inputs, tumour: SiteFile[Counts], normals: list[SiteFil
         np.concatenate([getattr(bins, name) for bins in tables])
         for name in ("positions", "ends", "on_target", "length", "gc", "fragments")
     )
+    if not len(start):
+        raise InputError("has too few reads for bins along a genome. Count it with --targets", tumour.path)
     contig = np.repeat([bins.contig for bins in tables], list(map(len, tables)))
     # A panel often holds the matched normal, and may hold the sample itself, whose ratio would then be flat.
     own, *distinct = {column.tobytes(): column for column in fragments.T}.values()
     covered = (own > 0) & (on_target if on_target.any() else True)
-    usable = [column for column in distinct if (column[covered] > 0).sum() > _MIN_SHARED_BINS * covered.sum()]
-    if len(usable) < len(distinct) and covered.any():
+    usable = [column for column in distinct if _has_enough(column[covered])]
+    if len(usable) < len(distinct) and _has_enough(own[covered]):
         left_out = len(distinct) - len(usable)
         warn("%d normals have reads in too few of the tumour's bins to be a reference for depth", left_out)
     log.info(
@@ -124,10 +132,15 @@ def _read_depths(inputs: Inputs, tumour: SiteFile[Counts], normals: list[SiteFil
         *(f"{on_target.sum():,}", f"{(~on_target).sum():,}", len(usable)),
     )
     gc, is_off_target = gc.astype(float), ~on_target
-    return [
+    depths = [
         DepthBins(contig, start, end, column / length, gc=gc, is_off_target=is_off_target)
         for column in (own, *usable)
     ]
+    return depths, not _has_enough(own[covered])
+
+
+def _has_enough(fragments: Floats) -> bool:
+    return bool(len(fragments) and np.median(np.nan_to_num(fragments)) >= _FEWEST_FRAGMENTS)
 
 
 def _can_serve(inputs: Inputs, normal: SiteFile[Any], tumour: SiteFile[Counts]) -> bool:
