@@ -50,7 +50,7 @@ def true_copies(contigs, positions):
 
 
 def test_the_bins_of_both_kinds_and_the_snps_follow_the_true_copies():
-    bins, sites, [normal] = read_counted_tumour(
+    bins, sites, [normal], _ = read_counted_tumour(
         Path("tumour.parquet"), Path("normal.parquet"), [], (None, None)
     )
     copies = true_copies(bins.contig, (bins.start + bins.end) // 2).sum(axis=1)
