@@ -1,0 +1,58 @@
+"""Reading a VCF of alleles' frequencies in a population, such as gnomAD's or dbSNP's."""
+
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from clonesift.core.errors import InputError
+from clonesift.io.somatic_status import info_of
+from clonesift.io.vcf import reading_vcf
+
+
+class PopulationAllele(NamedTuple):
+    contig: str  # As the file spells it.
+    position: int  # Of `ref`, 0-based.
+    ref: str
+    alt: str
+    frequency: float
+
+
+def read_population(path: Path, is_wanted: Callable[[str, int], bool]) -> Iterator[PopulationAllele]:
+    """Yield the alleles with a frequency, of the records whose contig and 0-based position are wanted.
+
+    The frequency is INFO's AF, or else dbSNP's CAF or FREQ, or AC over AN.
+    """
+    wanted = with_frequency = 0
+    with reading_vcf(path) as file:
+        file.subset_samples([])
+        for record in file:
+            if not is_wanted(record.contig, record.start):
+                continue
+            try:
+                frequencies = _frequencies(info_of(record))
+            except ValueError:
+                problem = f"has an allele frequency at {record.contig}:{record.pos} that is not from 0 to 1"
+                raise InputError(f"{problem}. Correct or remove that record", path) from None
+            wanted, with_frequency = wanted + 1, with_frequency + bool(frequencies)
+            for alt, frequency in zip(record.alts or (), frequencies, strict=False):
+                yield PopulationAllele(record.contig, record.start, record.ref or "", alt, frequency)
+    if wanted and not with_frequency:
+        raise InputError("has no allele frequencies. Give a VCF with AF in its INFO column", path)
+
+
+def _frequencies(info: Mapping[str, str]) -> list[float]:
+    """Return the frequency of each ALT allele, or none if INFO has none."""
+
+    def numbers(text: str) -> list[float]:
+        return [0.0 if cell == "." else float(cell) for cell in text.split(",")]
+
+    frequencies = []
+    if "AF" in info:
+        frequencies = numbers(info["AF"])
+    elif listed := info.get("CAF") or info.get("FREQ", "").partition("|")[0].partition(":")[2]:
+        frequencies = numbers(listed)[1:]  # These list REF first, and FREQ does so for each of its studies.
+    elif "AC" in info and "AN" in info:
+        frequencies = [count / max(numbers(info["AN"])[0], 1) for count in numbers(info["AC"])]
+    if not all(0 <= frequency <= 1 for frequency in frequencies):
+        raise ValueError
+    return frequencies
