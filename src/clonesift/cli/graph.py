@@ -78,6 +78,11 @@ def count(**given: Any) -> None:
     multiple=True,
     help="A table of normal samples' bins, as the reference for depth. Repeat it for several tables.",
 )
+@click.option(
+    "--population-vcf",
+    type=flags.FILE,
+    help="Allele frequencies in the population, to find the heterozygous SNPs where --snps has no normal.",
+)
 @_breakpoints
 @click.option("--sex", help="The patient's sex: XX, XY, female or male.  [default: from the data]")
 @flags.output(".tsv or .tsv.gz")

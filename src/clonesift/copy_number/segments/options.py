@@ -52,7 +52,7 @@ class CutOptions(Options):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SegmentOptions(ReadOptions):
+class SegmentOptions(CutOptions, ReadOptions):
     """How `count_segments` cuts the genome and counts fragments. docs/segments.md describes the method.
 
     Parameters
@@ -61,21 +61,10 @@ class SegmentOptions(ReadOptions):
         The lowest base quality at which a read's allele at a SNP is used.
     min_mapping_quality
         The lowest mapping quality that both reads of a fragment must have for it to count.
-    segment_length
-        The distance between the regular cuts, in bases. Breakends add further cuts.
+    segment_length, min_step_score, brass_strands
+        As in `CutOptions`.
     max_block
         The most bases that a haplotype block may span.
-    brass_strands
-        Whether a table of breakpoints gives the second end's strand reversed, as BRASS does.
     """
 
-    segment_length: int = option(
-        3_000_000,
-        "Distance in bases between the regular cuts that divide the genome into segments.",
-        low=1000,
-        high=2**31,
-    )
     max_block: int = option(100_000, "The most bases that a haplotype block spans.", low=1, high=2**31)
-    brass_strands: bool = option(
-        False, "The table of breakpoints gives the second end's strand reversed, as BRASS does."
-    )

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from clonesift.copy_number.segments.files.segments import MAX_SEGMENTS, SUFFIXES, write_segments
+from clonesift.copy_number.segments.files.segments import SUFFIXES, check_segment_count, write_segments
 from clonesift.copy_number.segments.identity import NORMAL, TUMOUR, PairCounter
 from clonesift.copy_number.segments.inputs import open_breakpoints, open_exclusions, open_snps
 from clonesift.copy_number.segments.lanes import Lanes
@@ -18,11 +18,12 @@ from clonesift.copy_number.segments.model.haplotypes import Blocks
 from clonesift.copy_number.segments.model.lengths import (
     covered_share,
     diploid_snps,
-    effective_lengths,
+    germline_of_bins,
     infer_sex,
 )
+from clonesift.copy_number.segments.model.read_steps import CountedGenome
 from clonesift.copy_number.segments.options import SegmentOptions
-from clonesift.copy_number.segments.result import Breakpoint, Segments
+from clonesift.copy_number.segments.result import Breakpoint
 from clonesift.core.arrays import Bools, Ints
 from clonesift.core.errors import InputError, shown
 from clonesift.core.intervals import Targets
@@ -64,7 +65,7 @@ def count_segments(
     options: SegmentOptions | None = None,
     threads: int = 1,
 ) -> None:
-    """Cut the genome into segments, and count a tumour's fragments in each, in total and by allele.
+    """Cut the genome into segments where it steps, and count a tumour's fragments in each, also by allele.
 
     The result is the table that `fit_graph` infers copy number from. It needs whole-genome reads of a tumour
     and of its matched normal. The normal gives the heterozygous SNPs, the mappability and the GC bias.
@@ -96,7 +97,7 @@ def count_segments(
     tumour_name
         The tumour's name in warnings. By default it is its first file's name, up to the first dot.
     options
-        The segments' length and the quality thresholds. The default is `SegmentOptions()`.
+        Where to cut, and the quality thresholds. The default is `SegmentOptions()`.
     threads
         The number of threads. Those after the first read and decompress ahead of the counting.
 
@@ -162,28 +163,27 @@ def count_segments(
         pair = PairCounter(all_snps, {contig: inputs.contigs[contig] for contig in bins})
         normal_depth, evidence = _count_normal(normal_lanes, bins, candidates, pair)
         is_heterozygous = heterozygous(list(evidence.values()))
-        sex, germline = _sex_and_germline_copies(normal_depth, is_heterozygous, sex, sample_name[NORMAL])
+        sex, copies = _sex_and_germline_copies(normal_depth, is_heterozygous, sex, sample_name[NORMAL])
         if phased_vcf:
             _warn_if_another_patient(evidence.values(), Path(phased_vcf))
-        snps = _phase(evidence, is_heterozygous, germline == 2, keep_all=bool(phased_vcf))
+        called = [
+            own.snps.positions[rows] for own, rows in zip(evidence.values(), is_heterozygous, strict=True)
+        ]
+        germline = germline_of_bins(normal_depth, called, copies)
+        snps = _phase(evidence, is_heterozygous, bins, germline, keep_all=bool(phased_vcf))
         del evidence, all_snps, candidates  # Free their memory before the tumour is read.
 
         tumour_depth, blocks = _count_tumour(tumour_lanes, bins, snps, options.max_block, pair)
     check_pair(pair.pair(), *sample_name)
 
-    allele_counts = [on_contig.counts() for on_contig in blocks.values()]
-    major, minor, effective_blocks = map(np.concatenate, zip(*allele_counts, strict=True))
-    segments = Segments(
-        contig=np.repeat(list(bins), [len(on_contig.starts) for on_contig in bins.values()]),
-        start=np.concatenate([on_contig.starts for on_contig in bins.values()]),
-        end=np.concatenate([on_contig.ends for on_contig in bins.values()]),
-        length=effective_lengths(tumour_depth, normal_depth, germline),
-        total=np.concatenate([depth.totals for depth in tumour_depth.values()]),
-        major=major,
-        minor=minor,
-        blocks=effective_blocks,
+    genome = CountedGenome.of(tumour_depth, normal_depth, blocks, np.concatenate(germline))
+    segments, normal_totals = (
+        genome.fixed_segments()
+        if options.segment_length
+        else genome.segments_at_steps(options.min_step_score)
     )
-    write_segments(output, segments, np.concatenate([depth.totals for depth in normal_depth.values()]), sex)
+    check_segment_count(len(segments))
+    write_segments(output, segments, normal_totals, sex)
     log.info(
         "%s segments of an %s genome have %s fragments; %s of them tell alleles apart, at %s SNPs",
         f"{len(segments):,}",
@@ -195,7 +195,7 @@ def count_segments(
 
 
 def _cut_genome(
-    tumour: Lanes, normal: Lanes, breakpoints: list[Breakpoint], excluded: Targets, step: int
+    tumour: Lanes, normal: Lanes, breakpoints: list[Breakpoint], excluded: Targets, step: int | None
 ) -> dict[str, Bins]:
     """Cut the chromosomes that both samples have into segments, and return each one's bins."""
     reference = tumour.reference
@@ -212,12 +212,8 @@ def _cut_genome(
         raise InputError(
             "has no chromosome that both samples have, outside its gaps and --exclude", reference.path
         )
-    if count > MAX_SEGMENTS:
-        raise InputError(
-            f"there would be {count:,} segments, and the limit is {MAX_SEGMENTS:,}. "
-            "Raise --segment-length, or give fewer breakpoints or excluded regions"
-        )
-    if count < _FEW_SEGMENTS and not breakpoints:
+    check_segment_count(count)
+    if step and count < _FEW_SEGMENTS and not breakpoints:
         warn("%d segments with no breakpoints will hide changes within them. Lower --segment-length", count)
     return bins
 
@@ -248,7 +244,7 @@ def _sex_and_germline_copies(
     contigs, true_snps = np.array(list(depth)), diploid_snps(depth, snp_counts)
     log_sex_chromosomes(contigs, stated, true_snps)
     inferred, (is_x, _) = infer_sex(depth, snp_counts), sex_chromosomes(contigs, true_snps)
-    if any(on_contig.totals.any() for on_contig in compress(depth.values(), is_x)):
+    if any(on_contig.unique.any() for on_contig in compress(depth.values(), is_x)):
         warn_of_sex(name, inferred, stated)
     return stated or inferred, germline_copies(contigs, stated or inferred, true_snps)
 
@@ -281,15 +277,17 @@ def _warn_if_another_patient(evidence: Iterable[GenotypeEvidence], vcf: Path) ->
 def _phase(
     evidence: Mapping[str, GenotypeEvidence],
     is_heterozygous: list[Bools],
-    is_diploid: Bools,
+    bins: Mapping[str, Bins],
+    germline: list[Ints],
     *,
     keep_all: bool,
 ) -> dict[str, Snps]:
-    """Return the heterozygous SNPs of the diploid contigs, phased as far as the normal's fragments link them.
+    """Return the heterozygous SNPs of the diploid bins, phased as far as the normal's fragments link them.
 
     `keep_all` is for the SNPs of a VCF, which are taken to be heterozygous whatever the reads show.
     """
-    return {
-        contig: evidence[contig].phased((is_called | keep_all) & diploid)
-        for contig, is_called, diploid in zip(evidence, is_heterozygous, is_diploid, strict=True)
-    }
+    phased = {}
+    for (contig, own), is_called, copies in zip(evidence.items(), is_heterozygous, germline, strict=True):
+        bin_of_snp = np.maximum(np.searchsorted(bins[contig].edges, own.snps.positions, "right") - 1, 0)
+        phased[contig] = own.phased((is_called | keep_all) & (copies[bin_of_snp] == 2))
+    return phased

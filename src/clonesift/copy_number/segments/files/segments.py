@@ -105,6 +105,14 @@ def segment_warnings(path: Path) -> list[str]:
     return warnings_in(cell for batch in batches for cell in batch.texts("warnings"))
 
 
+def check_segment_count(count: int) -> None:
+    if count > MAX_SEGMENTS:
+        raise InputError(
+            f"there would be {count:,} segments, and the limit is {MAX_SEGMENTS:,}. "
+            "Raise --segment-length or --min-step-score, or give fewer breakpoints or excluded regions"
+        )
+
+
 def write_segments(path: Path, segments: Segments, normal: Ints | None = None, sex: str = "") -> None:
     """Write a table of segment counts.
 

@@ -52,6 +52,11 @@ class Bins:
                 ]
         return cls(starts, ends, segment, bounds[:, 0].copy(), sums[0], sums[2] / np.maximum(sums[1], 1))
 
+    @property
+    def bin_ends(self) -> Ints:
+        """Where each bin ends, with shape (bin,)."""
+        return np.minimum(np.append(self.edges[1:], self.ends[-1]), self.ends[self.segment])
+
     def segment_at(self, starts: Ints, ends: Ints) -> Ints:
         """Return the index of the segment that wholly contains each span, or -1."""
         rows = np.searchsorted(self.starts, starts, "right") - 1
@@ -72,11 +77,6 @@ class Depth:
         self.bins = bins
         self.unique, self.repetitive = np.zeros((2, len(bins.segment)), np.int64)
         self.sizes = np.zeros(MAX_FRAGMENT + 1, np.int64)  # How many fragments have each length.
-
-    @property
-    def totals(self) -> Ints:
-        """The uniquely mapped fragments of each segment, with shape (segment,)."""
-        return np.bincount(self.bins.segment, self.unique).astype(np.int64)
 
     def add(self, fragments: Fragments) -> None:
         start, end, is_unique = fragments.start, fragments.end, fragments.is_unique

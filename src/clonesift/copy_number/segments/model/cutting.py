@@ -35,10 +35,10 @@ def assembly_gaps(windows: Iterable[tuple[int, Bytes]]) -> Intervals:
     return Intervals(runs.starts[is_long], runs.ends[is_long])
 
 
-def cut(length: int, left_out: Intervals, breakends: Iterable[int], step: int) -> tuple[Ints, Ints]:
-    """Return the starts and ends of a contig's segments, cut every `step` bases and at the breakends."""
+def cut(length: int, left_out: Intervals, breakends: Iterable[int], step: int | None) -> tuple[Ints, Ints]:
+    """Return the starts and ends of a contig's segments, cut at the breakends and every `step` bases."""
     cuts: list[Ints] = [
-        np.arange(0, length, step),
+        np.arange(0, length, step or length + 1),
         left_out.starts,
         left_out.ends,
         np.array([*breakends, length]),

@@ -8,13 +8,12 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 from scipy.special import bdtr
 
+from clonesift.copy_number.segments.model.snp_sites import ERROR_RATE, shows_allele
 from clonesift.core.arrays import Bools, Ints
 from clonesift.core.reads import Fragments
 from clonesift.counting.model.snps import UNPHASED, Snps
 
-# All of these are chosen by us.
-_ERROR = 0.01  # How often a read shows the other allele by error.
-_MIN_LOG_ODDS = 7.0  # The prior log odds against a SNP: about one site in e^7 is one.
+# Both are chosen by us.
 _MIN_BALANCE_P = 1e-3  # A site whose two alleles are less balanced than this is taken to lie in a repeat.
 _REACH = 4  # A fragment links a SNP to this many of the following SNPs.
 
@@ -42,15 +41,12 @@ class GenotypeEvidence:
             )
 
     def shows(self, haplotype: int) -> Bools:
-        """Return where an allele has too many reads to be errors. See docs/segments.md, eq. 1."""
-        reads, other_reads = self.reads[:, haplotype], self.reads[:, 1 - haplotype]
-        return np.asarray(
-            reads * np.log(0.5 / _ERROR) + other_reads * np.log(0.5 / (1 - _ERROR)) > _MIN_LOG_ODDS
-        )
+        """Return where an allele has too many reads to be errors."""
+        return shows_allele(self.reads[:, haplotype], self.reads[:, 1 - haplotype])
 
     def homozygous(self) -> Bools:
         """Return where the normal is homozygous for the second allele."""
-        return np.asarray(self.shows(1) & (self.reads[:, 0] <= 5 * _ERROR * self.reads[:, 1]))
+        return np.asarray(self.shows(1) & (self.reads[:, 0] <= 5 * ERROR_RATE * self.reads[:, 1]))
 
     def phased(self, kept: Bools) -> Snps:
         """Return the `kept` SNPs, with phase sets joined along the strongest links that fragments make."""

@@ -45,11 +45,16 @@ class Blocks:
         firsts = np.flatnonzero(np.diff(fragment, prepend=-1).astype(bool) & counts[fragment])
         np.add.at(self._reads, (snp[firsts], haplotype[firsts]), 1)
 
-    def counts(self) -> SnpAlleleCounts:
-        """Return the counts, after splitting blocks where the tumour's imbalance shows a switch error."""
+    def counts(self, starts: Ints | None = None) -> SnpAlleleCounts:
+        """Return the counts, after splitting blocks where the tumour's imbalance shows a switch error.
+
+        `starts` may divide the segments further: they are the starts of all the parts.
+        """
+        starts = self._bins.starts if starts is None else starts
         inside = self._segment[self._order] >= 0
-        reads, segment = self._reads[self._order][inside], self._segment[self._order][inside]
-        starts_block, size = self._starts_block[inside], len(self._bins.starts)
+        rows, size = self._order[inside], len(starts)
+        reads, segment = self._reads[rows], np.searchsorted(starts, self.snps.positions[rows], "right") - 1
+        starts_block = self._starts_block[inside] | (np.diff(segment, prepend=-1) != 0)
         found = _summed(reads, starts_block, segment, size)
         for _ in range(_ROUNDS):
             # docs/segments.md, eq. 4

@@ -15,9 +15,10 @@ from clonesift.copy_number.segments.model.loci import CHI2_MEDIAN
 from clonesift.core.arrays import Bools, Floats, Ints
 
 # All of these are chosen by us.
-_SHARES = np.sin(np.linspace(0, np.pi / 4, 25)) ** 2  # The grid of B-allele frequencies.
+_ANGLES = np.linspace(0, np.pi / 4, 25)  # The grid of B-allele frequencies.
+_SHARES = np.sin(_ANGLES) ** 2
 _TAIL = 6  # The degrees of freedom of Student's t, whose tails let a false SNP cost little.
-_OUTLIER_SDS = 4.0  # A count this far from its segment's frequency is left out of the sums.
+_OUTLIER_SDS = 3.0  # A count this far from its segment's frequency is left out of the sums.
 
 # By how much the mean of |Z + x| exceeds x, for a standard normal Z.
 _X = np.linspace(0, 5, 101)
@@ -32,6 +33,7 @@ class AllelicCounts:
     major: Floats
     minor: Floats
     blocks: Floats  # The number of equally deep SNPs whose larger counts would be as biased.
+    trust: Floats  # How much the row counts, from 0 to 1.
 
     def __getitem__(self, rows: Bools | Ints) -> Self:
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
@@ -51,15 +53,17 @@ class AllelicCounts:
         """Return the log likelihood (angle, group) of each frequency of the grid, in groups of rows."""
         if not len(group):
             return np.zeros((1, groups))
-        costs = (np.log1p(self._scores(share) / _TAIL) for share in _SHARES)
+        costs = (self.trust * np.log1p(self._scores(share) / _TAIL) for share in _SHARES)
         return -(_TAIL + 1) / 2 * np.array([np.bincount(group, cost, groups) for cost in costs])
 
     def sums(self, segment: Ints, segments: int) -> tuple[Ints, Ints, Floats]:
         """Return each segment's major and minor reads and its effective blocks, without the outliers."""
         shares = _SHARES[self.fit(segment, segments).argmax(axis=0)]
-        is_kept = self._scores(shares[segment]) < _OUTLIER_SDS**2 + self.weights * (np.pi / 96) ** 2
+        is_kept = (
+            np.sqrt(self._scores(shares[segment])) < _OUTLIER_SDS + np.sqrt(self.weights) * _ANGLES[1] / 2
+        )
         major, minor, roots = (
-            np.bincount(segment, values * is_kept, segments)
+            np.bincount(segment, values * is_kept * self.trust, segments)
             for values in (self.major, self.minor, np.sqrt(self.reads * self.blocks))
         )
         blocks = roots**2 / np.maximum(major + minor, 1)

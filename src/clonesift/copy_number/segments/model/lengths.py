@@ -1,11 +1,15 @@
 """Effective lengths, to which the fragments from one copy of each segment are proportional."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from clonesift.copy_number.segments.model.bias import Bias, levels_of, unexplained
 from clonesift.copy_number.segments.model.bins import Depth
+from clonesift.copy_number.segments.model.loci import run_of_row
+from clonesift.copy_number.segments.model.sexes import SexBins
 from clonesift.core.arrays import Floats, Ints
 from clonesift.core.sex import sex_chromosomes
 
@@ -45,38 +49,71 @@ def covered_share(normal: Iterable[Depth]) -> float:
     return float(np.mean(counts > counts.mean() / 4)) if len(counts) else 0
 
 
-def effective_lengths(tumour: Mapping[str, Depth], normal: Mapping[str, Depth], germline: Ints) -> Floats:
-    """Return the effective length of every segment, contig after contig.
+def germline_of_bins(normal: Mapping[str, Depth], snps: Sequence[Ints], copies: Ints) -> list[Ints]:
+    """Return each contig's germline copies by bin, which are two in a man's pseudoautosomal regions.
 
-    They add up to about the number of known bases in the segments that the patient has. `germline`
-    (contig,) has the copies that the patient was born with.
+    `snps` are each contig's heterozygous positions, and `copies` (contig,) its copies outside those regions.
     """
     bins = [depth.bins for depth in normal.values()]
-    offsets = np.cumsum([0, *(len(contig_bins.starts) for contig_bins in bins)])
-    segment = np.concatenate(
-        [contig_bins.segment + offset for contig_bins, offset in zip(bins, offsets, strict=False)]
+    counts = [
+        np.diff(np.searchsorted(positions, own.edges), append=len(positions))
+        for own, positions in zip(bins, snps, strict=True)
+    ]
+    sizes = [len(own.edges) for own in bins]
+    # SNPs also tell the sex chromosomes where those are numbered, so a contig with one copy shows none.
+    is_x, is_y = sex_chromosomes(np.array(list(normal)), [sum(own) for own in counts] * (copies == 2))
+    sex_bins = SexBins.on(
+        is_x.repeat(sizes),
+        is_y.repeat(sizes),
+        np.concatenate([own.edges for own in bins]),
+        np.concatenate(counts) * 1.0,
+        np.concatenate([own.known for own in bins]),
     )
-    copies = germline.repeat(np.diff(offsets))[segment]
-    counts, exposure = _joined(list(normal.values()))
-    mappability = counts / np.maximum(
-        counts + np.concatenate([depth.repetitive for depth in normal.values()]), 1
-    )
-    levels = levels_of(np.concatenate([contig_bins.gc for contig_bins in bins]), mappability)
+    return np.split(np.where(sex_bins.pseudoautosomal(), 2, copies.repeat(sizes)), np.cumsum(sizes)[:-1])
 
-    bias = Bias().fitted(counts, exposure * copies, levels, np.zeros_like(segment))
-    observed, expected = (
-        np.bincount(segment, values).astype(float)
-        for values in (counts, exposure * copies * bias.factors(levels))
-    )
-    residual = unexplained(observed, expected * _median_ratio(observed, expected))
 
-    # The tumour's library has a bias of its own. Its copies are unknown, but the same within a segment.
-    counts, exposure = _joined(list(tumour.values()))
-    exposure *= copies > 0
-    bias = bias.fitted(counts, exposure, levels, segment)
-    # docs/segments.md, eq. 10
-    lengths = np.bincount(segment, exposure * bias.factors(levels)) * residual
-    return np.asarray(lengths * exposure.sum() / max(lengths.sum(), 1e-9))
+@dataclass(frozen=True)
+class BinLengths:
+    """The effective length of every bin, contig after contig. Every array has the shape (bin,)."""
+
+    length: Floats  # On any scale.
+    normal: Ints  # The normal's fragments.
+    expected: Floats  # In proportion to those that the normal should have.
+    bases: float  # The known bases of the bins that the patient has.
+
+    @classmethod
+    def of(cls, tumour: Mapping[str, Depth], normal: Mapping[str, Depth], germline: Ints, runs: Ints) -> Self:
+        """Fit the two libraries' biases. The tumour has the same copies in each of the `runs` of bins."""
+        normal_counts, exposure = _joined(list(normal.values()))
+        repetitive = np.concatenate([depth.repetitive for depth in normal.values()])
+        mappability = normal_counts / np.maximum(normal_counts + repetitive, 1)
+        levels = levels_of(np.concatenate([depth.bins.gc for depth in normal.values()]), mappability)
+        bias = Bias().fitted(normal_counts, exposure * germline, levels, np.zeros_like(germline))
+        expected = exposure * germline * bias.factors(levels)
+
+        # The tumour's library has a bias of its own.
+        counts, exposure = _joined(list(tumour.values()))
+        exposure *= germline > 0
+        bias = bias.fitted(counts, exposure, levels, run_of_row(runs, len(counts)))
+        return cls(exposure * bias.factors(levels), normal_counts, expected, float(exposure.sum()))
+
+    def against_normal(self, starts: Ints) -> Self:
+        """Correct each run of bins for what the curves leave unexplained in the normal."""
+        observed, expected = (
+            np.add.reduceat(values * 1.0, starts) for values in (self.normal, self.expected)
+        )
+        residual = unexplained(observed, expected * _median_ratio(observed, expected))
+        return self.scaled(residual[run_of_row(starts, len(self.length))], in_normal=True)
+
+    def scaled(self, factors: Floats, *, in_normal: bool) -> Self:
+        """Allow for a bias of the tumour's depth, which may also be one of the normal's."""
+        expected = self.expected * factors if in_normal else self.expected
+        return replace(self, length=self.length * factors, expected=expected)
+
+    def of_segments(self, starts: Ints) -> Floats:
+        """Return the lengths of the segments that begin at the bins `starts`. They add up to `bases`."""
+        # docs/segments.md, eq. 10
+        return np.asarray(np.add.reduceat(self.length, starts) * self.bases / max(self.length.sum(), 1e-9))
 
 
 def _joined(depths: Sequence[Depth]) -> tuple[Ints, Floats]:

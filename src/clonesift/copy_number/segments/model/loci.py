@@ -45,5 +45,10 @@ def run_of_row(starts: Ints, rows: int) -> Ints:
     return np.arange(len(starts)).repeat(np.diff(starts, append=rows))
 
 
+def nearest_bins(bin_loci: Ints, loci: Ints) -> Ints:
+    """Return the bin whose middle is nearest to each of `loci`."""
+    return np.searchsorted((bin_loci[:-1] + bin_loci[1:]) // 2, loci)
+
+
 def weighted_median(values: Floats, weights: Floats | Ints) -> float:
     return float(np.quantile(values, 0.5, weights=weights, method="inverted_cdf"))

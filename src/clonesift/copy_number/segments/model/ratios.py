@@ -1,21 +1,24 @@
-"""From a sample's bins or SNP counts, and its normals, to depth ratios and allele counts along one axis."""
+"""A tumour's depth over that of its reference, and its allele counts, along the genome's axis."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from clonesift.copy_number.segments.model.imbalance import AllelicCounts
-from clonesift.copy_number.segments.model.loci import GenomeAxis
+from clonesift.copy_number.segments.model.loci import GenomeAxis, nearest_bins
 from clonesift.copy_number.segments.model.normalising import BinFeatures
 from clonesift.copy_number.segments.model.reference import DepthReference
+from clonesift.copy_number.segments.model.sample_bins import SampleBins
 from clonesift.copy_number.segments.model.sexes import SexBins
-from clonesift.copy_number.segments.model.snp_sites import bin_means, heterozygous_counts, site_bins
-from clonesift.copy_number.segments.result import DepthBins, SnpCounts, rows_of
 from clonesift.core.arrays import Bools, Floats, Ints
 from clonesift.core.errors import InputError
+from clonesift.core.warnings import warn
 
-_MIN_DEPTH = 0.05  # Chosen by us: with no reference, a bin below this share of the median is not covered.
+# Both are chosen by us.
+_MIN_DEPTH = 0.05  # With no reference, a bin below this share of the median is taken not to be covered.
+_SPREAD_OFFSET = 0.1  # A few normals may agree by chance, so their spread counts as at least this.
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ class DepthRatios:
     waves: Sequence[Floats] = ()
     noise: Sequence[Floats] = ()
 
-    def only(self, rows: Bools) -> "DepthRatios":
+    def only(self, rows: Bools) -> Self:
         return replace(
             self,
             bins=BinFeatures(*(column[rows] for column in vars(self.bins).values())),
@@ -47,149 +50,60 @@ class DepthRatios:
         )
 
 
-def depth_ratios(
-    bins: DepthBins | None, sites: SnpCounts | None, normals: Sequence[DepthBins], sex: str | None
-) -> DepthRatios:
-    """Divide the tumour's depth by its reference. The arguments are those of `segment_genome`."""
-    own_normal = pool = None
-    if bins is not None:
-        axis = GenomeAxis.of(bins.contig, bins.end)
-    else:
-        assert sites is not None
-        axis = GenomeAxis.of(sites.contig, sites.position + 1)
-    if sites is not None:
-        site_loci = axis.loci(sites.contig, sites.position)
-        order = _in_order(site_loci, *sites.tumour.T)
-        sites, site_loci = rows_of(sites, order), site_loci[order]
-        if bins is None and normals:
-            bins = _sites_in_bins(sites, site_loci, normals[0], axis)
-        elif bins is None:
-            bins, own_normal, pool = _sites_as_bins(sites, site_loci)
-    assert bins is not None
-    loci = axis.loci(bins.contig, (bins.start + bins.end) // 2)
-    order = _in_order(loci, bins.start)
-    bins, loci = rows_of(bins, order), loci[order]
-    features = BinFeatures(
-        loci,
-        np.maximum(bins.end - bins.start, 1),
-        np.full(len(loci), np.nan) if bins.gc is None else bins.gc,
-        np.zeros(len(loci), bool) if bins.is_off_target is None else bins.is_off_target,
-    )
-
-    if sites is None:
-        alleles, exposure = _alleles_of_bins(bins, loci), features.width * (bins.depth > 0) * 1.0
-        snps = np.zeros(len(loci)) if bins.snps is None else np.nan_to_num(bins.snps)
-    else:
-        alleles = heterozygous_counts(sites, site_loci)
-        snps, exposure = (
-            np.bincount(nearest_bins(loci, each), minlength=len(loci)) * 1.0
-            for each in (alleles.locus, site_loci)
-        )
-    sex_bins = SexBins.of(bins.contig, loci, snps, exposure)
-
-    depths: Floats = np.reshape([_matched(normal, bins, axis) for normal in normals], (-1, len(loci)))
-    if bins.is_ratio:
-        sex = sex or sex_bins.sex_by_snps() or sex_bins.sex_by_ratio(bins.depth)
-        depth = bins.depth / sex_bins.for_two_copies(np.ones(len(loci)), sex == "XY")
-        depths[:, sex_bins.is_y & (sex == "XX")] = np.nan
-    else:
-        depth = bins.depth
-        scale = _kind_medians(depth if own_normal is None else own_normal, features)
-        sex = sex or _sex(sex_bins, depth / scale, None if own_normal is None else own_normal / scale, sites)
-        if len(depths):
-            sexes = sex_bins.normals_sexes(
-                np.array([each / _kind_medians(each, features) for each in depths])
-            )
-            depths = np.array(
-                [sex_bins.for_two_copies(*pair) for pair in zip(depths, np.equal(sexes, "XY"), strict=True)]
-            )
-        elif pool is not None:
-            depths = sex_bins.for_two_copies(pool, _male_share(sex_bins, pool, own_normal, sex))[None]
-        elif own_normal is not None:
-            depths = sex_bins.for_two_copies(own_normal, sex == "XY")[None]
-
+def depth_ratios(sample: SampleBins, sex: str | None) -> DepthRatios:
+    """Divide the tumour's depth by its reference, and leave out the bins that cannot be used."""
+    bins, sex_bins = sample.features, sample.sex_bins
+    sex = sex or _inferred_sex(sample)
     germline = sex_bins.copies(sex)
-    alleles = alleles[germline[nearest_bins(loci, alleles.locus)] == 2]
-    ratios = DepthRatios(axis, features, depth, germline, sex_bins.is_autosomal, alleles, sex)
-    if len(depths):
-        reference = DepthReference.of(depths, features.kinds)
+    alleles = sample.alleles[germline[nearest_bins(bins.locus, sample.alleles.locus)] == 2]
+    ratios = DepthRatios(sample.axis, bins, sample.depth, germline, sex_bins.is_autosomal, alleles, sex)
+    if sample.is_ratio:
+        ratios = replace(ratios, ratio=sample.depth * germline / 2)
+
+    if len(normals := _normals_with_two_copies(sample, sex)):
+        reference = DepthReference.of(normals, bins.kinds)
         ratios = replace(
             ratios,
-            ratio=depth / reference.depth,
+            ratio=ratios.ratio / reference.depth,
             curves=[np.log(reference.depth)],
             waves=list(reference.waves),
-            noise=[np.log(reference.spread + 0.1)] if len(depths) > 2 else [],
+            noise=[np.log(reference.spread + _SPREAD_OFFSET)] if len(normals) > 2 else [],
         )
     is_usable = np.isfinite(ratios.ratio) & (germline > 0)
-    if not len(depths) and not bins.is_ratio:
-        is_usable &= _is_covered(depth / _kind_medians(depth, features))
+    is_usable &= ~(sex_bins.may_be_pseudoautosomal & (germline == 1))
+    if not len(normals) and not sample.is_ratio:
+        warn("the depth is corrected only for GC content, as it has no reference. Give --normals if you can")
+        is_usable &= bins.relative(sample.depth) > _MIN_DEPTH
+    # A library of amplicons has only stray reads off target.
+    if 2 * np.sum(sample.depth[bins.is_off_target & is_usable] > 0) < np.sum(bins.is_off_target & is_usable):
+        is_usable &= ~bins.is_off_target
     if not (ratios.ratio[is_usable] > 0).any():
-        raise InputError("no bin of a chromosome has reads, in both the tumour and its reference")
+        raise InputError(
+            "no bin of a chromosome has reads in both the tumour and its reference. Check the counts"
+        )
     return ratios.only(is_usable)
 
 
-def nearest_bins(bin_loci: Ints, loci: Ints) -> Ints:
-    """Return the bin whose middle is nearest to each of `loci`."""
-    return np.searchsorted((bin_loci[:-1] + bin_loci[1:]) // 2, loci)
+def _inferred_sex(sample: SampleBins) -> str:
+    sex_bins = sample.sex_bins
+    if sample.is_ratio:
+        return sex_bins.sex_by_snps() or sex_bins.sex_by_ratio(sample.depth)
+    depth = sample.features.relative(sample.depth if sample.own_normal is None else sample.own_normal)
+    return sex_bins.sex_by_snps() or sex_bins.sex_by_depth(depth)
 
 
-def _in_order(loci: Ints, *tie_breaks: Ints) -> Ints:
-    """Return the rows that are on the axis, in its order."""
-    order = np.lexsort((*tie_breaks, loci))
-    return order[loci[order] >= 0]
-
-
-def _sites_as_bins(sites: SnpCounts, loci: Ints) -> tuple[DepthBins, Floats | None, Floats | None]:
-    """Group sites into bins. Return the tumour's, and the depths of the normal and the pool in them."""
-    starts = site_bins(loci)
-    normal = None if sites.normal is None else sites.normal.sum(axis=1)
-    gc, own_normal, pool = (
-        None if values is None else bin_means(values, starts) for values in (sites.gc, normal, sites.pool)
-    )
-    start, end = sites.position[starts], np.maximum.reduceat(sites.position, starts) + 1
-    depth = bin_means(sites.tumour.sum(axis=1), starts)
-    return DepthBins(sites.contig[starts], start, end, depth, gc=gc), own_normal, pool
-
-
-def _sites_in_bins(sites: SnpCounts, loci: Ints, bins: DepthBins, axis: GenomeAxis) -> DepthBins:
-    """Return a normal's bins with the tumour's mean depth at the sites in each."""
-    first, last = (np.searchsorted(loci, axis.loci(bins.contig, edge)) for edge in (bins.start, bins.end))
-    sums = np.append(0, sites.tumour.sum(axis=1).cumsum())
-    depth = np.where(last > first, (sums[last] - sums[first]) / np.maximum(last - first, 1), np.nan)
-    return replace(bins, depth=depth, is_ratio=False)
-
-
-def _alleles_of_bins(bins: DepthBins, loci: Ints) -> AllelicCounts:
-    if bins.snps is None or bins.major is None or bins.minor is None:
-        return AllelicCounts(loci[:0], *np.zeros((3, 0)))
-    major, minor = np.maximum(bins.major, bins.minor), np.minimum(bins.major, bins.minor)
-    return AllelicCounts(loci, major, minor, bins.snps)[(major > 0) & (bins.snps > 0)]
-
-
-def _matched(normal: DepthBins, bins: DepthBins, axis: GenomeAxis) -> Floats:
-    """Return a normal's depth in each of the tumour's `bins`, or NaN where it has no such bin."""
-    own, wanted = (axis.loci(each.contig, each.start) + 1j * each.end for each in (normal, bins))
-    order = np.argsort(own)
-    rows = order[np.minimum(np.searchsorted(own[order], wanted), len(own) - 1)]
-    return np.where(own[rows] == wanted, normal.depth[rows], np.nan)
-
-
-def _kind_medians(depth: Floats, bins: BinFeatures) -> Floats:
-    """Return, for each bin, the median depth of the covered bins of its kind."""
-    medians = np.ones(len(depth))
-    for rows in bins.kinds:
-        if len(covered := depth[rows & (depth > 0)]):
-            medians[rows] = np.median(covered)
-    return medians
-
-
-def _is_covered(relative_depth: Floats) -> Bools:
-    return relative_depth > _MIN_DEPTH
-
-
-def _sex(sex_bins: SexBins, tumour: Floats, own_normal: Floats | None, sites: SnpCounts | None) -> str:
-    by_snps = sex_bins.sex_by_snps()
-    return by_snps or sex_bins.sex_by_depth(tumour if own_normal is None else own_normal)
+def _normals_with_two_copies(sample: SampleBins, sex: str) -> Floats:
+    """Return the depths (normal, bin) that make the reference, as if each normal had two of X and of Y."""
+    sex_bins, normals = sample.sex_bins, sample.normals
+    if len(normals) and not sample.is_ratio:
+        sexes = sex_bins.normals_sexes(np.array([sample.features.relative(depth) for depth in normals]))
+        return np.asarray(normals * 2 / [sex_bins.normals_copies(each == "XY") for each in sexes])
+    if sample.pool is not None:
+        male_share = _male_share(sex_bins, sample.pool, sample.own_normal, sex)
+        return (sample.pool * 2 / sex_bins.normals_copies(male_share))[None]
+    if sample.own_normal is not None:
+        return (sample.own_normal * 2 / sex_bins.normals_copies(sex == "XY"))[None]
+    return normals
 
 
 def _male_share(sex_bins: SexBins, pool: Floats, own_normal: Floats | None, sex: str) -> float:
@@ -199,5 +113,4 @@ def _male_share(sex_bins: SexBins, pool: Floats, own_normal: Floats | None, sex:
     else:
         ratio = pool / np.where(own_normal > 0, own_normal, np.nan)
         x = sex_bins.relative_depth(ratio, sex_bins.is_x) / (2 if sex == "XY" else 1)
-    share = float(np.clip(2 - 2 * np.nan_to_num(x, nan=1), 0, 1))
-    return share if share > 0.1 else 0
+    return float(np.clip(2 - 2 * np.nan_to_num(x, nan=1), 0, 1))

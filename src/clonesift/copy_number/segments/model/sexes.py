@@ -33,7 +33,11 @@ class SexBins:
     @classmethod
     def of(cls, contig: NDArray[np.str_], loci: Ints, snps: Floats, exposure: Floats) -> Self:
         """`exposure` is in proportion to each bin's chance of having heterozygous SNPs."""
-        is_x, is_y = sex_chromosomes(contig, snps if snps.any() else None)
+        return cls.on(*sex_chromosomes(contig, snps if snps.any() else None), loci, snps, exposure)
+
+    @classmethod
+    def on(cls, is_x: Bools, is_y: Bools, loci: Ints, snps: Floats, exposure: Floats) -> Self:
+        """The same as `of`, where X and Y are known."""
         rate = snps[~is_x & ~is_y].sum() / max(exposure[~is_x & ~is_y].sum(), 1e-9)
         position = loci % CONTIG_STRIDE
         is_human = position[is_x].max(initial=0) > _HUMAN_X
@@ -53,7 +57,8 @@ class SexBins:
             sums = log_odds[inwards].cumsum()
             if sums.max(initial=0) > _MIN_LOG_ODDS:
                 found[inwards[: sums.argmax() + 1]] = True
-        return found
+        # SNPs along most of X are a woman's, unless the few targets on it lie in the human region.
+        return found if 2 * found.sum() < len(rows) else found & self.may_be_pseudoautosomal
 
     def copies(self, sex: str) -> Ints:
         """Return the copies of each bin that the patient was born with."""
@@ -99,11 +104,10 @@ class SexBins:
             return ["XY" if own**2 < x.min() * x.max() else "XX" for own in x]
         return [self.sex_by_depth(depth) for depth in depths]
 
-    def for_two_copies(self, depth: Floats, male_share: float) -> Floats:
-        """Return the depth that a normal, or a pool with this share of men, would have with two copies."""
-        copies = np.select([self.is_x, self.is_y], [2 - male_share, male_share or np.nan], 2.0)
-        if male_share:
-            # In a man, two copies of this region map to X, unless the reference has it on Y too.
-            copies[self.may_be_pseudoautosomal] = np.nan
-            copies[self.pseudoautosomal() & (self.sex_by_snps() == "XY")] = 2
-        return np.asarray(depth * 2 / copies)
+    def normals_copies(self, male_share: float) -> Floats:
+        """Return each bin's copies in a normal, or in a pool with this share of men, or NaN for none."""
+        of_y = male_share if male_share > _Y_DEPTH else np.nan
+        copies = np.select([self.is_x, self.is_y], [2 - male_share, of_y], 2.0)
+        # Both sexes have the same depth in these regions.
+        copies[self.may_be_pseudoautosomal | self.pseudoautosomal()] = 2
+        return copies

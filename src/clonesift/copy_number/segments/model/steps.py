@@ -10,12 +10,14 @@ from typing import Self
 import numpy as np
 
 from clonesift.copy_number.segments.model.loci import CHI2_MEDIAN, run_of_row, run_starts
-from clonesift.core.arrays import Floats, Ints
+from clonesift.core.arrays import Bools, Floats, Ints
 
 # All of these are chosen by us.
 _STAGES = (0.25, 0.5, 1.0)  # The cuts are moved after merging up to each of these shares of the least score.
 _MIN_PAIRS = 60  # The noise of a run of bins is measured only where there are so many pairs of such runs.
 _MAX_WAVE_SPAN = 3e6  # Runs that span more bases too often differ by a true step.
+_TAIL_QUANTILE, _CHI2_AT_TAIL = 0.99, 6.635  # A quantile of a squared standard normal variable.
+_MAX_TAIL = 1.3  # A heavier tail than this is more likely made of steps that were missed.
 _ANGLE_SD = 0.006  # The systematic error of a segment's B-allele frequency, on the angle scale.
 # A lone bin is moved to within so many standard deviations of its neighbours, unless it differs from them by
 # both of the other two amounts, as a focal amplification or deletion does.
@@ -30,8 +32,11 @@ class Waves:
     inflation: Floats  # (scale,)
 
     @classmethod
-    def of(cls, values: Floats, weights: Floats, loci: Ints, starts: Ints) -> Self:
-        """Measure the differences between neighbouring runs within the segments that begin at `starts`."""
+    def of(cls, values: Floats, weights: Floats, loci: Ints, starts: Ints, *, with_tails: bool) -> Self:
+        """Measure the differences between neighbouring runs within the segments that begin at `starts`.
+
+        Once the true steps are among `starts`, the largest differences can be believed too: `with_tails`.
+        """
         sums = np.cumsum([np.append(0, weights), np.append(0, weights * values)], axis=1)
         segment, inflation = run_of_row(starts, len(values)), [1.0]
         while True:
@@ -42,7 +47,8 @@ class Waves:
                 return cls(2.0 ** np.arange(len(inflation)), np.maximum.accumulate(inflation))
             left, right = (sums[:, at + size] - sums[:, at] for at in (first, first + size))
             scores = (left[1] / left[0] - right[1] / right[0]) ** 2 / (1 / left[0] + 1 / right[0])
-            inflation.append(float(np.median(scores)) / CHI2_MEDIAN)
+            by_median, by_tail = np.quantile(scores, [0.5, _TAIL_QUANTILE]) / [CHI2_MEDIAN, _CHI2_AT_TAIL]
+            inflation.append(np.clip(with_tails * by_tail, by_median, _MAX_TAIL * max(by_median, 1)))
 
     def variance(self, bins: Floats | Ints, weight: Floats) -> Floats:
         """Return the variance of the mean of runs with so many `bins`, whose weights add up to `weight`."""
@@ -51,7 +57,7 @@ class Waves:
         return np.asarray((1 + excess * np.sqrt(np.maximum(bins / self.bins[-1], 1))) / weight)
 
 
-def without_outliers(values: Floats, weights: Floats, starts: Ints) -> Floats:
+def without_outliers(values: Floats, weights: Floats, starts: Ints, may_be_focal: Bools) -> Floats:
     """Draw each lone outlier towards its neighbours, within the stretches that begin at `starts`."""
     rows, stretch = np.arange(len(values)), run_of_row(starts, len(values))
     first, last = starts[stretch], np.append(starts[1:], len(values))[stretch] - 1
@@ -59,7 +65,8 @@ def without_outliers(values: Floats, weights: Floats, starts: Ints) -> Floats:
     middle = np.clip(rows, first + 1, last - 1)
     local = np.median(values[np.clip(middle + np.array([[-1], [0], [1]]), first, last)], axis=0)
     excess, sd = values - local, weights**-0.5
-    is_kept = (abs(excess) > np.maximum(_FOCAL_SDS * sd, _FOCAL_STEP)) | (last - first < 2)
+    is_focal = may_be_focal & (abs(excess) > np.maximum(_FOCAL_SDS * sd, _FOCAL_STEP))
+    is_kept = is_focal | (last - first < 2)
     return np.where(is_kept, values, local + np.clip(excess, -_OUTLIER_SDS * sd, _OUTLIER_SDS * sd))
 
 
@@ -87,7 +94,7 @@ class StepFinder:
             starts = self._merged(starts, fixed, share * min_score)
             for parity in (0, 1):
                 starts = self._moved(starts, fixed, parity)
-        return self._merged(starts, fixed, min_score)
+        return self._without_straddlers(self._merged(starts, fixed, min_score), fixed)
 
     def scores(self, starts: Ints) -> Floats:
         """Return the chi-squared score of the step between each segment and the next."""
@@ -115,6 +122,15 @@ class StepFinder:
             if not is_weak.any():
                 return starts
             starts = starts[np.append(True, ~is_weak)]
+
+    def _without_straddlers(self, starts: Ints, fixed: Ints) -> Ints:
+        """Give a lone bin between two depths to the nearer one, as the step runs through it."""
+        edges = np.append(starts, self._size)
+        steps = np.diff(np.diff(self._sum[edges]) / np.diff(self._weight[edges]))
+        is_free, sizes = ~np.isin(starts[1:], fixed), np.diff(edges)
+        straddles = (sizes[1:-1] == 1) & (steps[:-1] * steps[1:] > 0) & is_free[:-1] & is_free[1:]
+        segments = 1 + np.flatnonzero(straddles & (sizes[:-2] > 1) & (sizes[2:] > 1))
+        return np.delete(starts, segments + (abs(steps[segments]) < abs(steps[segments - 1])))
 
     def _moved(self, starts: Ints, fixed: Ints, parity: int) -> Ints:
         """Move every second cut to the place between its neighbours that fits the bins best."""
