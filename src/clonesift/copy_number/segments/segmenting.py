@@ -12,6 +12,7 @@ from clonesift.copy_number.segments.files.segments import (
     check_segment_count,
     write_segmented_genome,
 )
+from clonesift.copy_number.segments.from_counts import read_counted_tumour, require_text, without_depths
 from clonesift.copy_number.segments.inputs import open_breakpoints
 from clonesift.copy_number.segments.model.segmentation import segment_genome
 from clonesift.copy_number.segments.options import CutOptions
@@ -32,6 +33,10 @@ def cut_segments(
     output: File,
     bins: File | None = None,
     snps: File | None = None,
+    case: File | None = None,
+    control: File | None = None,
+    case_name: str | None = None,
+    control_name: str | None = None,
     sample: str | None = None,
     normals: File | Iterable[File] = (),
     population_vcf: File | None = None,
@@ -54,12 +59,20 @@ def cut_segments(
     snps
         In place of `bins`: a table with `chrom pos normal_ref normal_alt tumour_ref tumour_alt`, or the
         output of FACETS's snp-pileup. It may have `sample`, `gc` and `pool`, and may lack the normal.
+    case
+        In place of both: the tumour's Parquet counts from `count_bases`, which have its bins and its SNPs.
+    control
+        With `case`: the counts of the patient's own normal, which gives the heterozygous SNPs and is a
+        reference for depth.
+    case_name, control_name
+        The names of those two in warnings. By default they are their files'.
     sample
         The sample to take, if the table has several.
     normals
-        One or more tables of normal samples' bins, which become the reference for depth.
+        One or more tables of normal samples' bins, which become the reference for depth. With `case`, they
+        are panels from `fit_panel`, or other normals' counts.
     population_vcf
-        Alleles' frequencies in the population. With `snps` that have no normal, they help to tell the
+        Alleles' frequencies in the population. With `snps` or `case` and no normal, they help to tell the
         heterozygous SNPs from errors and somatic mutations.
     breakpoints
         Somatic rearrangements, as VCF, BEDPE or deStruct's table. Segments are cut at every breakend.
@@ -98,20 +111,33 @@ def cut_segments(
     1  12000000  20000000   0.6     gain
     """
     options, sex, output = options or CutOptions(), checked_sex(sex), Path(output)
-    if (bins is None) == (snps is None):
-        raise InputError("give either --bins or --snps")
-    if population_vcf and not snps:
+    if [bins, snps, case].count(None) != 2:
+        raise InputError("give either --bins or --snps, or stored counts as --case")
+    if control and not case:
+        raise InputError("--control goes with --case. Give a table of a normal's bins as --normals")
+    if population_vcf and bins:
         raise InputError("--population-vcf helps to find SNPs among the sites of --snps. Leave it out")
     normal_files = paths(normals)
-    other_inputs = map(optional_path, (bins, snps, population_vcf, breakpoints))
+    other_inputs = map(optional_path, (bins, snps, case, control, population_vcf, breakpoints))
     check_output(output, SUFFIXES, [*other_inputs, *normal_files])
 
-    own_bins = None if bins is None else read_bins(Path(bins), sample, prefer_depth=bool(normal_files))
-    sites = None if snps is None else read_snp_counts(Path(snps), sample)
+    source, counted = Path(bins or snps or case or ""), None
+    if case:
+        counted = read_counted_tumour(source, optional_path(control), normal_files, (case_name, control_name))
+    else:
+        require_text([source, *normal_files])
+    own_bins = (
+        read_bins(source, sample, prefer_depth=bool(normal_files))
+        if bins
+        else counted.bins
+        if counted
+        else None
+    )
+    sites = read_snp_counts(source, sample) if snps else counted.sites if counted else None
     table = own_bins or sites
     assert table
     contigs = dict.fromkeys(np.unique(table.contig).tolist())
-    reference = open_normals(normal_files, own_bins, contigs)
+    reference = counted.normals if counted else open_normals(normal_files, own_bins, contigs)
     if sites and population_vcf:
         sites = with_frequencies(sites, Path(population_vcf))
     breakends = []
@@ -120,12 +146,15 @@ def cut_segments(
         breakends = [end for junction in junctions for end in junction.ends]
         inherit_warnings(vcf_warnings(Path(breakpoints)))
 
+    if counted and counted.has_failed:
+        write_segmented_genome(output, without_depths(counted.bins, sex))
+        return
     try:
         genome = segment_genome(
             own_bins, sites, normals=reference, breakends=breakends, sex=sex, options=options
         )
     except InputError as error:  # The model knows no file to name.
-        raise InputError(str(error), Path(bins or snps or "")) from None
+        raise InputError(str(error), source) from None
     check_segment_count(len(genome.segments))
     write_segmented_genome(output, genome)
     gains, losses = (np.sum(genome.call == call) for call in ("gain", "loss"))
