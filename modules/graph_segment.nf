@@ -9,6 +9,7 @@ process GRAPH_SEGMENT {
     input:
     tuple val(meta), path(tumour, stageAs: 'tumour'), path(normal, stageAs: 'normal'), path(panel, stageAs: 'panel'),
           path(breakpoints, stageAs: 'breakpoints')
+    path population, stageAs: 'population'
     val flags
     val digest
 
@@ -20,9 +21,10 @@ process GRAPH_SEGMENT {
     // Another person's normal tells the depth, but not the SNPs.
     control = meta.has_own_normal ? ['--control=normal', '--control-name=' + meta.names[1]] : normal ? ['--normals=normal'] : []
     """
-    ${nameInputs([tumour, normal, panel, breakpoints])}
+    ${nameInputs([tumour, normal, panel, breakpoints, population])}
     graph_segment.py ${shellWords(['--case=tumour', '--case-name=' + meta.names[0]] + control)} \\
         ${panel ? '--panel panel' : ''} \\
+        ${population && !meta.has_own_normal ? '--population-vcf population' : ''} \\
         ${breakpoints ? '--breakpoints breakpoints' : ''} \\
         ${meta.sex ? '--sex ' + meta.sex : ''} \\
         ${shellWords(flags)} ${task.ext.args ?: ''} \\

@@ -7,7 +7,7 @@ include { GRAPH_FIT        } from '../modules/graph_fit'
 include { GRAPH_SEGMENT    } from '../modules/graph_segment'
 include { indexOf ; locate ; readsOf } from './files'
 include { HAPLOTYPES       } from './haplotypes'
-include { digestOf ; fileNamed ; gather ; jobsOf ; ofKind ; settingOf } from './utils'
+include { digestOf ; fileNamed ; gather ; inputFile ; jobsOf ; ofKind ; settingOf } from './utils'
 
 workflow GRAPH {
     take:
@@ -64,7 +64,7 @@ workflow GRAPH {
         .map { inputs -> [inputs[0].id] + inputs }
         .join(breakends)
         .map { inputs -> inputs.drop(1) }
-    GRAPH_SEGMENT(uncut, settingOf(plan, 'segments', 'flags'), countDigest)
+    GRAPH_SEGMENT(uncut, inputFile(files, 'population_vcf'), settingOf(plan, 'segments', 'flags'), countDigest)
 
     fromBins = jobs
         .filter { job -> job.from_bins }

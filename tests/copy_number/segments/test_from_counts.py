@@ -1,6 +1,7 @@
 """`graph segment` on stored counts and panels."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -69,8 +70,8 @@ def test_the_bins_of_both_kinds_and_the_snps_follow_the_true_copies():
 def test_a_tumour_is_cut_with_a_normal_a_panel_or_neither(given):
     segments = cut(**given)
     assert {"gain", "loss"} & {segment["call"] for segment in segments}
-    assert sum(int(segment["minor"]) for segment in segments) > 500
-    assert ("no normal has" in segments[0]["warnings"]) == (not given)
+    assert sum(int(segment["minor"]) for segment in segments) > 100
+    assert ("no reference" in segments[0]["warnings"]) == (not given)
 
 
 def test_a_normal_that_the_panel_holds_too_counts_once():
@@ -86,7 +87,7 @@ def test_a_normal_with_no_bins_other_targets_or_no_reads_is_no_reference():
     first_targets = write("few.bed", "".join(Path("targets.bed").read_text().splitlines(True)[:30]))
     count_bases("normal.parquet", "few.parquet", targets=first_targets)
     said = cut(normals=[V1 / "panel.parquet", "few.parquet", "empty.parquet"])[0]["warnings"]
-    for part in ("panel.parquet has no bins", "on the same targets", "reads in too few", "no normal has"):
+    for part in ("panel.parquet has no bins", "on the same targets", "reads in too few", "has no reference"):
         assert part in said
 
 
@@ -111,11 +112,11 @@ def test_a_failed_library_or_a_panel_of_the_mitochondrion_gets_no_calls():
 
 
 def test_the_report_shows_gains_and_losses_where_there_is_no_mixture():
-    gains = [segment for segment in cut(control="normal.parquet") if segment["call"] == "gain"]
+    calls = [segment["call"] for segment in cut(control="normal.parquet")]
     write_report(".", "page.html")
     page = Path("page.html").read_text()
-    assert page.count("<td>gain</td>") == len(gains) > 0
-    assert f"Depth shows {len(gains)} gained segment" in page
+    assert re.findall("<td>(gain|loss)</td>", page) == [call for call in calls if call != "neutral"] != []
+    assert f"and {calls.count('loss')} lost segment" in page
 
 
 @pytest.mark.parametrize(

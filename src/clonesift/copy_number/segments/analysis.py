@@ -1,17 +1,17 @@
 """Gains and losses in the pipeline: which tumours' bins of depth are cut into segments, and against what."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
 from clonesift.copy_number.segments.files.log_ratios import has_log_ratios, read_log_ratios
 from clonesift.copy_number.segments.options import CutOptions, SegmentOptions
-from clonesift.core.analysis import Analysis, OptionGroup, ResultFile
+from clonesift.core.analysis import Analysis, InputFile, ResultFile
 from clonesift.core.cohort import Sample
 from clonesift.core.jobs import Job, job_for, pooled_id
 from clonesift.core.run import Run
+from clonesift.io.population import read_population
 
 # All of these are chosen by us.
 # A gain or a loss is told against the median of the targets and their scatter, which needs some of them.
@@ -89,9 +89,12 @@ def _has_bins(sample: Sample, run: Run) -> bool:
 
 
 def _settings(run: Run) -> dict[str, Any]:
-    options = run.options(CutOptions)
-    brass_strands = options.brass_strands or run.options(SegmentOptions).brass_strands
-    return {"flags": replace(options, brass_strands=brass_strands).as_flags()}
+    """The genome graph declares the options, which `graph count` has too."""
+    return {"flags": run.options(SegmentOptions).as_flags(only=CutOptions)}
+
+
+def _check_population(path: Path, _inputs: object) -> None:
+    next(read_population(path, lambda _contig, _position: True), None)
 
 
 def _find_results(path: Path) -> Iterator[ResultFile]:
@@ -107,7 +110,13 @@ def _read_result(files: Mapping[str, Path]) -> object:
 SEGMENTS = Analysis(
     name="segments",
     title="Gains and losses",
-    options=[OptionGroup(CutOptions, "segments_", "graph segment")],
+    files=[
+        InputFile(
+            "population_vcf",
+            "A VCF of common alleles' frequencies in the population, for tumours that have no normal.",
+            _check_population,
+        )
+    ],
     needs="a tumour's reads on enough targets",
     is_default_on_genomes=False,
     jobs=_jobs,

@@ -8,10 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from clonesift.copy_number.segments.model.loci import GenomeAxis
-from clonesift.copy_number.segments.model.segmentation import segment_genome
 from clonesift.copy_number.segments.model.wide_bins import off_target_width, widened
-from clonesift.copy_number.segments.options import CutOptions
-from clonesift.copy_number.segments.result import Breakend, DepthBins, SegmentedGenome, Segments, SnpCounts
+from clonesift.copy_number.segments.result import DepthBins, SegmentedGenome, Segments, SnpCounts
 from clonesift.core.arrays import Bools, Floats, Ints
 from clonesift.core.errors import InputError, shown
 from clonesift.core.sites import UNKNOWN, SiteFile
@@ -39,27 +37,9 @@ _FEWEST_FRAGMENTS = 3  # A library has failed if it has fewer in most bins where
 
 class CountedTumour(NamedTuple):
     bins: DepthBins
-    sites: SnpCounts
+    sites: SnpCounts | None
     normals: list[DepthBins]
-    has_failed: bool = False  # Whether the library has too few reads for a depth.
-
-    def segmented(
-        self, breakends: Sequence[Breakend], sex: str | None, options: CutOptions
-    ) -> SegmentedGenome:
-        """Cut the genome. A failed library gets a warning, and segments with no depth."""
-        bins = self.bins
-        on_chromosomes = GenomeAxis.of(bins.contig, bins.end).loci(bins.contig, bins.start) >= 0
-        if not self.has_failed and np.count_nonzero(bins.depth[on_chromosomes]) >= _FEWEST_BINS:
-            sites = self.sites if len(self.sites.position) else None
-            return segment_genome(
-                bins, sites, normals=self.normals, breakends=breakends, sex=sex, options=options
-            )
-        warn("too few bins on the chromosomes have enough reads to tell gains and losses")
-        firsts = np.sort(np.unique(bins.contig, return_index=True)[1])
-        start, end = np.minimum.reduceat(bins.start, firsts), np.maximum.reduceat(bins.end, firsts)
-        none, unknown = np.zeros(len(firsts), np.int64), np.full(len(firsts), np.nan)
-        segments = Segments(bins.contig[firsts], start, end, none * 1.0, none, none, none, none * 1.0)
-        return SegmentedGenome(segments, unknown, unknown, np.full(len(firsts), "NA"), sex or "")
+    has_failed: bool  # Whether the library has too few reads for a depth.
 
 
 def read_counted_tumour(
@@ -79,12 +59,29 @@ def read_counted_tumour(
         sites, pair_sites = _read_snps(inputs, pair)
     if control:
         check_pair(pair_sites.pair(), *sample_names(tumour=(names[0], [case]), normal=(names[1], [control])))
-    if not reference and not has_failed:
-        warn("no normal has the tumour's bins, so uneven capture may pass for gains and losses")
+    on_chromosomes = GenomeAxis.of(bins.contig, bins.end).loci(bins.contig, bins.start) >= 0
+    if has_failed or np.count_nonzero(bins.depth[on_chromosomes]) < _FEWEST_BINS:
+        warn("too few bins on the chromosomes have enough reads to tell gains and losses")
+        return CountedTumour(bins, None, [], has_failed=True)
     genotypes = sites.tumour if sites.normal is None else sites.normal
     if (snps := int(_is_frequent(genotypes.min(axis=1), genotypes.sum(axis=1)).sum())) < _FEW_SNPS:
         warn("only %d SNPs may be heterozygous, which tells little of purity and LOH", snps)
-    return CountedTumour(bins, sites, reference, has_failed)
+    return CountedTumour(bins, sites if len(sites.position) else None, reference, has_failed=False)
+
+
+def without_depths(bins: DepthBins, sex: str | None) -> SegmentedGenome:
+    """Return a segment for each contig of a failed library, so that the rest of its cohort can go on."""
+    firsts = np.sort(np.unique(bins.contig, return_index=True)[1])
+    start, end = np.minimum.reduceat(bins.start, firsts), np.maximum.reduceat(bins.end, firsts)
+    none, unknown = np.zeros(len(firsts), np.int64), np.full(len(firsts), np.nan)
+    segments = Segments(bins.contig[firsts], start, end, none * 1.0, none, none, none, none * 1.0)
+    return SegmentedGenome(segments, unknown, unknown, np.full(len(firsts), "NA"), sex or "")
+
+
+def require_text(tables: Sequence[Path]) -> None:
+    """Tell a user who gives stored files in place of tables where those belong."""
+    for path in filter(is_stored, tables):
+        raise InputError("is no text table. Give a tumour's stored counts as --case, with any --panel", path)
 
 
 def _open(path: Path, opener: Callable[[Path], SiteFile[Any]]) -> SiteFile[Any]:
