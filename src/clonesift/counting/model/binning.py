@@ -1,6 +1,5 @@
 """Laying out the bins of a contig, and tallying its reads in them. docs/counting.md gives the rules."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
@@ -11,7 +10,7 @@ from clonesift.core.reads import Reads
 from clonesift.core.sites import UNKNOWN
 from clonesift.counting.depth_bins import GRID, CountedBins
 from clonesift.counting.model.binning_kernel import tally_reads
-from clonesift.counting.model.filters import passes_filters
+from clonesift.counting.model.filters import failed_filters
 from clonesift.counting.options import CountOptions
 
 # CNVkit's defaults (Talevich et al. 2016): a target is cut into pieces of about this size, and reads that lie
@@ -38,7 +37,7 @@ class BinCounter:
     def tallied(self, batches: Iterable[Reads], options: CountOptions) -> Iterator[Reads]:
         """Pass the batches on unchanged, and tally their reads on the way."""
         for reads in batches:
-            passes = passes_filters(reads, options, Counter())
+            passes = ~np.any(list(failed_filters(reads, options).values()), axis=0)
             targets = self._starts, self._ends, self._on_target
             tally_reads(reads.table, passes, targets, _MARGIN, GRID, self.off_target)
             yield reads

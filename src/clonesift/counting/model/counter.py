@@ -34,8 +34,8 @@ class ContigCounter:
     # How many of the reads that touch the targets were counted, and how many each filter removed.
     filter_reasons: Counter[str] = field(default_factory=Counter)
     alleles: AlleleCounter | None = None  # It is given the same reads.
-    bins: BinCounter | None = None  # It is given the reads off the targets too.
     masked: int = 0  # How many counted reads had a primer masked.
+    bins: BinCounter | None = None  # It is given the reads off the targets too.
     _pending: Counts = NO_COUNTS  # The sites that a later read may still add to.
 
     def count(self, batches: Iterable[Reads]) -> Iterator[Counts]:
