@@ -102,3 +102,15 @@ def test_a_folder_with_no_results_is_refused():
     with pytest.raises(InputError, match="holds no results"):
         write_report("results", "report.html")
     assert not Path("report.html").exists()
+
+
+def test_doubling_loh_and_the_altered_share_are_told_where_the_fit_has_them():
+    history = {"doubled": True, "loh_share": 0.25, "altered_share": 0.6}
+    for name, more in (("new", history), ("old", {})):
+        write(f"results/{name}/mixture.json", json.dumps({"name": name, "fractions": [0.2, 0.8], **more}))
+        write(f"results/{name}/segments.tsv", "chrom start end clone1_a clone1_b\nc 0 60 2 2\n")
+    write_report("results", "report.html")
+    new, old = (Path(f"report.patients/{name}.html").read_text() for name in ("new", "old"))
+    told = "Their genome has doubled. Copy number is altered on 60\xa0% of it, and 25\xa0% has LOH."
+    assert (told in new, "doubled" in old) == (True, False)
+    assert re.findall("<td>(yes|no)</td>", Path("report.html").read_text()) == ["yes"]

@@ -100,6 +100,7 @@ def _check_population(path: Path, _inputs: object) -> None:
 def _find_results(path: Path) -> Iterator[ResultFile]:
     for suffix in _SUFFIXES:
         if path.name.lower().endswith(suffix) and has_log_ratios(path):
+            read_log_ratios(path)  # A damaged table is left out now, and does not cost the report.
             yield ResultFile(unquote(path.name[: -len(suffix)]), "segments", path)
 
 
