@@ -130,6 +130,6 @@ def cut_segments(
     write_segmented_genome(output, genome)
     gains, losses = (np.sum(genome.call == call) for call in ("gain", "loss"))
     log.info(
-        "%s segments of an %s genome; %s are gains and %s are losses",
+        "%s segments of an %s genome; gains: %s, losses: %s",
         *(f"{len(genome.segments):,}", genome.sex, f"{gains:,}", f"{losses:,}"),
     )

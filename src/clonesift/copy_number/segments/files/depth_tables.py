@@ -1,5 +1,6 @@
 """Reading tables of bins and of SNP counts, either of which may hold several samples."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from clonesift.copy_number.segments.result import DepthBins, SnpCounts
 from clonesift.core.arrays import Bools, Floats
 from clonesift.core.errors import InputError
 from clonesift.io.site_text import contig_names
-from clonesift.io.table import Batch, Table, column_key, real_numbers
+from clonesift.io.table import Batch, Table, column_key, real_numbers, whole_numbers
 
 Columns = dict[str, NDArray[Any]]
 Names = Mapping[str, Sequence[str]]
@@ -35,6 +36,8 @@ _SNPS: Names = {
 _IS_OFF_TARGET = dict.fromkeys(("target", "on", "on_target", "ontarget", "amplicon", "genome", ""), False)
 _IS_OFF_TARGET |= dict.fromkeys(("off", "off_target", "offtarget", "antitarget", "background"), True)
 _MISSING = {"", ".", "na", "nan", "n/a", "#n/a", "null", "none", "inf", "#div/0!"}
+_ALLELES = ("snps", "major", "minor")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+")
 _MAX_VALUE = 1e12
 
 
@@ -100,7 +103,7 @@ def _read_bins(path: Path, sample: str | None, prefer_depth: bool, *, several: b
     if {"ratio", "depth"} <= {*names}:
         del names["ratio" if prefer_depth else "depth"]
     if "major" in names or "minor" in names:
-        _require_together(names, ("snps", "major", "minor"), path)
+        _require_together(names, _ALLELES, path)
 
     def parse(batch: Batch) -> Columns:
         columns: Columns = {name: batch.integers(name) for name in ("start", "end")}
@@ -108,7 +111,7 @@ def _read_bins(path: Path, sample: str | None, prefer_depth: bool, *, several: b
             raise batch.error(row, "does not end after it starts. Starts are 0-based, and ends exclusive")
         if "kind" in names:
             columns["kind"] = _is_off_target(batch)
-        numeric = ("ratio", "depth", "gc", "snps", "major", "minor")
+        numeric = ("ratio", "depth", "gc", *_ALLELES)
         return columns | {name: _numbers(batch, name) for name in numeric if name in names}
 
     samples = {}
@@ -190,6 +193,9 @@ def _numbers(batch: Batch, name: str) -> Floats:
         values = np.fromiter(map(float, batch.columns[name]), float, len(batch.lines))
     except ValueError:
         values = np.array(real_numbers(batch.texts(name)))
+    if name not in ("ratio", "gc") and _has_thousands(batch.texts(name), is_count=name in _ALLELES):
+        wholes = np.array(whole_numbers(batch.columns[name]), float)
+        values = np.where(np.isnan(wholes), values, wholes)
     for row in np.flatnonzero(~((values >= 0) & (values < _MAX_VALUE))).tolist():
         cell = batch.columns[name][row].strip()
         # HMMcopy and others give a GC content of -1 to a bin with unknown bases.
@@ -202,6 +208,14 @@ def _numbers(batch: Batch, name: str) -> Floats:
             )
         values[row] = np.nan
     return values
+
+
+def _has_thousands(cells: Sequence[str], *, is_count: bool) -> bool:
+    """Tell whether cells like 1,234 or 1.234 are whole numbers. Among depths, cells like 987 must show it."""
+    marked = [cell for cell in cells if "," in cell or "." in cell[1:]]
+    if not marked or not all(map(_THOUSANDS.fullmatch, marked)):
+        return False
+    return is_count or any(cell.isdigit() and len(cell) == 3 for cell in cells)
 
 
 def _counts(batch: Batch, name: str) -> NDArray[np.int64]:

@@ -34,6 +34,8 @@ class DepthReference:
             normals /= np.nanmedian(np.where(normals > 0, normals, np.nan), axis=1, keepdims=True)
             is_usable = np.asarray(np.isfinite(normals).any(axis=0))
             is_usable[is_usable] = np.nanmedian(normals[:, is_usable], axis=0) > _MIN_DEPTH
+            if not is_usable.any():
+                continue
             usable = np.flatnonzero(rows)[is_usable]
             mean, residuals = _robust_mean(np.log(np.maximum(normals[:, is_usable], _MIN_DEPTH / 2)))
             depth[usable], spread[usable] = np.exp(mean), np.mean(residuals**2, axis=0)

@@ -65,10 +65,8 @@ class SampleBins:
             exposure = features.width * (bins.depth > 0) * 1.0
         else:
             alleles = heterozygous_counts(sites, site_loci)
-            snps, exposure = (
-                np.bincount(nearest_bins(loci, each), minlength=len(loci)) * 1.0
-                for each in (alleles.locus, site_loci)
-            )
+            snps = np.bincount(nearest_bins(loci, alleles.locus), alleles.trust, len(loci)) * 1.0
+            exposure = np.bincount(nearest_bins(loci, site_loci), minlength=len(loci)) * 1.0
         sex_bins = SexBins.of(bins.contig, loci, snps, exposure)
         depths = np.reshape([matched_depths(normal, bins) for normal in normals], (-1, len(loci)))
         unvouched = site_loci if sites and sites.normal is None else None

@@ -6,6 +6,7 @@ from clonesift.copy_number.segments.model.imbalance import AllelicCounts
 from clonesift.copy_number.segments.model.loci import CHI2_MEDIAN
 from clonesift.copy_number.segments.result import SnpCounts
 from clonesift.core.arrays import Bools, Floats, Ints
+from clonesift.core.warnings import warn
 
 # All of these are chosen by us.
 ERROR_RATE = 0.01  # How often a read shows the other allele by error.
@@ -13,6 +14,8 @@ _MIN_LOG_ODDS = 7.0  # The prior log odds against a SNP: about one site in e^7 i
 _BALANCE_SDS = 3.3  # A normal's site that is further from balance is taken to lie in a repeat.
 _MAX_SITE_SD = 0.04  # No more than this is allowed for the bias of single sites, in telling that.
 _MIN_SNPS_FOR_BIAS = 30
+# At this depth, a stranger has the reference allele at over this share of the sites where a person lacks it.
+_MIN_DEPTH_TO_COMPARE, _MAX_NEW_ALLELES = 15, 0.15
 # For a tumour alone. A minor share below the first is never told from errors and contamination. One above
 # the second is surely no error, and one above the third is near enough to balance to show the reference bias.
 _MIN_SHARE, _CLEAR_SHARE, _BALANCED_SHARE = 0.02, 0.1, 0.3
@@ -36,6 +39,7 @@ def heterozygous_counts(sites: SnpCounts, loci: Ints) -> AllelicCounts:
         low, high = np.searchsorted(loci[rows], [loci[rows] - _CLUSTER, loci[rows] + _CLUSTER])
         trust = 1 / (high - low)
     else:
+        _warn_if_strangers(sites.normal, sites.tumour)
         rows, alt_share, site_variance = _heterozygous_in_normal(sites.normal)
         rows &= sites.tumour.any(axis=1)
         trust = np.ones(rows.sum())
@@ -44,6 +48,18 @@ def heterozygous_counts(sites: SnpCounts, loci: Ints) -> AllelicCounts:
     minor = reads * unbiased.min(axis=1) / unbiased.sum(axis=1)
     # A site's own bias widens its scatter, and so biases the larger count as shallower blocks would.
     return AllelicCounts(loci[rows], reads - minor, minor, 1 + 4 * site_variance * (reads - 1.0), trust)
+
+
+def _warn_if_strangers(normal: Ints, tumour: Ints) -> None:
+    """Warn if the tumour often has the reference allele where the normal lacks it, which no mutation does."""
+    is_covered = np.minimum(normal.sum(axis=1), tumour.sum(axis=1)) >= _MIN_DEPTH_TO_COMPARE
+    ref, alt = tumour[is_covered & (normal[:, 0] <= 2 * ERROR_RATE * normal[:, 1])].T
+    if len(ref) >= _MIN_SNPS_FOR_BIAS and (share := np.mean(shows_allele(ref, alt))) > _MAX_NEW_ALLELES:
+        warn(
+            "the tumour has the reference allele at %.0f %% of the SNPs where the normal lacks it. If the two "
+            "are not one person's, or are exchanged, the B-allele frequencies are wrong",
+            100 * share,
+        )
 
 
 def _heterozygous_in_normal(counts: Ints) -> tuple[Bools, float, float]:

@@ -27,7 +27,7 @@ def summarised(
     filled, bins = segment_of_bin[starts], np.diff(starts, append=len(segment_of_bin))
 
     def of_all(values: Floats, missing: float) -> Floats:
-        column = np.full(len(low), missing)
+        column = np.full(len(low), missing, float)
         column[filled] = values
         return column
 
