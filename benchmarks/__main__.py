@@ -36,6 +36,7 @@ TIMED = (
     "variants.sift.real_reads",
     "variants.amplisolve.speed",
     "copy_number.graph.remixt_mixtures",
+    "copy_number.segments.real_tumours",
     "copy_number.segments.speed",
     "variants.rvd2.speed",
     "variants.sift.speed",

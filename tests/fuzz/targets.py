@@ -16,6 +16,7 @@ from clonesift.copy_number.segments.files.phasing import read_genetic_map
 from clonesift.copy_number.segments.files.segments import read_segments
 from clonesift.copy_number.segments.files.snps import read_snps
 from clonesift.io.bed import read_primers, read_targets
+from clonesift.io.population import read_population
 from clonesift.variants.files.panel import open_panel
 from clonesift.variants.identity.files.tables import read_sample_checks
 from clonesift.variants.identity.result import SampleCheck
@@ -146,6 +147,28 @@ def targets():
         "segments": (
             read_segments,
             [table("chrom start end length total major minor", "1 0 90 80.5 70 9 4", "1 90 99 9 8 0 0")],
+        ),
+        "bins": (
+            lambda path: clonesift.cut_segments(bins=path, output="out.tsv"),
+            [
+                table(
+                    "chrom start end ratio gc snps major minor", "1 0 90 1.5 0.4 2 9 4", "1 90 99 1 NA 0 0 0"
+                )
+            ],
+        ),
+        "snp counts": (
+            lambda path: clonesift.cut_segments(snps=path, output="out.tsv"),
+            [
+                table(
+                    "chrom pos normal_ref normal_alt tumour_ref tumour_alt pool",
+                    "1 5 9 8 20 7 30",
+                    "1 900 9 0 8 0 9",
+                )
+            ],
+        ),
+        "population": (
+            lambda path: list(read_population(path, lambda *_: True)),
+            [vcf_text(["c 5 . C T,G . . AF=0.1,.", "c 9 . A G . . CAF=0.9,0.1"])],
         ),
         "breakpoints": (read_breakpoints, [junctions, table("1 4 5 2 8 9 a . + -", "1 6 7 . -1 -1 b . + .")]),
         "snps": (read_snps, [vcf_text(["c 5 . C T . . . GT:PS 0|1:5", "c 9 . A G,T . PASS . GT 1/2"], "s")]),
