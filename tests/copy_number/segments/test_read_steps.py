@@ -54,3 +54,17 @@ def test_steps_are_found_under_megabase_waves_and_a_mans_x_starts_with_two_copie
     assert 2 * depth / depth[0] == pytest.approx([2, 3, 2, 2, 2, 1], rel=0.02)
     assert (segments.major + segments.minor).tolist() == [*(40 * segments.span[:-1] // BIN), 0]
     assert normals.sum() == sum(own.unique.sum() for own in normal.values())
+
+
+def test_segments_whose_bins_differ_in_width_keep_their_lengths():
+    random = np.random.default_rng(2)
+    # Every segment has 20 bins of its own width, and one of them is a little wider.
+    widths = (np.arange(800, 1200, 10)[:, None] + 5 * (np.arange(20) == 0)).ravel()
+    edges, segment = widths.cumsum() - widths, np.arange(40).repeat(20)
+    spans = np.bincount(segment, widths).astype(int)
+    bins = Bins(edges[::20], edges[::20] + spans, segment, edges, widths * 1.0, np.full(800, 0.4))
+    tumour, normal = Depth(bins), Depth(bins)
+    tumour.unique[:], normal.unique[:] = random.poisson(widths / 4), widths
+    alleles = blocks(random, tumour, np.full(1, 0.5))
+    genome = CountedGenome.of({"1": tumour}, {"1": normal}, {"1": alleles}, np.full(800, 2))
+    assert genome.segments_at_steps(30)[0].length == pytest.approx(spans, rel=0.01)

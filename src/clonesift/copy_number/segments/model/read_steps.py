@@ -101,7 +101,10 @@ class CountedGenome:
         major, minor, blocks = self._allele_counts(windows)
         ones, germline = np.ones(len(windows)), self.germline[windows]
         alleles = AllelicCounts(middle, major * 1.0, minor * 1.0, blocks, ones)[major > 0]
-        features = BinFeatures(middle, high - low, mean_gc, np.zeros(len(windows), bool))
+        # The effective lengths allow for the widths. These differ between segments and hardly within them,
+        # so a curve in them would be mostly noise, and would move whole segments.
+        widths = np.full(len(windows), np.median(high - low), np.int64)
+        features = BinFeatures(middle, widths, mean_gc, np.zeros(len(windows), bool))
         axis = GenomeAxis(np.array(list(self.tumour)))
         return DepthRatios(axis, features, ones, germline, germline == 2, alleles, sex="")
 
