@@ -8,7 +8,7 @@ import pytest
 from clonesift import fit_panel
 from clonesift.cohort.check import check_run, list_files
 from clonesift.cohort.parameters import INPUT_FILES
-from tests.helpers import bam, count_table, fasta, read, vcf_text, write
+from tests.helpers import bam, count_table, fasta, read, vcf_text, vcf_text, write
 
 
 def check(text, sheet="sheet.csv", **parameters):
@@ -215,6 +215,17 @@ def test_the_log_says_how_the_graph_takes_reads(given, jobs, note):
     plan = genome(**given)
     assert (plan["problems"], len(plan["graph"]["jobs"])) == ([], jobs)
     assert any(note in said for said in plan["notes"])
+
+
+def test_a_genome_with_no_normal_is_fitted_from_its_bins_if_that_is_asked_for():
+    text = f"patient,sample,status,bam\np,t,1,{bam([read(1)], 't.bam')}\n"
+    population = write("common.vcf", vcf_text(["c 5 . T A . . AF=0.3"]))
+    default, *asked = (
+        check(text, fasta=fasta(), **given)
+        for given in ({}, {"population_vcf": population}, {"tools": "segments,clones"})
+    )
+    assert any("name segments in --tools" in note for note in default["notes"])
+    assert [[job["from_bins"] for job in plan["graph"]["jobs"]] for plan in asked] == [[True], [True]]
 
 
 def exome(lines="p,t,1,t.bam\np,n,0,n.bam", bed="c\t0\t100000\n", **parameters):

@@ -36,6 +36,8 @@ def _chosen_tools(run: Run) -> set[str]:
         why = "there is no --input"
     else:
         chosen = {name for name, tool in TOOLS.items() if tool.is_default_on_genomes or run.assay != "genome"}
+        # A file that serves a tool asks for it.
+        chosen |= {name for name, tool in TOOLS.items() if any(file.name in run.given for file in tool.files)}
         why = "it is no default on a genome. Give --targets, or name it in --tools"
     chosen |= {name for name, tool in TOOLS.items() if tool.combines and chosen.issuperset(tool.combines)}
     if run.assay != "genome":

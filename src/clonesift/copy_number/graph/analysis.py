@@ -67,8 +67,9 @@ def _job(tumour: Sample, run: Run) -> Job | None:
     normal = _matched_normal(tumour, run) if counts_reads else None
     if not normal:
         if counts_reads and not from_bins:
+            remedy = "" if obstacle else ". Without them, name segments in --tools"
             run.notes.append(
-                f"graph does not run on '{tumour.name}': it needs reads of the patient's own normal"
+                f"graph does not run on '{tumour.name}': it needs reads of the patient's own normal{remedy}"
             )
         return job_for([tumour]) | from_sheet | {"from_bins": True} if from_bins else None
     phased_vcf = run.cohort.of_patient(tumour, "phased_vcf")

@@ -125,7 +125,7 @@ def _read_depths(
         left_out = len(distinct) - len(usable)
         warn("%d normals have reads in too few of the tumour's bins to be a reference for depth", left_out)
     log.info(
-        "%s bins on target and %s off target, against %d normals",
+        "%s bins on target and %s off target; normals in the reference: %d",
         *(f"{on_target.sum():,}", f"{(~on_target).sum():,}", len(usable)),
     )
     gc, is_off_target = gc.astype(float), ~on_target

@@ -52,6 +52,7 @@ def _robust_mean(logs: Floats) -> tuple[Floats, Floats]:
     variance = np.median((residuals - residuals.mean(axis=0)) ** 2, axis=1, keepdims=True) / CHI2_MEDIAN
     # The floor keeps one normal from taking all the weight.
     sd = np.sqrt(np.maximum(variance, np.median(variance) / 2) + 1e-9)
+    # docs/segments.md, eq. 11
     weights = is_known / sd**2 / np.maximum(abs(residuals) / sd / _HUBER_SDS, 1)
     shift = (weights * residuals).sum(axis=0) / weights.sum(axis=0)
     return median + shift, is_known * (residuals - shift) / sd

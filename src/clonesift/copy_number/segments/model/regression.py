@@ -38,6 +38,7 @@ def bias_within(log_depth: Floats, weights: Floats, design: Floats, starts: Ints
     """Return the part of `log_depth` (bin,) that `design` (column, bin) explains within segments.
 
     Each segment has a level of its own, so a change of copy number cannot bend a curve.
+    See docs/segments.md, eq. 12.
     """
     segment, table, robust = run_of_row(starts, len(weights)), np.vstack([design, log_depth]), weights
     for _ in range(_ROUNDS):

@@ -92,7 +92,7 @@ def _heterozygous_in_tumour(counts: Ints, frequency: Floats | None) -> Bools:
         of_alt = np.minimum(frequency[rows], 1 - _MIN_FREQUENCY)
         of_major = np.where(counts[rows, 1] > counts[rows, 0], of_alt, 1 - of_alt)
         prior_odds = 2 * (1 - of_major) / of_major  # By Hardy and Weinberg's law.
-    # docs/segments.md, eq. 14
+    # docs/segments.md, eq. 13
     n, f = reads[rows], share[rows]
     divergence = f * np.log(f / error) + (1 - f) * np.log((1 - f) / (1 - error))
     log_odds = n * divergence + np.log(8 * np.pi * f * (1 - f) / n) / 2 + np.log(np.minimum(prior_odds, 2))

@@ -52,6 +52,7 @@ class Waves:
 
     def variance(self, bins: Floats | Ints, weight: Floats) -> Floats:
         """Return the variance of the mean of runs with so many `bins`, whose weights add up to `weight`."""
+        # docs/segments.md, eq. 14
         excess = np.interp(bins, self.bins, self.inflation - 1)
         # Waves have all lengths, so beyond the longest measured run the excess keeps growing.
         return np.asarray((1 + excess * np.sqrt(np.maximum(bins / self.bins[-1], 1))) / weight)
@@ -108,6 +109,7 @@ class StepFinder:
         best = fit.max(axis=0)
         of_alleles = 2 * (best[:-1] + best[1:] - (fit[:, :-1] + fit[:, 1:]).max(axis=0))
         sampling = 1 / np.maximum(allele_weight, 1e-9)
+        # docs/segments.md, eq. 15
         return np.asarray(of_depth + of_alleles / (1 + 2 * _ANGLE_SD**2 / (sampling[:-1] + sampling[1:])))
 
     def _merged(self, starts: Ints, fixed: Ints, min_score: float) -> Ints:

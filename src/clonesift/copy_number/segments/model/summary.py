@@ -36,7 +36,7 @@ def summarised(
     variance = waves.variance(bins, np.add.reduceat(depth.weights, starts))
     variance += _variance_of_genes(ratios.bins.locus, depth, waves, starts)
     sd = np.sqrt(variance + ~ratios.is_autosomal[starts] * _SEX_CHROMOSOME_SD**2)
-    # docs/segments.md, eq. 15. A depth that cannot be told from zero is put at one standard error.
+    # docs/segments.md, eq. 16. A depth that cannot be told from zero is put at one standard error.
     level = np.maximum(level, RATIO_OFFSET * sd)
     log_se = sd * (level + RATIO_OFFSET) / level
     total = np.maximum(np.rint(log_se**-2), 1)
