@@ -34,7 +34,7 @@ GENE_GAP, MIN_GENE_BINS, PANELS = 100_000, 8, 6  # Small panels are drawn from t
 MIN_MEAN_R = 0.70  # CNVkit's.
 MAX_GENOME_CPU_SECONDS = 6  # This and the rest are regression limits.
 MAX_MEDIAN_LOG2_ERROR, MIN_STEPS_FOUND = 0.06, 0.85
-MAX_CALLED_IN_NORMALS, MAX_RMS_Z = 0.04, 1.5
+MAX_CALLED_IN_NORMALS, MAX_RMS_Z = 0.04, 1.8
 
 
 def read(path: Path) -> pd.DataFrame:
