@@ -34,6 +34,8 @@ class DepthReference:
             normals /= np.nanmedian(np.where(normals > 0, normals, np.nan), axis=1, keepdims=True)
             is_usable = np.asarray(np.isfinite(normals).any(axis=0))
             is_usable[is_usable] = np.nanmedian(normals[:, is_usable], axis=0) > _MIN_DEPTH
+            if not is_usable.any():
+                continue
             usable = np.flatnonzero(rows)[is_usable]
             mean, residuals = _robust_mean(np.log(np.maximum(normals[:, is_usable], _MIN_DEPTH / 2)))
             depth[usable], spread[usable] = np.exp(mean), np.mean(residuals**2, axis=0)
@@ -50,6 +52,7 @@ def _robust_mean(logs: Floats) -> tuple[Floats, Floats]:
     variance = np.median((residuals - residuals.mean(axis=0)) ** 2, axis=1, keepdims=True) / CHI2_MEDIAN
     # The floor keeps one normal from taking all the weight.
     sd = np.sqrt(np.maximum(variance, np.median(variance) / 2) + 1e-9)
+    # docs/segments.md, eq. 11
     weights = is_known / sd**2 / np.maximum(abs(residuals) / sd / _HUBER_SDS, 1)
     shift = (weights * residuals).sum(axis=0) / weights.sum(axis=0)
     return median + shift, is_known * (residuals - shift) / sd
