@@ -35,7 +35,7 @@ workflow {
     RVD2(plan, COUNT.out.counts, reference, digests)
     AMPLISOLVE(plan, COUNT.out.counts, reference, PANEL.out.panel, digests)
     GRAPH(plan, COUNT.out.counts, PANEL.out.panel, SIFT.out.vcf, reference, inputs, digests)
-    CLONES(SIFT.out.vcf, GRAPH.out.fit, digests)
+    CLONES(plan, SIFT.out.vcf, GRAPH.out.fit, inputs, digests)
     BCRGT(plan, reference, inputs, GRAPH.out.fit, digests)
 
     results = SIFT.out.results.mix(RVD2.out.results, AMPLISOLVE.out.results, GRAPH.out.results, CLONES.out.results)

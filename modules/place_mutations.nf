@@ -7,7 +7,8 @@ process PLACE_MUTATIONS {
     label 'process_low'
 
     input:
-    tuple val(meta), path(vcf, stageAs: 'unplaced'), path(mixture, stageAs: 'fit/mixture.json'), path(segments, stageAs: 'fit/segments.tsv')
+    tuple val(meta), path(vcf, stageAs: 'unplaced'), path(mixture, stageAs: 'fit/mixture.json'), path(segments, stageAs: 'fit/segments.tsv'),
+          path(population, stageAs: 'population')
     val digest
 
     output:
@@ -16,8 +17,9 @@ process PLACE_MUTATIONS {
 
     script:
     """
-    ${nameInputs([vcf, mixture, segments])}
-    place_mutations.py --vcf unplaced --graph fit ${task.ext.args ?: ''} -o calls.vcf.gz
+    ${nameInputs([vcf, mixture, segments, population])}
+    place_mutations.py --vcf unplaced --graph fit ${population ? '--population-vcf population' : ''} \\
+        ${task.ext.args ?: ''} -o calls.vcf.gz
     """
 
     stub:

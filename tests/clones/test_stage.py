@@ -199,3 +199,32 @@ def test_bad_input_is_named_and_writes_nothing(line, summary, message):
     with pytest.raises(InputError, match=message):
         placed([line], graph=fit(**summary))
     assert not Path("out.vcf").exists()
+
+
+def test_a_lone_tumours_inherited_calls_are_labelled_and_not_placed():
+    # On chr2, an inherited allele has a fraction of 0.9 or 0.1, and a clonal mutation of 0.4 or 0.8.
+    expected = {
+        snv("chr1", 0.5, 1): True,
+        snv("chr1", 0.38, 2): False,
+        snv("chr1", 0.38, 3): True,  # It is common.
+        snv("chr1", 0.38, 4, alleles="CA C"): True,  # So is this, in a padded record.
+        snv("chr1", 0.05, 9): False,  # It is listed, but too low to be inherited.
+        snv("chr1", 1, 10): True,
+        snv("chr2", 0.9, 1): True,
+        snv("chr2", 0.4, 2): False,
+    }
+    listed = [
+        "1 2 . C G . . AF=0.3",
+        "1 3 . C T . . AF=0.2",
+        "1 4 . CAA C,CA . . AF=0,0.1",
+        "1 9 . C T . . AF=3e-4",
+    ]
+    infos = placed(expected, population_vcf=write("population.vcf", vcf_text(listed)))
+    assert [("LIKELY_GERMLINE" in info, "CCF" not in info) for info in infos] == [
+        (is_inherited,) * 2 for is_inherited in expected.values()
+    ]
+    assert [info.get("POPULATION_AF") for info in infos[:4]] == pytest.approx([None, None, 0.2, 0.1])
+    assert_valid_vcf("out.vcf")
+
+    place_mutations(vcf="out.vcf", graph="fit", output="again.vcf")
+    assert all("CCF" in record.info and "GERMLINE_PROB" not in record.info for record in records("again.vcf"))

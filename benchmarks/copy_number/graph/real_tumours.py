@@ -82,20 +82,17 @@ def write_snps(case: Case, path: Path) -> Path:
     return path
 
 
-def write_somatic_vcf(case: Case, path: Path) -> Path:
-    snvs = case.table("somatic").sort_values(["chrom", "pos"])
+def write_vcf(snvs: pd.DataFrame, path: Path) -> Path:
+    snvs = snvs.sort_values(["chrom", "pos"])
     lines = [
         "##fileformat=VCFv4.2",
         *(f"##contig=<ID={contig}>" for contig in snvs["chrom"].unique()),
         '##FORMAT=<ID=AD,Number=R,Type=Integer,Description="Reads of each allele">',
         "#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT tumour".replace(" ", "\t"),
-        *(
-            f"{snv.chrom} {snv.pos} . {snv.ref_base} {snv.alt_base} . PASS . AD {snv.ref},{snv.alt}".replace(
-                " ", "\t"
-            )
-            for snv in snvs.itertuples()
-        ),
     ]
+    for snv in snvs.itertuples():
+        line = f"{snv.chrom} {snv.pos} . {snv.ref_base} {snv.alt_base} . PASS . AD {snv.ref},{snv.alt}"
+        lines.append(line.replace(" ", "\t"))
     path.write_text("\n".join(lines) + "\n")
     return path
 
@@ -114,7 +111,7 @@ def segment_and_fit(case: Case, folder: Path) -> float:
         commands.append(["segment", *source, "-o", segments])
         inputs = [f"--segments={segments}"]
     if case.change == "with its SNVs":
-        inputs.append(f"--vcf={write_somatic_vcf(case, folder / 'snvs.vcf')}")
+        inputs.append(f"--vcf={write_vcf(case.table('somatic'), folder / 'snvs.vcf')}")
     commands.append(["fit", *inputs, "-o", folder])
     return sum(measure_cost(*CLONESIFT, "graph", *command, runs=1).cpu_seconds for command in commands)
 

@@ -16,6 +16,7 @@ from clonesift.simulate.options import MixtureOptions
 
 SEEDS = (11, 12, 13)
 _DEFAULT_PURITY = 0.6  # The option `minor` is a share of the tumour's cells, and our labels are of all cells.
+_WITH_FAULTS = MixtureOptions(waves=0.04, hidden_steps=0.3, stray_reads=0.005)
 # Each scenario's mixture, and a regression limit: the least share of the genome that must be right.
 SCENARIOS = {
     "minor clone 0.05": (MixtureOptions(minor=0.05 / _DEFAULT_PURITY), 0.86),
@@ -32,6 +33,8 @@ SCENARIOS = {
     "purity 0.25": (MixtureOptions(purity=0.25), 0.89),
     "purity 1": (MixtureOptions(purity=1), 0.97),
     "blocks of 100 reads, one clone": (MixtureOptions(clones=1, block_reads=100), 0.99),
+    "real faults, one clone": (replace(_WITH_FAULTS, clones=1), 0.9),
+    "real faults, two clones": (_WITH_FAULTS, 0.7),
 }
 
 # More regression limits. The bounds on a fit's cost are about twice the highest that was measured.

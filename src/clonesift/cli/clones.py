@@ -20,6 +20,11 @@ from clonesift.cli import flags
 @click.option(
     "--summary", type=flags.FILE, help="Also write the mutations' agreement with each mixture: .json."
 )
+@click.option(
+    "--population-vcf",
+    type=flags.FILE,
+    help="Allele frequencies in the population, to label the inherited calls of a tumour that has no normal.",
+)
 def command(**given: Any) -> None:
     """Place somatic mutations in the clones of a fitted mixture."""
     from clonesift.clones.stage import place_mutations

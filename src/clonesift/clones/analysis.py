@@ -6,9 +6,16 @@ from clonesift.core.run import Run
 
 
 def _jobs(run: Run) -> list[Job]:
-    fitted = {job["names"][0] for job in run.jobs["graph"]}
-    called = [job["names"][0] for job in run.jobs["sift"]]
-    return [job_for([run.cohort.samples[name]]) for name in called if name in fitted]
+    """The graph takes a tumour's calls only if they are somatic. The others have inherited alleles too."""
+    is_somatic = {job["names"][0]: job["takes_calls"] for job in run.jobs["graph"]}
+    names = [job["names"][0] for job in run.jobs["sift"] if job["names"][0] in is_somatic]
+    if "population_vcf" not in run.given:
+        run.notes.extend(
+            f"clones places the inherited variants of '{name}' too, as it has no normal: see --population_vcf"
+            for name in names
+            if not is_somatic[name]
+        )
+    return [job_for([run.cohort.samples[name]]) | {"is_somatic": is_somatic[name]} for name in names]
 
 
 CLONES = Analysis(

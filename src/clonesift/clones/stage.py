@@ -8,24 +8,33 @@ from typing import Any
 
 import numpy as np
 
-from clonesift.clones.files.vcf import info_of, write_placed_vcf
+from clonesift.clones.files.vcf import germline_info_of, info_of, write_placed_vcf
 from clonesift.clones.model.agreement import agreements
+from clonesift.clones.model.inherited import germline_probabilities
 from clonesift.clones.model.placing import place
 from clonesift.copy_number.graph.files.reading import read_fit
-from clonesift.copy_number.graph.result import mixture_favoured_by_snvs, segments_at
+from clonesift.copy_number.graph.result import Fit, mixture_favoured_by_snvs, segments_at
+from clonesift.core.arrays import Ints
 from clonesift.core.warnings import collecting_warnings, inherit_warnings, stage_warnings, warn
 from clonesift.io.output import check_output
 from clonesift.io.paths import File, optional_path
+from clonesift.io.population import frequencies_of
 from clonesift.io.task_files import write_json
 from clonesift.io.vcf import SUFFIXES, Value, vcf_warnings
-from clonesift.variants.files.somatic_calls import read_somatic_calls
+from clonesift.variants.files.somatic_calls import SomaticCalls, read_somatic_calls
 
 log = logging.getLogger(__name__)
 
 
 @collecting_warnings()
 def place_mutations(
-    *, vcf: File, graph: File, output: File, sample: str | None = None, summary: File | None = None
+    *,
+    vcf: File,
+    graph: File,
+    output: File,
+    sample: str | None = None,
+    summary: File | None = None,
+    population_vcf: File | None = None,
 ) -> None:
     """Infer which clones carry each somatic mutation, on how many copies, and its cancer cell fraction.
 
@@ -48,6 +57,10 @@ def place_mutations(
         The name of the tumour's column. It is needed only if the header and the columns' names do not tell.
     summary
         A `.json` file to write, with the number of mutations of each clonality and the score of each mixture.
+    population_vcf
+        A VCF of alleles' frequencies in the population, for a tumour that was called without its normal. Each
+        call then gains `GERMLINE_PROB`. Those that were probably inherited gain the flag `LIKELY_GERMLINE`,
+        and are not placed.
 
     Raises
     ------
@@ -81,7 +94,7 @@ def place_mutations(
     1.0
     """
     vcf, graph, output, summary = Path(vcf), Path(graph), Path(output), optional_path(summary)
-    check_output(output, SUFFIXES, [vcf])
+    check_output(output, SUFFIXES, [vcf, optional_path(population_vcf)])
     if summary:
         check_output(summary, (".json",), [graph / "mixture.json"])
     fit = read_fit(graph)
@@ -96,6 +109,10 @@ def place_mutations(
     placeable = np.flatnonzero((segment >= 0) & (calls.mutations.reads > 0))
 
     infos: dict[int, dict[str, Value]] = {}
+    if population_vcf and fit.summary["fractions"] and len(placeable):
+        infos = _germline_infos(calls, placeable, fit, segment[placeable], Path(population_vcf))
+        placeable = placeable[["LIKELY_GERMLINE" not in info for info in infos.values()]]
+        log.info("%s: %d of %d calls were probably inherited", name, len(infos) - len(placeable), len(infos))
     agreement: list[dict[str, Any]] = []
     if not fit.summary["fractions"]:
         warn("%s: no mutation is placed, as there is no mixture (%s)", name, fit.summary.get("status"))
@@ -104,25 +121,42 @@ def place_mutations(
     else:
         mutations, segment = calls.mutations[placeable], segment[placeable]
         placements = place(fit.fractions, fit.copies[segment], fit.germline[segment], mutations)
-        infos = dict(zip(calls.records[placeable].tolist(), info_of(placements), strict=True))
+        for record, info in zip(calls.records[placeable].tolist(), info_of(placements), strict=True):
+            infos[record] = info | infos.get(record, {})
         # Indels have the less certain VAFs, so they judge the mixtures only where there is nothing else.
         is_judge = mutations.is_indel == mutations.is_indel.all()
         agreement = agreements(fit, mutations[is_judge], segment[is_judge])
 
-    labels = Counter(str(info["CLONALITY"]) for info in infos.values())
-    if infos:
-        _log_summary(name, labels, len(calls.mutations), agreement)
+    labels = Counter(str(info["CLONALITY"]) for info in infos.values() if "CLONALITY" in info)
+    if labels:
+        _log_summary(name, labels, len(calls.mutations) - len(infos), len(calls.mutations), agreement)
     write_placed_vcf(output, vcf, calls, infos, name=name, fitted_name=fitted_name, agreement=agreement)
     if summary:
         content = {"name": name, **calls.totals, "clonality": labels, "agreement": agreement}
         write_json(summary, content | {"warnings": stage_warnings()})
 
 
+def _germline_infos(
+    calls: SomaticCalls, rows: Ints, fit: Fit, segment: Ints, population: Path
+) -> dict[int, dict[str, Value]]:
+    """Return, by its record's number, the INFO that says whether each of these `rows` was inherited."""
+    frequencies = frequencies_of([calls.variants[row] for row in rows], population)
+    probabilities = germline_probabilities(
+        fit.fractions,
+        fit.copies[segment],
+        fit.germline[segment],
+        calls.mutations[rows],
+        np.array(frequencies),
+    )
+    infos = map(germline_info_of, probabilities.tolist(), frequencies)
+    return dict(zip(calls.records[rows].tolist(), infos, strict=True))
+
+
 def _log_summary(
-    name: str, labels: Counter[str], mutations: int, mixtures: Sequence[Mapping[str, Any]]
+    name: str, labels: Counter[str], unplaced: int, mutations: int, mixtures: Sequence[Mapping[str, Any]]
 ) -> None:
     log.info("%s: %s", name, ", ".join(f"{count:,} {label}" for label, count in labels.most_common()))
-    if unplaced := mutations - labels.total():
+    if unplaced:
         warn(
             "%s: %d of %d mutations have no segment or no reads, and are not placed",
             name,

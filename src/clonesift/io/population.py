@@ -1,10 +1,13 @@
 """Reading a VCF of alleles' frequencies in a population, such as gnomAD's or dbSNP's."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from clonesift.core.contigs import contig_stem
 from clonesift.core.errors import InputError
+from clonesift.core.variant import Variant, single_bases
 from clonesift.io.somatic_status import info_of
 from clonesift.io.vcf import reading_vcf
 
@@ -38,6 +41,24 @@ def read_population(path: Path, is_wanted: Callable[[str, int], bool]) -> Iterat
                 yield PopulationAllele(record.contig, record.start, record.ref or "", alt, frequency)
     if wanted and not with_frequency:
         raise InputError("has no allele frequencies. Give a VCF with AF in its INFO column", path)
+
+
+def frequencies_of(variants: Sequence[Variant], path: Path) -> list[float]:
+    """Return each variant's frequency in the population, or 0 if the VCF lacks it."""
+    stem = cache(contig_stem)
+
+    def key(contig: str, position: int, ref: str, alt: str) -> tuple[str, int, str, str]:
+        # In a record with several alleles, each is padded to the longest REF.
+        while min(len(ref), len(alt)) > 1 and ref[-1] == alt[-1]:
+            ref, alt = ref[:-1], alt[:-1]
+        return stem(contig), position, ref.upper(), alt.upper()
+
+    # A population's VCF lists an MNV as its bases, and the MNV is no commoner than the rarest of them.
+    parts = [[key(*base) for base in single_bases(variant)] for variant in variants]
+    sites = {part[:2] for of_variant in parts for part in of_variant}
+    alleles = read_population(path, lambda contig, position: (stem(contig), position) in sites)
+    found = {key(*allele[:4]): allele.frequency for allele in alleles}
+    return [min((found.get(part, 0.0) for part in of_variant), default=0.0) for of_variant in parts]
 
 
 def _frequencies(info: Mapping[str, str]) -> list[float]:

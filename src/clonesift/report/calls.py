@@ -8,6 +8,7 @@ from clonesift.core.arrays import Ints
 from clonesift.core.variant import Variant
 from clonesift.variants.model.coverage import Coverage
 
+LIKELY_GERMLINE = "likely germline"  # The status of a lone tumour's call that `clones` has labelled so.
 SNV_CALLERS = ("rvd2", "amplisolve")  # These test single bases, and nothing else.
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from clonesift.core.contigs import natural_key
 from clonesift.core.variant import Variant
-from clonesift.report.calls import SNV_CALLERS, CallRecord, CallSet, Placement, single_bases
+from clonesift.report.calls import LIKELY_GERMLINE, SNV_CALLERS, CallRecord, CallSet, Placement, single_bases
 from clonesift.report.results import SampleResults
 from clonesift.variants.model.variant_types import INDELS, variant_type
 
@@ -100,11 +100,14 @@ def _as_all_callers_see(allele: Variant, sample: SampleResults, is_called_mnv: b
     records = {name: record for name, record in in_any_vcf.items() if name in sample.callers}
     limits = [record.limit for record in records.values()]
     limits += [coverage.limit_of.get(allele, math.nan) for coverage in sample.coverage.values()][:1]
+    first = next(iter(records.values()))
+    if any(record.status == LIKELY_GERMLINE for record in in_any_vcf.values()):
+        first = first._replace(status=LIKELY_GERMLINE)
     return ReportedVariant(
         allele,
         verdicts={method: record.verdict for method, record in records.items()},
         other_changes=[method for method, record in records.items() if record.status in _OTHER_CHANGES],
-        record=next(iter(records.values())),
+        record=first,
         error=_first_known(record.error for record in records.values()),
         limit=_first_known(limits),
         placement=next((record.placement for record in in_any_vcf.values() if record.placement), None),

@@ -53,6 +53,15 @@ class MixtureOptions(Options):
     block_reads: int = option(
         2000, "Number of reads that tell the alleles apart in a haplotype block.", low=10
     )
+    waves: float = option(
+        0.0, "Standard deviation of the waves in log depth, which span tens of Mb and are no change.", high=1
+    )
+    hidden_steps: float = option(
+        0.0, "Fraction of the segments of which up to half has the copies of the segment before.", high=1
+    )
+    stray_reads: float = option(
+        0.0, "Fraction of the reads that count for the wrong allele, or come from elsewhere.", high=0.5
+    )
     seed: int = option(1, "Seed of the random numbers.")
 
 

@@ -42,3 +42,23 @@ def test_genomes_are_realistic_and_diverge_as_asked(divergence):
 def test_blocks_push_a_balanced_segment_from_one_half():
     counts = SimulatedMixture(replace(SMALL, ancestral_events=0, clones=1, block_reads=100)).draw_counts()
     assert counts.minor.sum() / (counts.major + counts.minor).sum() == pytest.approx(0.46, abs=0.005)
+
+
+def test_the_faults_of_real_data_change_the_counts_and_not_the_truth():
+    def simulated(**faults):
+        mixture = SimulatedMixture(replace(SMALL, clones=1, purity=1, **faults))
+        counts = mixture.draw_counts()
+        return mixture.copies[..., 0], counts, counts.total / counts.length / SMALL.depth
+
+    copies, clean, depth = simulated()
+    has_loh, kept = (copies > 0).sum(axis=1) == 1, copies.any(axis=1)
+    same_copies, stray, _ = simulated(stray_reads=0.02)
+    assert (same_copies == copies).all()
+    assert clean.minor[has_loh].sum() == 0 < stray.minor[has_loh].sum()
+
+    wave = np.log(simulated(waves=0.2)[2][kept] / depth[kept])
+    assert wave.std() == pytest.approx(0.2, rel=0.3)
+    assert np.corrcoef(wave[1:], wave[:-1])[0, 1] > 0.3
+
+    is_fractional = [abs(each - copies.sum(axis=1)) > 0.25 for each in (depth, simulated(hidden_steps=1)[2])]
+    assert is_fractional[1].sum() > is_fractional[0].sum() + 5

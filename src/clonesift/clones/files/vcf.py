@@ -7,6 +7,7 @@ from urllib.parse import quote
 
 import numpy as np
 
+from clonesift.clones.model.inherited import LIKELY
 from clonesift.clones.model.placing import Placements
 from clonesift.core.arrays import Ints
 from clonesift.core.version import __version__
@@ -24,7 +25,12 @@ _KEYS = {
     "CCF_CI": Key("2", "Float", "95 % interval of CCF, from this site's reads"),
     "CCF_RAW": Key("1", "Float", "CCF from this site's reads and COPIES alone, which may exceed 1"),
 }
-_OUR_HEADER_LINE = re.compile(f"##INFO=<ID=({'|'.join(_KEYS)}),|##clonesift_clones")
+# These are added only with a population's VCF. Without one, the input's own keys of these names stay.
+_GERMLINE_KEYS = {
+    "POPULATION_AF": Key("1", "Float", "The allele's frequency in the population"),
+    "GERMLINE_PROB": Key("1", "Float", "Probability that it was inherited, given the tumour's copies"),
+    "LIKELY_GERMLINE": Key("0", "Flag", "It was probably inherited, and is not placed in clones"),
+}
 
 
 def write_placed_vcf(
@@ -43,16 +49,19 @@ def write_placed_vcf(
     added is replaced.
     """
     names = {"name": name, "column": calls.tumour, "fit": fitted_name}
-    about = {"version": __version__, **calls.totals, "placed": len(infos)}
+    about = {"version": __version__, **calls.totals, "placed": sum("CCF" in info for info in infos.values())}
     about |= {key: quote(str(value)) for key, value in names.items() if value}
     notes = [settings_line("clones", about)]
     notes += [settings_line("clones_agreement", mixture) for mixture in agreement]
 
+    has_labels = "ID=LIKELY_GERMLINE," in calls.header or any("GERMLINE_PROB" in i for i in infos.values())
+    keys = _KEYS | _GERMLINE_KEYS if has_labels else _KEYS
+
     def lines() -> Iterator[str]:
-        yield from _header_lines(calls.header, notes)
+        yield from _header_lines(calls.header, keys, notes)
         with reading_vcf(source) as file:
             for number, record in enumerate(file):
-                yield _record_line(str(record), infos.get(number, {}))
+                yield _record_line(str(record), keys, infos.get(number, {}))
 
     write_vcf_lines(path, lines(), calls.contigs)
 
@@ -75,15 +84,24 @@ def info_of(placed: Placements) -> Iterator[dict[str, Value]]:
         }
 
 
-def _header_lines(original: str, notes: Iterable[str]) -> list[str]:
+def germline_info_of(probability: float, frequency: float) -> dict[str, Value]:
+    return {
+        **({"POPULATION_AF": frequency} if frequency else {}),
+        "GERMLINE_PROB": round(probability, 5),
+        **({"LIKELY_GERMLINE": True} if probability > LIKELY else {}),
+    }
+
+
+def _header_lines(original: str, keys: Mapping[str, Key], notes: Iterable[str]) -> list[str]:
     """Return the header's lines with our keys and `notes`, in place of those of an earlier run."""
-    *lines, columns = [line for line in original.rstrip("\n").split("\n") if not _OUR_HEADER_LINE.match(line)]
-    return [*lines, *(key.line("INFO", name) for name, key in _KEYS.items()), *notes, columns]
+    our_line = re.compile(f"##INFO=<ID=({'|'.join(keys)}),|##clonesift_clones")
+    *lines, columns = [line for line in original.rstrip("\n").split("\n") if not our_line.match(line)]
+    return [*lines, *(key.line("INFO", name) for name, key in keys.items()), *notes, columns]
 
 
-def _record_line(original: str, info: Mapping[str, Value]) -> str:
+def _record_line(original: str, keys: Mapping[str, Key], info: Mapping[str, Value]) -> str:
     """Return a record's line with `info` added, in place of the keys of an earlier run."""
     cells = original.rstrip("\n").split("\t", 8)
-    kept = [item for item in cells[7].split(";") if item != "." and item.partition("=")[0] not in _KEYS]
+    kept = [item for item in cells[7].split(";") if item != "." and item.partition("=")[0] not in keys]
     cells[7] = ";".join(filter(None, [*kept, info_text(info)])) or "."
     return "\t".join(cells)

@@ -12,7 +12,7 @@ from clonesift.analyses import CALLERS
 from clonesift.core.variant import Variant
 from clonesift.io.somatic_vcf import allele_reads, header_values, named_samples, numbers, sequence_alts
 from clonesift.io.vcf import passes, reading_vcf, vcf_warnings
-from clonesift.report.calls import CallRecord, CallSet, Placement, Provenance, single_bases
+from clonesift.report.calls import LIKELY_GERMLINE, CallRecord, CallSet, Placement, Provenance, single_bases
 
 # `clones` copies any caller's VCF, and adds to its records.
 VCF_METHODS = (*CALLERS, "clones")
@@ -129,7 +129,7 @@ def _call_record(record: pysam.VariantRecord, about: Provenance) -> CallRecord:
         placement = Placement(info.get("CLONES", ()), *(info[key] for key in keys))
     return CallRecord(
         verdict=";".join(map(str, record.filter)) or "PASS",
-        status=our_info.get("STATUS", ""),
+        status=LIKELY_GERMLINE if "LIKELY_GERMLINE" in info else our_info.get("STATUS", ""),
         reads=reads,
         depth=depth,
         normal_fraction=normal_reads / normal_depth if normal_depth else np.nan,

@@ -19,6 +19,7 @@ _INFORMATIVE = (0.05, 0.2)
 # family that the fit assumes.
 _DEPTH_SD, _RATIO_SD = 0.03, 0.04
 _OUTLIERS, _OUTLIER_SCATTER = 0.02, 7  # This fraction of the segments has this many times the noise.
+_WAVES, _WAVE_CYCLES = 20, (10, 300)  # The waves are sines, each with so many cycles along the genome.
 _SITE_SD = 0.15  # The noise in the log depth of one site.
 _ERROR = 3e-4  # The error rate of one substitution.
 
@@ -68,7 +69,7 @@ class SimulatedMixture:
     def draw_counts(self) -> Segments:
         """Draw each segment's total, major and minor read counts."""
         random, spans = self.random, self.end - self.start
-        first_depth, second_depth = (self.copies @ self.depths[1:] + self.depths[0] + 1e-12).T
+        first_depth, second_depth = self._allele_depths().T
         scatter = random.normal(size=(2, len(spans)))
         scatter *= np.where(random.random((2, len(spans))) < _OUTLIERS, _OUTLIER_SCATTER, 1)
         total = random.poisson(spans * (first_depth + second_depth) * np.exp(_DEPTH_SD * scatter[0]))
@@ -125,6 +126,21 @@ class SimulatedMixture:
         depths = self.random.poisson(mean * np.exp(_SITE_SD * scatter[0]))
         vaf = expit(logit(_ERROR + mutations.fraction * (1 - 4 * _ERROR)) + _RATIO_SD * scatter[1])
         return self.random.binomial(depths, vaf), depths
+
+    def _allele_depths(self) -> Floats:
+        """Return the depths (segment, allele) with the faults of real data, which draw their own numbers."""
+        options, random = self.options, np.random.default_rng([self.options.seed, 2])
+        depths = self.copies @ self.depths[1:] + self.depths[0] + 1e-12
+
+        has_step = (random.random(len(depths)) < options.hidden_steps) & ~self.opens
+        share_before = has_step * random.uniform(0, 0.5, len(depths))
+        depths += share_before[:, None] * (np.roll(depths, 1, axis=0) - depths)
+        depths += options.stray_reads * (self.weights @ depths.mean(axis=1) - depths)
+
+        middles = self.weights.cumsum() - self.weights / 2
+        cycles, phases = np.exp(random.uniform(*np.log(_WAVE_CYCLES), _WAVES)), random.random(_WAVES)
+        wave = np.sin(2 * np.pi * (np.outer(middles, cycles) + phases)).sum(axis=1) / np.sqrt(_WAVES / 2)
+        return np.asarray(depths * np.exp(options.waves * wave)[:, None])
 
     def _breakend(self, vertex: int) -> Breakend:
         segment, is_end = divmod(vertex, 2)

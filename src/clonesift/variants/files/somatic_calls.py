@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from clonesift.core.arrays import Ints
 from clonesift.core.contigs import Contigs, match_contigs, unknown_contig
 from clonesift.core.errors import InputError, shown
+from clonesift.core.variant import Variant
 from clonesift.core.warnings import warn
 from clonesift.io import somatic_vcf
 from clonesift.io.somatic_status import has_somatic_flag, info_of, is_inherited, somatic_status
@@ -33,6 +34,7 @@ class SomaticCalls(NamedTuple):
 
     mutations: MutationReads
     records: Ints  # (mutation,): the 0-based number of its record in the file
+    variants: list[Variant]  # (mutation,)
     header: str  # It includes the declarations that htslib added for keys that the file did not declare.
     contigs: Contigs
     tumour: str | None  # The name of the tumour's column.
@@ -58,6 +60,7 @@ class SomaticCalls(NamedTuple):
 
 class _Call(NamedTuple):
     record: int
+    variant: Variant
     mutation: tuple[str, int, int, int, float, bool]  # The columns of `MutationReads`.
     normal_reads: int  # Of the allele.
     normal_depth: int
@@ -90,7 +93,8 @@ def read_somatic_calls(path: Path, sample: str | None, fitted_name: str | None) 
     error = np.where(np.isnan(mutations.error), (normal_reads / normal_depth)[group], mutations.error)
     mutations = replace(mutations, error=np.clip(error, _MIN_ERROR, _MAX_ERROR))
     records = np.array([call.record for call in calls])
-    return SomaticCalls(mutations, records, header, contigs, tumour, is_from_clonesift)
+    variants = [call.variant for call in calls]
+    return SomaticCalls(mutations, records, variants, header, contigs, tumour, is_from_clonesift)
 
 
 def _read_calls(file: pysam.VariantFile, tumour: str | None, is_ours: bool, path: Path) -> list[_Call]:
@@ -126,6 +130,7 @@ def _read_calls(file: pysam.VariantFile, tumour: str | None, is_ours: bool, path
         calls.append(
             _Call(
                 number,
+                Variant(record.contig, record.start, ref, alleles[allele]),
                 (record.contig, record.start, reads[allele], depth, error, is_indel),
                 normal_reads=sum(counts[allele] for counts in in_normals),
                 normal_depth=sum(map(sum, in_normals)),
