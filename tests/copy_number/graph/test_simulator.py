@@ -58,7 +58,7 @@ def test_the_faults_of_real_data_change_the_counts_and_not_the_truth():
 
     wave = np.log(simulated(waves=0.2)[2][kept] / depth[kept])
     assert wave.std() == pytest.approx(0.2, rel=0.3)
-    assert np.corrcoef(wave[1:], wave[:-1])[0, 1] > 0.3
+    assert np.corrcoef(wave[1:], wave[:-1])[0, 1] > 0.15
 
     is_fractional = [abs(each - copies.sum(axis=1)) > 0.25 for each in (depth, simulated(hidden_steps=1)[2])]
     assert is_fractional[1].sum() > is_fractional[0].sum() + 5

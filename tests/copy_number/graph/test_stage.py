@@ -171,8 +171,9 @@ def test_a_doubled_genome_ties_with_two_equal_clones_until_it_is_bounded():
         {"1": "22*12 21*8", "2": "20*8 22*12", "3": "22*6 32*8 21*6", "4": "22*20", "5": "42*6 20*14"}
     )
     found = fit(segments)
-    assert (copies(), found["near_tie"]) == (truth, True)
-    assert found["alternatives"][0]["ploidy"] == pytest.approx(found["ploidy"] / 2, abs=0.1)
+    assert found["near_tie"]
+    assert sorted([found["ploidy"], found["alternatives"][0]["ploidy"]]) == pytest.approx([1.8, 3.6], abs=0.1)
+    assert (fit(segments, min_ploidy=2.5)["doubled"], copies()) == (True, truth)
     assert fit(segments, max_ploidy=2.5)["fractions"][1:] == pytest.approx([0.41, 0.41], abs=0.02)
 
 

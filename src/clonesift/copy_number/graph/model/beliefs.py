@@ -14,7 +14,8 @@ from clonesift.copy_number.graph.model.mixture_model import MixtureModel
 from clonesift.core.arrays import Floats
 
 # All of these were chosen by us.
-_SWEEPS = 12  # A fixed number, as messages on a graph with loops need not converge.
+# The sweeps have a limit, as messages on a graph with loops need not converge. It is lower in a large graph.
+_MIN_SWEEPS, _MAX_SWEEPS, _SWEEPS_TIMES_SEGMENTS = 6, 12, 50_000
 _SETTLED = 3.0  # With no breakpoints there are no loops, and the sweeps end at a change of fewer nats.
 _DAMPING = 0.3  # The weight of a message's previous value, which keeps it from oscillating.
 _RELAXATION = 1.8  # The multiple of each M-step that is taken, to converge in fewer sweeps.
@@ -34,7 +35,7 @@ def propagate_beliefs(data: GraphData, model: MixtureModel) -> Beliefs:
     model = _favouring_smallest_clone(model)
     messages = np.ones((data.graph.breakend_count, len(model.states)))
     log_evidence = -np.inf
-    for _ in range(_SWEEPS):
+    for _ in range(min(max(_SWEEPS_TIMES_SEGMENTS // len(data.graph), _MIN_SWEEPS), _MAX_SWEEPS)):
         priors = _breakpoint_priors(model, data.graph)
         expectation = Expectation.of(
             data, model, model.prior.transitions, _breakend_weights(priors, messages)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from clonesift.copy_number.graph.model.history import Epoch, ancestor_prior, clones_prior
-from clonesift.copy_number.graph.model.likelihood import ObservedCounts, expected_angle
+from clonesift.copy_number.graph.model.likelihood import ObservedCounts, expected_angle_table
 from clonesift.copy_number.graph.model.mixture_model import ploidy_at, within_bounds
 from clonesift.copy_number.graph.model.region_states import RegionNoise, RegionStates, region_states_of
 from clonesift.copy_number.graph.model.regions import Regions
@@ -143,22 +143,21 @@ class Candidate:
         """
         # docs/mixture.md, eq. 10
         states, regions, depths = self._states, self.sample.regions, self.haploid_depths
-        whole, fractional = np.split(self._posterior, [len(states.whole)], axis=1)
-        is_fractional = fractional.sum(axis=1) > 0.5
-        copies = np.where(
-            is_fractional[:, None],
-            np.rint(states.fractional[fractional.argmax(axis=1)]),
-            states.mean_copies(depths)[whole.argmax(axis=1)],
-        )
-        first, second = depths[0] + depths[1:].sum() * copies.T
+        is_fractional = np.arange(len(states)) >= len(states.whole)
+        copies = states.mean_copies(depths)
+        first, second = depths[0] + depths[1:].sum() * np.where(is_fractional, np.rint(copies.T), copies.T)
         biases = np.hypot(regions.block_bias, self.noise.block_bias)
-        residuals = [
-            regions.log_depth - np.log(np.maximum(first + second, 2 * regions.background_depth)),
-            regions.angle - expected_angle(first, second, regions.background_depth, biases),
-        ]
-        errors = np.array([[self.noise.depth_error], [self.noise.angle_error]])
-        shares = np.where(is_fractional, 1, (errors / np.hstack(self.noise.sds(regions)).T) ** 2)
-        of_depth, of_angle = residuals * shares * (self.sample.outlier_density < self._likelihoods / 2)
+        residuals = (
+            regions.log_depth[:, None] - np.log(np.maximum(first + second, 2 * regions.background_depth)),
+            regions.angle[:, None] - expected_angle_table(first, second, regions.background_depth, biases),
+        )
+        posterior = self._densities * self._prior / self._likelihoods[:, None]
+        shared = 1 - 1 / regions.segments[:, None]  # A lone segment's error is part of its own noise.
+        errors = self.noise.depth_error, self.noise.angle_error
+        of_depth, of_angle = (
+            (posterior * residual * np.where(is_fractional, 1, shared * (error / sd) ** 2)).sum(axis=1)
+            for residual, error, sd in zip(residuals, errors, self.noise.sds(regions), strict=True)
+        )
         return of_depth, of_angle
 
     def climbed(self) -> Self:

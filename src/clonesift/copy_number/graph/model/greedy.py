@@ -18,7 +18,7 @@ from clonesift.copy_number.graph.model.mixture_model import MixtureModel
 from clonesift.core.arrays import Bools, Floats, Ints
 
 # These limits were chosen by us to bound the time. The exact step goes on from where the search stops.
-_WORK_LIMIT = 100_000  # The number of modifications that are tried, times the number of segments.
+_WORK_LIMIT = 50_000  # The number of modifications that are tried, times the number of segments.
 _MIN_TRIES, _MAX_TRIES = 3, 50
 _MAX_NODES, _MAX_VARIABLES = 50, 2_000  # For one modification; see `LinearProgram.solve`.
 _MIN_GAIN = 0.01  # Nats. A modification that gains less counts as no improvement.

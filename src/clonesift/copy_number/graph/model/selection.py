@@ -13,7 +13,10 @@ from clonesift.copy_number.graph.model.region_states import RegionNoise, region_
 from clonesift.core.arrays import Floats
 from clonesift.core.options import MAX_CLONES
 
-# All of these were chosen by us. They decide where the search looks, and not which mixture wins.
+# Chosen by us: a clone with a smaller share of the cells shifts the counts less than a slight bias does.
+_MIN_CLONE_SHARE = 0.02
+
+# All of these were chosen by us too. They decide where the search looks, and not which mixture wins.
 _PURITIES, _PLOIDIES = 31, 56
 _GRID_REGIONS, _GRID_COPIES = 150, 7
 _GRID_NOISE = RegionNoise(0.02, 0.01, 1, 0.02)  # It widens the peaks enough for the grid to find them.
@@ -40,6 +43,7 @@ def rank_mixtures(sample: TumourSample) -> list[Candidate]:
     for clones in range(2, (options.clones or MAX_CLONES) + 1):
         trials = _distinct((trial for parent in parents for trial in _splits(parent)), by_regions=True)
         optima = _distinct(trial.climbed() for trial in trials[: _CLIMBED[clones]])
+        optima = [one for one in optima if options.clones or _smallest_share(one) >= _MIN_CLONE_SHARE]
         found, parents = _distinct([*found, *optima]), optima[: _SPLIT[3]]
         if found[0].clones < clones and not options.clones:
             break
@@ -83,6 +87,10 @@ def _splits(parent: Candidate) -> Iterator[Candidate]:
         trials = [parent.split(clone, share) for share in _SHARES]
         scores = np.array([trial.region_score for trial in trials])
         yield from (trials[peak] for peak in np.flatnonzero(scores == maximum_filter(scores, 3)))
+
+
+def _smallest_share(candidate: Candidate) -> float:
+    return float(candidate.haploid_depths[1:].min() / candidate.haploid_depths.sum())
 
 
 def _distinct(candidates: Iterable[Candidate], *, by_regions: bool = False) -> list[Candidate]:
