@@ -17,6 +17,7 @@ class Flag(IntFlag):
     PAIRED = 0x1
     PROPER_PAIR = 0x2
     REVERSE = 0x10
+    MATE_REVERSE = 0x20
     SECONDARY = 0x100
     QC_FAIL = 0x200
     DUPLICATE = 0x400

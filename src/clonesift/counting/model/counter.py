@@ -32,7 +32,7 @@ class ContigCounter:
     primers: Primers | None = None
     # How many of the reads that touch the targets were counted, and how many each filter removed.
     filter_reasons: Counter[str] = field(default_factory=Counter)
-    alleles: AlleleCounter | None = None  # It is given the same reads.
+    alleles: AlleleCounter | None = None  # It is given the same reads, and filters them itself.
     masked: int = 0  # How many counted reads had a primer masked.
     _pending: Counts = NO_COUNTS  # The sites that a later read may still add to.
 
@@ -56,10 +56,9 @@ class ContigCounter:
             self.alleles.emit_before(CONTIG_LIMIT)
 
     def _filtered(self, reads: Reads) -> Reads:
-        kept = filter_reads(reads, self.options, self.filter_reasons)
         if self.alleles:
-            self.alleles.add(kept)
-        return kept
+            self.alleles.add(reads)
+        return filter_reads(reads, self.options, self.filter_reasons)
 
     def _add(self, reads: Reads, mates: Ints) -> None:
         """Add a batch of reads to the pending counts. `mates` (read,) has each mate's row, or -1."""
