@@ -205,3 +205,41 @@ def test_random_cigars_give_alleles_of_the_reference(seed):
 
 def test_a_read_with_only_an_empty_block_is_passed_over():
     assert counted([read(5, "ACGT", cigar="4S0M9N")]) == {}
+
+
+def test_an_insertion_beside_a_primer_is_compared_with_the_reads_that_reach_it():
+    bases = REFERENCE[AT - 60 : AT] + "GACTCC" + REFERENCE[AT : AT + 20]
+    lines = [read(AT - 59, bases, cigar="60M6I20M", flag=16)] * 3
+    lines += [read(AT - 59, REFERENCE[AT - 60 : AT + 20], flag=16)] * 5
+    rows = [(AT - 60, AT - 40, "a_LEFT", "+"), (AT, AT + 20, "a_RIGHT", "-")]
+    primers = write("primers.bed", "".join("c\t{}\t{}\t{}\t1\t{}\n".format(*row) for row in rows))
+    counted(lines, primers=primers)
+    [row] = stored("out.parquet").values()
+    assert (row["alt_features"][0], row["all_features"][0]) == (3, 8)
+
+
+@pytest.mark.parametrize(("length", "votes"), [(60, 2), (5000, 0), (0, 0)])
+def test_an_improper_pair_votes_on_an_indel_if_its_mate_is_near(length, votes):
+    proper = [around("30M3D30M")] * 2
+    improper = [around("30M3D30M", name=name, flag=97, mate=AT - 29, tlen=length) for name in "ab"]
+    assert counted(proper + improper) == {DELETION.spelt(REFERENCE): (0, 2 + votes)}
+    assert open_counts(Path("out.parquet")).read(Span("c", 0, CONTIG_LIMIT)).depth.max() == 2
+
+
+@pytest.mark.parametrize(("quality", "is_found"), [("I", True), ("#", False)])
+def test_only_good_clips_of_improper_pairs_suggest_an_allele(quality, is_found):
+    fields = {"flag": 97, "mate": AT - 29, "tlen": 60, "quality": "I" * 40 + quality + "I" * 19}
+    assert bool(counted([around("30M30S", name=name, **fields) for name in "ab"])) == is_found
+
+
+def test_reads_that_end_in_an_inversion_do_not_count_for_a_piece_of_it():
+    inverted = "TGGCCGAAAGACTAGTCTGG"  # Its middle reads the same on both strands.
+    reference, inversion = (
+        locus("inversion", "CCAGACTAGTCTTTCGGCCA"),
+        Haplotype(deleted=20, inserted=inverted),
+    )
+    bases = inversion.of(reference)
+    lines = [read(AT - 39, bases[AT - 40 : AT + 60], cigar="40M3I2M3I10M3D2M3D40M")] * 20
+    lines += [read(AT - 39, bases[AT - 40 : AT + clip], cigar=f"40M{clip}S") for clip in range(6, 40, 2)]
+    lines += [read(AT - 39, reference[AT - 40 : AT + 60])] * 100
+    assert counted(lines, reference) == {inversion.spelt(reference): (100, 37)}

@@ -13,6 +13,7 @@ from clonesift.counting.result import Counts
 FEATURES = ("reads", "near_end", "mapping_quality", "mismatches", "f1r2", "same_ends")
 READS, NEAR_END, MAPPING_QUALITY, MISMATCHES, F1R2, SAME_ENDS = range(len(FEATURES))
 NEAR_END_BASES = 10  # An aligner seldom opens a gap so near a read's end, and prefers mismatches there.
+FLANK = 4  # A read tells the alleles apart if it has this many bases on either side of where they fork.
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,8 @@ class AlleleCounts(AlleleRows):
     alt_reads, ref_reads, depth : (allele, strand)
         The fragments that show ALT, those that show REF, and all that can tell which allele they have.
     realigned : (allele, strand)
-        For an SNV, the fragments that are aligned with it, but that a longer allele explains better.
+        For an SNV, the fragments that are aligned with it, but that a longer allele explains better. For
+        an MNV, those that spell it, but that count for its bases as separate alleles.
     f1r2_reads : (allele, strand)
         Those of `alt_reads` whose first read is on the forward strand.
     distinct_ends : (allele,)

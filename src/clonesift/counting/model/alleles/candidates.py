@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress, starmap
 from operator import eq
 
@@ -12,14 +12,14 @@ from clonesift.core.arrays import Bytes, Floats, Ints, Records
 from clonesift.core.edits import MAX_ALLELE_LENGTH, Edit, homology, normalised
 from clonesift.core.intervals import ranges
 from clonesift.core.sites import encode_bases
+from clonesift.counting.allele_counts import FLANK
 from clonesift.counting.model.alleles.clips import alleles_in_clips
-from clonesift.counting.model.alleles.clusters import find_clusters
+from clonesift.counting.model.alleles.clusters import Runs, find_clusters
 from clonesift.counting.model.alleles.differences import GAP, MISMATCH, ReadDifferences
 
 NEW_ALLELE_FREQUENCY = 1e-4  # That of an allele that no other read shows: about the rate of one base error.
 _MIN_SNV_READS = 2  # An SNV with fewer reads is left to the base counts.
 _MIN_MISREAD_LENGTH, _MAX_MISREAD_SHARE = 20, 0.15  # Two true insertions are never so long and so alike.
-FLANK = 4  # A read tells the alleles apart if it has this many bases on either side of where they fork.
 _MIN_DUPLICATED_UNIT = 12  # A longer unit's junction is new sequence. A shorter one is a microsatellite's.
 
 CANDIDATE = np.dtype(
@@ -31,7 +31,10 @@ CANDIDATE = np.dtype(
         ("homology", "i8"),
         ("window", "i8", (2, 2)),  # (strand, start and end): the reference that a read must span to tell
         ("is_duplication", "?"),
-        ("cost", "f8"),  # minus the logarithm of its frequency
+        ("support", "i8"),  # the reads that suggest it
+        ("aligned_support", "i8"),  # those of them that do so without a clip
+        ("frequency", "f8"),
+        ("cost", "f8"),  # minus the logarithm of its frequency. No read is realigned at an infinite one.
     ],
     align=True,
 )
@@ -48,9 +51,18 @@ class Candidates:
     snv_bases: Ints  # (snv,)
     snv_costs: Floats  # (position, base): minus the logarithm of each substitution's frequency
     of_difference: Ints  # (difference,): the number of the candidate that it is, or -1
+    loose_runs: Runs  # Mismatches that spell an MNV, but are taken for separate alleles.
+    of_loose_run: Ints  # (run,): the number of that MNV, or -1
 
     def __len__(self) -> int:
         return len(self.edits) + len(self.snv_positions)
+
+    def with_support(self, reads: Ints) -> "Candidates":
+        """Return the candidates with the costs that follow if `reads` (edit,) suggest each."""
+        table, rows = self.table.copy(), self.table["support"] > 1
+        ratio = np.maximum(reads[rows] - 1, 0) / (table["support"][rows] - 1)
+        table["cost"][rows] = _cost(np.minimum(table["frequency"][rows] * ratio, 1), table["length"][rows])
+        return replace(self, table=table)
 
 
 def find_candidates(reads: ReadDifferences, sequence: str, known: Mapping[Edit, float]) -> Candidates:
@@ -66,19 +78,24 @@ def find_candidates(reads: ReadDifferences, sequence: str, known: Mapping[Edit, 
     gap_numbers = {edit: len(snv_keys) + number for number, edit in enumerate(dict.fromkeys(gap_edits))}
     single = np.full(len(differences), -1)
     single[mismatches], single[gaps] = snv_of_mismatch, [gap_numbers[edit] for edit in gap_edits]
-    first, last = find_clusters(reads, single)
+    (first, last), loose_runs = find_clusters(reads, single)
     is_alone = np.ones(len(differences), bool)
     is_alone[ranges(first, last + 1)] = False
 
     # The edits, from gaps, clusters and clips.
-    support = Counter(compress(gap_edits, is_alone[gaps].tolist()))
-    support += Counter(_edits_of_runs(reads, first, last, sequence)) + alleles_in_clips(reads, sequence)
-    support = _without_misreadings(support)
-    edits = sorted(edit for edit in {*support, *known} if _is_countable(edit, sequence))
+    aligned = Counter(compress(gap_edits, is_alone[gaps].tolist()))
+    aligned.update(_edits_of_runs(reads, first, last, sequence))
+    support = _without_misreadings(aligned + alleles_in_clips(reads, sequence))
+    loose_edits = _edits_of_runs(reads, *loose_runs, sequence)
+    edits = sorted(edit for edit in {*support, *known, *loose_edits} if _is_countable(edit, sequence))
     table = np.array([_candidate(edit, sequence) for edit in edits], CANDIDATE)
     table["first_base"] = np.cumsum(table["length"]) - table["length"]
-    frequency = depth.frequency(np.array([support[edit] for edit in edits]), table["start"])
-    table["cost"] = _cost(np.maximum(frequency, [known.get(edit, 0) for edit in edits]), table["length"])
+    table["support"] = [support[edit] for edit in edits]
+    table["aligned_support"] = [aligned[edit] for edit in edits]
+    frequency = depth.frequency(table["support"], table["start"])
+    table["frequency"] = np.maximum(frequency, [known.get(edit, 0) for edit in edits])
+    is_only_loose = np.array([edit not in support and edit not in known for edit in edits], bool)
+    table["cost"] = np.where(is_only_loose, np.inf, _cost(table["frequency"], table["length"]))
 
     # The SNVs.
     is_frequent = snv_reads >= _MIN_SNV_READS
@@ -93,7 +110,10 @@ def find_candidates(reads: ReadDifferences, sequence: str, known: Mapping[Edit, 
     of_difference[gaps] = [edit_numbers.get(edit, -1) for edit in gap_edits]
     of_difference[mismatches] = snv_numbers[snv_of_mismatch]
     bases = np.frombuffer("".join(edit.bases for edit in edits).encode(), np.uint8)
-    return Candidates(edits, table, bases, snv_positions, snv_bases, snv_costs, of_difference)
+    of_loose_run = np.array([edit_numbers.get(edit, -1) for edit in loose_edits], np.int64)
+    return Candidates(
+        edits, table, bases, snv_positions, snv_bases, snv_costs, of_difference, loose_runs, of_loose_run
+    )
 
 
 def _cost(frequency: Floats | float, inserted_bases: Ints | int = 0) -> Floats:
@@ -186,4 +206,4 @@ def _candidate(edit: Edit, sequence: str) -> tuple[object, ...]:
     unspanned = len(copied) if is_duplication else 0  # A read need not span the first copy.
     forward = (start + unspanned - FLANK, start + repeat + FLANK)
     reverse = (end - FLANK, end + repeat - unspanned + FLANK)
-    return start, end, 0, len(bases), repeat, (forward, reverse), is_duplication, 0
+    return start, end, 0, len(bases), repeat, (forward, reverse), is_duplication, 0, 0, 0, 0

@@ -58,10 +58,15 @@ def _grouped_clips(reads: ReadDifferences) -> dict[_ClipSite, list[str]]:
     is_long = differences["query_end"] - differences["query_start"] >= _SEED
     rows = np.flatnonzero((differences["kind"] == CLIP) & is_long)
     firsts = reads.first_bases[reads.read_of_difference[rows]].tolist()
+    is_proper = reads.reads["is_in_base_counts"][reads.read_of_difference[rows]].tolist()
     groups = defaultdict(list)
-    for (position, _, start, end, _), first in zip(differences[rows].tolist(), firsts, strict=True):
+    for (position, _, start, end, _), first, is_trusted in zip(
+        differences[rows].tolist(), firsts, is_proper, strict=True
+    ):
         clip = letters[first + start : first + end][:: 1 if start else -1]
-        groups[_ClipSite(position, not start, clip[:_GROUPED_BASES].upper())].append(clip)
+        # Improper pairs are often poor reads, so only their clips of high quality are placed.
+        if is_trusted or clip[:_CHECKED_BASES].isupper():
+            groups[_ClipSite(position, not start, clip[:_GROUPED_BASES].upper())].append(clip)
     return groups
 
 

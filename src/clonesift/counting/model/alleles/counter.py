@@ -10,11 +10,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from clonesift.core.allele_rows import MAX_ALLELE_SPAN, AlleleRows, allele_rows
-from clonesift.core.arrays import Bytes, Ints
+from clonesift.core.arrays import Bools, Bytes, Ints
 from clonesift.core.edits import MAX_ALLELE_LENGTH, Edit, as_vcf_allele
 from clonesift.core.intervals import Intervals, Span
 from clonesift.core.primers import Primers
-from clonesift.core.reads import Reads
+from clonesift.core.reads import Flag, Reads
 from clonesift.core.sites import BASES, UNKNOWN
 from clonesift.counting.allele_counts import NO_KNOWN_ALLELES, AlleleCounts, KnownAlleles
 from clonesift.counting.model.alleles.candidates import Candidates, find_candidates
@@ -26,6 +26,7 @@ from clonesift.counting.model.alleles.differences import (
 )
 from clonesift.counting.model.alleles.local_reference import LocalReference
 from clonesift.counting.model.alleles.tally import tally_reads
+from clonesift.counting.model.filters import failed_filters
 from clonesift.counting.model.masking import insert_bounds_of
 from clonesift.counting.options import CountOptions
 
@@ -35,6 +36,7 @@ _NEAR_MARGIN = 32  # Enough for a repeat that a cluster of mismatches lies in.
 # The reads in the margins are judged twice, so a stretch is not judged until they are a small part of it.
 _MIN_READS_AT_ONCE, _MIN_BASES_AT_ONCE = 50_000, 8 * _MARGIN
 _MAX_BASES_AT_ONCE = 1 << 20  # Sparse reads do not wait for so many others, as memory follows the bases too.
+_MAX_PAIR_LENGTH = 2 * MAX_ALLELE_LENGTH  # A long fragment across the longest deletion.
 
 
 @dataclass
@@ -52,16 +54,15 @@ class AlleleCounter:
     _emitted_before: int = 0
 
     def add(self, reads: Reads) -> None:
-        """Take the next reads, which have passed the filters."""
-        reads = reads.select((reads.table["length"] > 0) & (reads.table["end"] > reads.table["start"]))
+        """Take the next reads, before any filter."""
+        failures, table = failed_filters(reads, self.options), reads.table
+        failures["improper_pair"] &= ~_may_be_improper_by_an_allele(reads)
+        is_empty = (table["length"] <= 0) | (table["end"] <= table["start"])
+        reads = reads.select(~np.logical_or.reduce([is_empty, *failures.values()]))
         if not len(reads):
             return
-        inserts, options = insert_bounds_of(reads, self.primers), self.options
-        self._waiting.append(
-            find_differences(
-                reads, inserts, self.reference, options.min_base_quality, not options.count_mates_twice
-            )
-        )
+        inserts = insert_bounds_of(reads, self.primers)
+        self._waiting.append(find_differences(reads, inserts, self.reference, self.options))
         complete_before = int(reads.table["start"][-1]) - _MARGIN
         bases, has_many_reads = (
             complete_before - self._emitted_before,
@@ -135,6 +136,13 @@ class AlleleCounter:
             [alt for _, _, alt in spelt] + letters[candidates.snv_bases].tolist(),
             np.append(candidates.table["homology"], np.zeros(len(candidates.snv_bases))),
         )
+
+
+def _may_be_improper_by_an_allele(reads: Reads) -> Bools:
+    """Return whose mate lies nearby on the other strand. A long indel puts such mates at an odd distance."""
+    length = np.abs(reads.table["template_length"])
+    is_opposite = reads.flagged(Flag.REVERSE) != reads.flagged(Flag.MATE_REVERSE)
+    return np.asarray(is_opposite & (length > 0) & (length <= _MAX_PAIR_LENGTH))
 
 
 def _local_edits(alleles: KnownAlleles, reference: LocalReference) -> dict[Edit, float]:

@@ -14,6 +14,7 @@ from clonesift.core.edits import MAX_ALLELE_LENGTH
 from clonesift.core.reads import Flag, Reads
 from clonesift.counting.model import kernel
 from clonesift.counting.model.alleles.local_reference import LocalReference
+from clonesift.counting.options import CountOptions
 
 # The kinds of difference. A gap is an insertion, a deletion or both at once. The last kind is for a skip, a
 # rearrangement, and a gap or clip under a primer: it moves the alignment on, but is no allele.
@@ -39,6 +40,7 @@ ALIGNMENT = np.dtype(
         ("is_f1r2", "?"),  # the read is paired, and the fragment's first read is on the forward strand
         ("is_picked", "?"),  # if both mates show an allele, it counts on this read's strand
         ("mapping_quality", "u1"),
+        ("is_in_base_counts", "?"),  # if not, it has no vote on an SNV
         ("fragment", "i8"),  # a hash of the name if a mate shares the read's vote, or else -1
         ("fragment_ends", "i8"),  # equal for reads whose fragments start and end alike
         ("differences", "i4"),  # how many rows of `ReadDifferences.differences` are this read's
@@ -102,10 +104,10 @@ def join_differences(parts: Sequence[ReadDifferences]) -> ReadDifferences:
 
 
 def find_differences(
-    reads: Reads, inserts: Ints, reference: Callable[[Ints], Bytes], min_quality: int, join_mates: bool
+    reads: Reads, inserts: Ints, reference: Callable[[Ints], Bytes], options: CountOptions
 ) -> ReadDifferences:
     """Compare reads with the reference. `inserts` (read, 2) is the span on which each read counts."""
-    table = reads.table
+    table, min_quality = reads.table, options.min_base_quality
     blocks = kernel.aligned_blocks(reads.data, table)
     blocks = blocks.compress(blocks[:, 2] > 0, axis=0)  # A CIGAR may hold 0M. The kernels need a base there.
     found = [_mismatches(reads, blocks, reference, min_quality), _gaps(blocks), *_clips(table, blocks)]
@@ -118,7 +120,7 @@ def find_differences(
     order = np.lexsort((is_mismatch, differences["query_start"], rows))
     order = order[~(is_masked & is_mismatch)[order]]
 
-    alignments = _alignments(reads, inserts, join_mates)
+    alignments = _alignments(reads, inserts, options)
     alignments["differences"] = np.bincount(rows[order], minlength=len(table))
     has_differences = alignments["differences"] > 0
     alignments["length"] = table["length"] * has_differences
@@ -126,7 +128,7 @@ def find_differences(
     return ReadDifferences(alignments, differences.take(order), bases)
 
 
-def _alignments(reads: Reads, inserts: Ints, join_mates: bool) -> Records:
+def _alignments(reads: Reads, inserts: Ints, options: CountOptions) -> Records:
     table = reads.table
     is_reverse, is_paired = reads.flagged(Flag.REVERSE), reads.flagged(Flag.PAIRED)
     is_first = table["flag"] & _FIRST_OF_PAIR != 0
@@ -141,9 +143,12 @@ def _alignments(reads: Reads, inserts: Ints, join_mates: bool) -> Records:
         inserts[:, 0] - table["start"],
         table["end"] - inserts[:, 1],
     )
-    alignments["fragment"] = np.where(is_paired & join_mates, name_hashes, -1)
+    alignments["fragment"] = np.where(is_paired & (not options.count_mates_twice), name_hashes, -1)
     alignments["fragment_ends"] = np.where(pair_length > 0, pair_start, five_prime_end) << 31 | pair_length
     alignments["strand"] = is_reverse
+    alignments["is_in_base_counts"] = (
+        ~is_paired | reads.flagged(Flag.PROPER_PAIR) | options.keep_improper_pairs
+    )
     alignments["is_f1r2"] = is_paired & (is_reverse != is_first)
     alignments["is_picked"] = (name_hashes & 1 == 0) == is_first  # As for the base counts.
     alignments["mapping_quality"] = np.minimum(table["mapping_quality"], _SURE_MAPPING_QUALITY)

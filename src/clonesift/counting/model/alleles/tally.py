@@ -5,14 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from clonesift.core.arrays import Bools, Bytes, Ints, Records
-from clonesift.counting.allele_counts import FEATURES, NEAR_END_BASES
+from clonesift.counting.allele_counts import FEATURES, FLANK, NEAR_END_BASES, READS
 from clonesift.counting.model.alleles import vote_kernel as votes
-from clonesift.counting.model.alleles.candidates import FLANK, NEW_ALLELE_FREQUENCY, Candidates
+from clonesift.counting.model.alleles.candidates import NEW_ALLELE_FREQUENCY, Candidates
 from clonesift.counting.model.alleles.differences import CLIP, GAP, IGNORED, ReadDifferences
 from clonesift.counting.model.alleles.feature_kernel import add_feature_steps
 from clonesift.counting.model.alleles.realign_kernel import REALIGNMENT, realign
 
 _REACH = 10  # A difference may be a sign of a candidate this many bases away.
+_MIN_KEPT_SHARE = 0.5  # Of the reads that suggest a candidate. If it keeps fewer, those are realigned again.
 
 
 class Tally(NamedTuple):
@@ -42,7 +43,7 @@ def tally_reads(reads: ReadDifferences, candidates: Candidates, reference: Bytes
 
     # Reads that start in a duplication's second copy look like REF. As many start in its first copy.
     ref_reads = np.maximum(counts[..., votes.REF] - by_strand(of_alt["starts_in_first_copy"]), 0)
-    depth = counts[..., votes.ALT] + ref_reads + counts[..., votes.OTHER]
+    depth = counts[..., votes.ALT] + ref_reads + counts[..., votes.OTHER] + counts[..., votes.REALIGNED]
     depth[len(candidates.edits) :] = 0
 
     is_unexplained = (reads.differences["kind"] < CLIP) & ~realignments["is_replaced"]
@@ -57,7 +58,6 @@ def tally_reads(reads: ReadDifferences, candidates: Candidates, reference: Bytes
         alt_reads["is_f1r2"],
     )
     alt_features = [np.bincount(alleles, feature, len(candidates)) for feature in (*features, 0 * alleles)]
-    positions = np.append(candidates.table["start"], candidates.snv_positions)
     return Tally(
         alt_reads=counts[..., votes.ALT],
         ref_reads=ref_reads,
@@ -66,7 +66,7 @@ def tally_reads(reads: ReadDifferences, candidates: Candidates, reference: Bytes
         f1r2_reads=by_strand(alt_reads["is_f1r2"]),
         distinct_ends=_distinct(alleles, alt_reads["fragment_ends"], len(candidates)),
         alt_features=np.column_stack(alt_features).astype(np.int64),
-        all_features=_features_at(positions, reads.reads, changes, len(reference)),
+        all_features=_site_features(candidates, alt_features[READS], reads.reads, changes),
     )
 
 
@@ -80,12 +80,30 @@ def _realigned(reads: ReadDifferences, candidates: Candidates, reference: Bytes)
         [first, np.where(differences["kind"] == IGNORED, first, np.maximum(first, last))]
     )
     gap_numbers = np.where(differences["kind"] == GAP, candidates.of_difference, -1)
-    gap_costs = np.append(table["cost"], -np.log(NEW_ALLELE_FREQUENCY))[gap_numbers]
-
     realignments = np.zeros(len(differences), REALIGNMENT)
-    realignments["candidate"] = -1
-    edits, local = (table, candidates.bases), (reference, candidates.snv_costs)
-    realign(reads.reads, differences, reads.bases, gap_costs, nearby, edits, local, realignments)
+
+    def realign_to(costed: Candidates, rows: Bools) -> None:
+        realignments["candidate"][rows], realignments["is_replaced"][rows] = -1, False
+        gap_costs = np.append(costed.table["cost"], -np.log(NEW_ALLELE_FREQUENCY))[gap_numbers]
+        edits, local = (costed.table, costed.bases), (reference, costed.snv_costs)
+        tried = nearby * rows[:, None]
+        realign(reads.reads, differences, reads.bases, gap_costs, tried, edits, local, realignments)
+
+    realign_to(candidates, np.ones(len(differences), bool))
+
+    # An aligner may cut an allele into pieces. Once the whole has taken most of a piece's reads, the piece is
+    # too rare to keep those that end inside the whole.
+    stays = ~realignments["is_replaced"] & (realignments["candidate"] < 0)
+    chosen = np.where(stays, gap_numbers, realignments["candidate"])
+    kept, kept_aligned = (
+        np.bincount(numbers[numbers >= 0], minlength=len(table))
+        for numbers in (chosen, chosen[differences["kind"] != CLIP])
+    )
+    is_doubtful = np.append(kept_aligned < _MIN_KEPT_SHARE * table["aligned_support"], False)[chosen]
+    if is_doubtful.any():
+        is_redone = np.zeros(len(reads), bool)
+        is_redone[reads.read_of_difference[is_doubtful]] = True
+        realign_to(candidates.with_support(kept), is_redone[reads.read_of_difference])
     return realignments
 
 
@@ -95,7 +113,8 @@ def _observations(reads: ReadDifferences, candidates: Candidates, realignments: 
     is_snv, is_replaced = numbers >= len(candidates.edits), realignments["is_replaced"]
 
     # SNVs and skips.
-    rows = np.flatnonzero(is_snv | (differences["kind"] == IGNORED))
+    is_in_base_counts = reads.reads["is_in_base_counts"][read_rows]
+    rows = np.flatnonzero(is_snv & is_in_base_counts | (differences["kind"] == IGNORED))
     plain, start, read = np.zeros(len(rows), votes.OBSERVATION), differences["start"][rows], read_rows[rows]
     plain["read"], plain["candidate"] = read, numbers[rows]
     plain["vote"] = np.where(is_replaced[rows], votes.REALIGNED, votes.ALT)
@@ -112,8 +131,24 @@ def _observations(reads: ReadDifferences, candidates: Candidates, realignments: 
     placed["query_start"][rows], placed["query_end"][rows] = 0, reads.reads["length"][read_rows[rows]]
     rows = np.flatnonzero(placed["candidate"] >= 0)
 
-    observations = np.concatenate([plain, _of_edits(placed[rows], read_rows[rows], reads.reads, candidates)])
+    of_edits = _of_edits(placed[rows], read_rows[rows], reads.reads, candidates)
+    observations = np.concatenate([plain, of_edits, _of_loose_runs(reads, candidates, is_replaced)])
     return observations.take(np.argsort(observations["read"], kind="stable"))
+
+
+def _of_loose_runs(reads: ReadDifferences, candidates: Candidates, is_replaced: Bools) -> Records:
+    """Return the observations of reads that spell an MNV, but count for its bases."""
+    (first, last), numbers = candidates.loose_runs, candidates.of_loose_run
+    if not len(numbers):
+        return np.zeros(0, votes.OBSERVATION)
+    is_left = (numbers >= 0) & ~(is_replaced[first] & is_replaced[last])
+    read_rows, placed = reads.read_of_difference[first[is_left]], np.zeros(is_left.sum(), REALIGNMENT)
+    placed["candidate"], placed["query"] = numbers[is_left], reads.differences["query_start"][first[is_left]]
+    placed["query_end"] = reads.reads["length"][read_rows]
+    observations = _of_edits(placed, read_rows, reads.reads, candidates)
+    observations["vote"][observations["vote"] == votes.ALT] = votes.REALIGNED
+    observations["end"] = 0  # The bases themselves say where the read is not REF.
+    return observations
 
 
 def _of_edits(placed: Records, read_rows: Ints, reads: Records, candidates: Candidates) -> Records:
@@ -156,6 +191,24 @@ def _votes(reads: Records, candidates: Candidates, observations: Records) -> tup
         reads, order, observations, firsts, candidates.table, by_window, (first, last), counts, is_counted
     )
     return counts, is_counted
+
+
+def _site_features(candidates: Candidates, alt_reads: Ints, reads: Records, changes: Ints) -> Ints:
+    """Return the features of all the reads over each candidate's start.
+
+    An indel beside a primer may start under it, where no read counts. It then takes the base before or after.
+    """
+    table, length = candidates.table, len(candidates.snv_costs)
+    sides = np.clip([table["start"] - 1, table["end"] + table["homology"]], 0, length - 1)
+    positions = np.concatenate([table["start"], candidates.snv_positions, *sides])
+    features, *beside = np.split(
+        _features_at(positions, reads, changes, length), [len(candidates), len(candidates) + len(table)]
+    )
+    of_edits = features[: len(table)]
+    for side in beside:
+        is_better = of_edits[:, READS] < np.minimum(alt_reads[: len(table)], side[:, READS])
+        of_edits[is_better] = side[is_better]
+    return features
 
 
 def _features_at(positions: Ints, reads: Records, changes: Ints, length: int) -> Ints:

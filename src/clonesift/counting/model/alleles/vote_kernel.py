@@ -8,7 +8,8 @@ from clonesift.core.accelerate import inlined, kernel
 from clonesift.core.arrays import Bools, Ints, Records
 
 # What a read says of a candidate. Between two mates the later in this list wins, but REF and ALT cancel.
-# OTHER is for a third allele, and REALIGNED for an SNV that a longer allele has explained.
+# OTHER is for a third allele, and REALIGNED for a substitution that the read has, but as part of another
+# allele or as separate ones.
 CANNOT_TELL, REALIGNED, OTHER, REF, ALT = VOTES = range(5)
 
 OBSERVATION = np.dtype(
