@@ -14,6 +14,8 @@ from clonesift.variants.sift.model.alleles import Alleles, sum_strands
 from clonesift.variants.sift.model.densities import TINY, UNDERFLOW, negative_binomial
 from clonesift.variants.sift.model.error_reads import ErrorReads
 from clonesift.variants.sift.model.germline import may_be_inherited
+from clonesift.variants.sift.model.indels import IndelAlleles
+from clonesift.variants.sift.model.sampling import WeightedAlleles
 
 A = TypeVar("A", bound=Alleles)
 
@@ -35,20 +37,16 @@ class TumourInNormal:
     error_rate: float  # The control's usual VAF of an allele that it lacks.
 
     @classmethod
-    def fit(cls, alleles: Alleles, weights: Floats) -> Self:
-        """Estimate the share from a weighted sample of alleles, as the mode of its posterior."""
-        reads, depth = sum_strands(alleles.control_reads), sum_strands(alleles.control_depth)
+    def fit(cls, snvs: Alleles, weights: Floats, indels: WeightedAlleles[IndelAlleles] | None = None) -> Self:
+        """Estimate the share from weighted samples of alleles, as the mode of its posterior."""
+        reads, depth = sum_strands(snvs.control_reads), sum_strands(snvs.control_depth)
         is_rare = reads <= 1 + 0.01 * depth
         error_rate = float((weights @ (reads * is_rare) + 0.5) / (weights @ (depth * is_rare) + 1e3))
-        rows = _is_clear(alleles, error_rate) & ~may_be_inherited(alleles)
-        reads, errors, in_full = reads[rows], error_rate * depth[rows], (alleles.fraction * depth)[rows]
-
-        # docs/sift.md, eq. 41
-        as_somatic = negative_binomial(reads, errors + _SHARES[:, None] * in_full, np.array(_SAMPLING_CV2))
-        as_shared = negative_binomial(reads, in_full, np.array(_SHARED_CV2))
-        proportions = _SHARED_PROPORTIONS[:, None, None]
-        likelihoods = (1 - proportions) * as_somatic + proportions * as_shared + UNDERFLOW
-        log_posterior = logsumexp(np.log(likelihoods) @ weights[rows], axis=0)
+        log_posterior = _log_likelihoods(snvs, weights, error_rate)
+        if indels:
+            # The slips of a long repeat may be several times as common in one run as in another.
+            is_telling = ~indels.alleles.is_in_long_repeat & ~indels.alleles.is_atypical
+            log_posterior += _log_likelihoods(indels.alleles, indels.weights * is_telling, error_rate)
         log_posterior[0] += np.log(_PURE_NORMAL_ODDS * (len(_SHARES) - 1))
         is_pure = log_posterior[0] >= logsumexp(log_posterior[1:])
         return cls(0.0 if is_pure else float(_SHARES[1:][log_posterior[1:].argmax()]), error_rate)
@@ -79,6 +77,20 @@ class TumourInNormal:
         is_not_fewer = reads >= in_full - 2 * np.sqrt(in_full)
         is_likelier = as_shared > _SHARED_RATIO * np.maximum(as_errors, as_tumour)
         return np.asarray(is_likelier & is_not_fewer & (reads > errors) & ~alleles.control_carries)
+
+
+def _log_likelihoods(alleles: Alleles, weights: Floats, error_rate: float) -> Floats:
+    """Return the log likelihood of each of `_SHARES`, given the clear somatic alleles of one kind."""
+    rows = _is_clear(alleles, error_rate) & ~may_be_inherited(alleles)
+    reads, depth = sum_strands(alleles.control_reads[rows]), sum_strands(alleles.control_depth[rows])
+    errors, in_full = error_rate * depth, alleles.fraction[rows] * depth
+
+    # docs/sift.md, eq. 41
+    as_somatic = negative_binomial(reads, errors + _SHARES[:, None] * in_full, np.array(_SAMPLING_CV2))
+    as_shared = negative_binomial(reads, in_full, np.array(_SHARED_CV2))
+    proportions = _SHARED_PROPORTIONS[:, None, None]
+    likelihoods = (1 - proportions) * as_somatic + proportions * as_shared + UNDERFLOW
+    return np.asarray(logsumexp(np.log(likelihoods) @ weights[rows], axis=0))
 
 
 def _is_clear(alleles: Alleles, error_rate: float) -> Bools:
