@@ -11,7 +11,7 @@ import numpy as np
 from clonesift.core.arrays import Bools, Ints, Texts
 from clonesift.core.edits import MAX_ALLELE_LENGTH, Edit, edit_between
 from clonesift.core.intervals import Intervals
-from clonesift.core.sites import BASES, Sites, encode_bases
+from clonesift.core.sites import BASES, UNKNOWN, Sites, encode_bases
 
 # An allele with its repeat ends no further than this from its position.
 MAX_ALLELE_SPAN = 2 * MAX_ALLELE_LENGTH + 1
@@ -82,6 +82,15 @@ def allele_rows(
         np.array(alts, object),
         np.array(homology, np.int32),
     )
+
+
+def snv_rows(sites: Sites, is_chosen: Bools) -> tuple[AlleleRows, tuple[Ints, Ints]]:
+    """Return the SNVs among the chosen cells (site, base) of a table, and the cell of each."""
+    rows, bases = np.nonzero(is_chosen)
+    is_snv = (sites.ref[rows] != bases) & (sites.ref[rows] != UNKNOWN)
+    rows, bases = rows[is_snv], bases[is_snv]
+    refs, alts = ([BASES[code] for code in codes.tolist()] for codes in (sites.ref[rows], bases))
+    return allele_rows(sites.contig, sites.positions[rows], refs, alts, [0] * len(rows)), (rows, bases)
 
 
 def allele_keys(positions: Ints, codes: Ints) -> Ints:

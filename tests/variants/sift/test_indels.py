@@ -132,7 +132,9 @@ def test_a_somatic_allele_is_told_from_an_inherited_one_on_its_reads(pair, name,
 
 
 def test_the_bases_of_an_inherited_mnv_do_not_pass_when_a_mutation_breaks_it_up(pair):
-    assert list(found(pair / "all.vcf", "snv_in_mnv")) == [(AT + 1, "ACA", "GTT")]
+    assert list(found(pair / "all.vcf", "snv_in_mnv")) == [(AT + 2, "C", "T")]
+    [inherited] = found(pair / "all.vcf", "snv_in_mnv", "germline").values()
+    assert (inherited.alts[0], vaf(inherited)) == ("GCT", pytest.approx(0.5, abs=0.07))
 
 
 def assert_hotspots_are_reported(vcf):

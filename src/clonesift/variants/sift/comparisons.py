@@ -20,6 +20,7 @@ from clonesift.variants.sift.fingerprints import is_normal_of_panel
 from clonesift.variants.sift.hotspot_list import require_same_bases
 from clonesift.variants.sift.model.comparison import AlleleTables, Comparison, Stranded
 from clonesift.variants.sift.model.hotspots import NO_HOTSPOT_ALLELES, NO_HOTSPOTS, HotspotAlleles, Hotspots
+from clonesift.variants.sift.model.panel_filter import RaisedAlleles, raised_alleles
 from clonesift.variants.sift.model.panel_of_normals import alleles_without_normal, without_normal
 
 
@@ -40,6 +41,7 @@ class ComparisonReader:
                 [replace(file, load=lru_cache(4)(file.load)) for file in files]
                 for files in (self.case, self.control)
             )
+            self.panel = self.panel and replace(self.panel, load=lru_cache(4)(self.panel.load))
 
     @property
     def files(self) -> list[SiteFile[Any]]:
@@ -114,8 +116,20 @@ class ComparisonReader:
         def is_in_region(alleles: AlleleRows) -> Bools:
             return _is_within(self._sites_of(replace(alleles, contig=window.contig)), window)
 
+        def raised() -> RaisedAlleles:
+            assert self.panel is not None
+            return raised_alleles(self.inputs.read(self.panel, around), panel)
+
         replicates, _ = self._alleles_with_depth(self.case, around)
-        return AlleleTables(replicates, control, panel, self._hotspot_alleles(window), is_in_region)
+        return AlleleTables(
+            replicates,
+            control,
+            panel,
+            self._hotspot_alleles(window),
+            is_in_region,
+            raised if self.panel else None,
+            self.inputs.contigs.get(window.contig),
+        )
 
     def _alleles_with_depth(
         self, files: list[SiteFile[Counts]], span: Span

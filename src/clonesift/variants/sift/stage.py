@@ -29,7 +29,8 @@ from clonesift.variants.identity.model.pair_sites import PairSites
 from clonesift.variants.model.panel import Panel
 from clonesift.variants.sift.comparisons import ComparisonReader
 from clonesift.variants.sift.files import vcf as sift_vcf
-from clonesift.variants.sift.files.record_order import in_order, split_mnv
+from clonesift.variants.sift.files.record_order import in_order
+from clonesift.variants.sift.files.single_bases import split_mnvs
 from clonesift.variants.sift.hotspot_list import HotspotList
 from clonesift.variants.sift.model.caller import MAIN_FAMILY, SiftCaller, SiftCandidates
 from clonesift.variants.sift.model.limits import STATUSES, SiftLimits
@@ -252,8 +253,7 @@ class _SiftRun:
         self._log_summary(name)
 
     def _records_of_region(self, batches: list[SiftCandidates]) -> list[vcf.Record]:
-        records = chain.from_iterable(map(self._records_of, batches))
-        return list(chain.from_iterable(map(split_mnv, records)) if self.options.split_mnvs else records)
+        return list(chain.from_iterable(map(self._records_of, batches)))
 
     def _records_of(self, candidates: SiftCandidates) -> Iterator[vcf.Record]:
         fdr, alleles, q_values = self.options.fdr, candidates.alleles, candidates.q_values(self.families)
@@ -269,7 +269,8 @@ class _SiftRun:
         stranded = self.reader.stranded[: 2 if self.reader.control else 1]
         limits = self._hotspot_limits(reported)
         ids = self.reader.hotspots.about["ids"] if self.reader.hotspots else [""]
-        return sift_vcf.records(reported, q_values[rows], limits, is_reverted[rows], fdr, stranded, ids)
+        records = sift_vcf.records(reported, q_values[rows], limits, is_reverted[rows], fdr, stranded, ids)
+        return split_mnvs(records, reported.bases_in_panel) if self.options.split_mnvs else records
 
     def _hotspot_limits(self, candidates: SiftCandidates) -> Floats:
         """Return the limit of detection (allele,) of each hotspot, and NaN for the other alleles."""

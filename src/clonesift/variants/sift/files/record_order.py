@@ -1,21 +1,18 @@
 """Putting sift's records in order, as SNVs and longer alleles are tested apart."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
-from operator import attrgetter
+from operator import attrgetter, itemgetter
+from typing import Any, cast
 
 from clonesift.core.allele_rows import MAX_ALLELE_SPAN
-from clonesift.core.variant import Variant, single_bases
-from clonesift.io.vcf import Record
+from clonesift.io.vcf import Record, depth_fields
+from clonesift.variants.model.zygosity import genotype
 
+_Column = Mapping[str, Any]  # One sample's FORMAT fields.
+_INHERITED = {"germline", "LOH"}
 _HOTSPOT_KEYS = ("LOD", "HOTSPOT")
 _allele = attrgetter("position", "ref", "alt")
-
-
-def split_mnv(record: Record) -> list[Record]:
-    """Return a record for each base of an MNV, with the MNV's counts and evidence."""
-    parts = single_bases(Variant(record.contig, *_allele(record)))
-    return [record._replace(position=position, ref=ref, alt=alt) for _, position, ref, alt in parts]
 
 
 def in_order(regions: Iterable[list[Record]]) -> Iterator[Record]:
@@ -35,8 +32,50 @@ def in_order(regions: Iterable[list[Record]]) -> Iterator[Record]:
 
 def _sorted(records: list[Record]) -> Iterator[Record]:
     for _, alike in groupby(sorted(records, key=_allele), _allele):
-        best, *others = sorted(alike, key=lambda record: (bool(record.filters), -(record.quality or 0)))
-        for other in others:  # The SNV that is left of a longer allele may be a hotspot.
-            of_hotspot = {key: other.info[key] for key in _HOTSPOT_KEYS if key in other.info}
-            best = best._replace(info={**best.info, **of_hotspot}, id=best.id or other.id)
-        yield best
+        yield _merged(sorted(alike, key=_precedence))
+
+
+def _precedence(record: Record) -> tuple[bool, bool, float]:
+    """An allele that is inherited in any spelling is no call. Otherwise the best evidence for it decides."""
+    return _INHERITED.isdisjoint(record.filters), bool(record.filters), -(record.quality or 0)
+
+
+def _merged(records: list[Record]) -> Record:
+    """Join the records of one allele, as where an SNV is also a base of an MNV. The first gives FILTER."""
+    best, *others = records
+    if not others:
+        return best
+    hotspot = next((record for record in records if "HOTSPOT" in record.info), None)
+    if hotspot is None:
+        by_sample = zip(*(record.samples for record in records), strict=True)
+        return best._replace(samples=[_added(columns) for columns in by_sample])
+    # A hotspot has the reads of the alleles that spell it already.
+    fullest = max(records, key=lambda record: cast(_Column, record.samples[0])["AD"][1])
+    of_hotspot = {key: hotspot.info[key] for key in _HOTSPOT_KEYS if key in hotspot.info}
+    samples = [
+        {**fullest.samples[0], "GT": _genotype(fullest.samples[0], [best.samples[0]])},
+        *fullest.samples[1:],
+    ]
+    return best._replace(info={**best.info, **of_hotspot}, samples=samples, id=hotspot.id)
+
+
+def _added(columns: Sequence[_Column]) -> _Column:
+    """Add up one sample's reads of ALT. The depth is that of the deepest column, which has them all."""
+    total = dict(max(columns, key=itemgetter("DP")))
+    alt = min(sum(column["AD"][1] for column in columns), total["DP"])
+    ref = min(total["AD"][0], total["DP"] - alt)
+    if total.get("ADF", ".") != ".":
+        forward_alt = min(sum(column["ADF"][1] for column in columns), alt)
+        forward_ref = round(total["ADF"][0] * ref / max(total["AD"][0], 1))
+        total |= {"ADF": (forward_ref, forward_alt), "ADR": (ref - forward_ref, alt - forward_alt)}
+    if total.get("RAD", ".") != ".":
+        total["RAD"] = list(
+            map(min, total["RDP"], map(sum, zip(*(column["RAD"] for column in columns), strict=True)))
+        )
+    total |= depth_fields(total["DP"], ref, alt)
+    return total | {"GT": _genotype(total, columns)}
+
+
+def _genotype(column: _Column, sources: Sequence[_Column]) -> str:
+    """Return the GT of a column. It has the allele if any of the columns that it comes from does."""
+    return genotype(column["AD"][1], column["DP"], is_called=any("1" in source["GT"] for source in sources))

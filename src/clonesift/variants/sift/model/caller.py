@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from clonesift.core.allele_rows import AlleleRows, allele_rows
-from clonesift.core.arrays import Bools, Bytes, Floats, Ints
+from clonesift.core.arrays import Bools, Bytes, Floats, Ints, Texts
 from clonesift.core.sites import UNKNOWN
 from clonesift.counting.allele_counts import AlleleCounts
 from clonesift.variants.model.zygosity import MIN_GERMLINE_FRACTION, carries
@@ -22,13 +22,16 @@ from clonesift.variants.sift.model.fitting import fit_noise_model
 from clonesift.variants.sift.model.germline import control_filters, germline_odds
 from clonesift.variants.sift.model.indels import indels_of, listed_indels
 from clonesift.variants.sift.model.inherited_parts import (
-    with_inherited_parts_counted,
+    bases_in_panel,
+    is_mnv,
+    panel_max_of_parts,
     without_inherited_parts,
 )
 from clonesift.variants.sift.model.noise_model import NoiseModel
 from clonesift.variants.sift.model.panel_filter import in_panel
 from clonesift.variants.sift.model.read_filters import alignment_filters, library_filters
 from clonesift.variants.sift.model.sampling import WeightedAlleles, sample_alleles
+from clonesift.variants.sift.model.shared_reads import with_shared_reads
 from clonesift.variants.sift.model.snvs import SnvAlleles, non_reference_reads, snvs_at
 from clonesift.variants.sift.model.tumour_in_normal import TumourInNormal
 from clonesift.variants.sift.options import SiftOptions
@@ -52,6 +55,7 @@ class SiftCandidates:
     filters: dict[str, Bools]  # (allele,) for each FILTER that prevents a call whatever the evidence
     hotspot: Ints  # (allele,): the number of the hotspot that it is, or 0
     family: Bytes  # (allele,): MAIN_FAMILY or GERMLINE_FAMILY
+    bases_in_panel: Texts | None = None  # (allele,): as `bases_in_panel` gives them, if there is a panel
 
     @property
     def is_eligible(self) -> Bools:
@@ -89,7 +93,7 @@ class SiftCaller:
         sampled_snvs, sampled_indels = sample_alleles(comparisons)
         damage, weights = Damage.fit(*sampled_snvs), sampled_snvs.weights
         snvs = damage.removed_from(sampled_snvs.alleles)
-        tumour_in_normal = TumourInNormal.fit(snvs, weights)
+        tumour_in_normal = TumourInNormal.fit(snvs, weights, sampled_indels)
         snvs = tumour_in_normal.removed_from(snvs)
 
         snv_model, indel_model = fit_noise_model(snvs, weights), None
@@ -115,7 +119,7 @@ class SiftCaller:
 
     def candidates(self, comparison: Comparison) -> Iterator[SiftCandidates]:
         """Yield a region's candidates in batches, each of one kind and in order of position."""
-        comparison = with_inherited_parts_counted(comparison)
+        comparison = with_shared_reads(comparison)
         yield from self._snv_candidates(comparison)
         if comparison.alleles is not None:
             yield self._indel_candidates(comparison)
@@ -154,14 +158,21 @@ class SiftCaller:
         odds = self.damage.odds_of(listed[rows])
         indels = indels_of(comparison, listed[rows])
         candidates, kept = self._test(comparison, indels, hotspots[rows], odds)
-        if comparison.control is None:
-            return candidates
+        listed, indels = listed[rows[kept]], indels[kept]
 
-        listed = listed[rows[kept]]
         spelling, is_inherited = without_inherited_parts(comparison, listed, candidates.hotspot > 0)
-        candidates.filters["germline"] |= is_inherited & ~candidates.filters["LOH"]
-        indels = indels[kept].with_other_reads_as_ref(spelling.keys != listed.keys)
-        return replace(candidates, alleles=indels, spelling=spelling)
+        if comparison.control is not None:
+            candidates.filters["germline"] |= is_inherited & ~candidates.filters["LOH"]
+            indels = indels.with_other_reads_as_ref(spelling.keys != listed.keys)
+        if tables.raised and len(listed):
+            raised = tables.raised()
+            of_parts = panel_max_of_parts(comparison, spelling, raised)
+            indels = replace(indels, panel_max_fraction=np.maximum(indels.panel_max_fraction, of_parts))
+            candidates.filters["InPanel"] |= in_panel(indels)
+            candidates = replace(candidates, bases_in_panel=bases_in_panel(spelling, indels.fraction, raised))
+        candidates = replace(candidates, alleles=indels, spelling=spelling)
+        # The control's alleles have the reads of such an MNV already, and give the records of its bases.
+        return candidates[~(is_inherited & is_mnv(listed))] if self.options.split_mnvs else candidates
 
     def _test(
         self, comparison: Comparison, alleles: Alleles, hotspots: Ints, orientation_odds: Floats

@@ -14,6 +14,7 @@ from clonesift.counting.allele_counts import AlleleCounts, add_allele_counts
 from clonesift.counting.result import Counts, add_counts
 from clonesift.variants.model.panel import Panel, PanelAlleles
 from clonesift.variants.sift.model.hotspots import HotspotAlleles, Hotspots
+from clonesift.variants.sift.model.panel_filter import RaisedAlleles
 
 # Where the case keeps more of an SNV's reads than the control does by this share, they spell it differently.
 _MAX_EXTRA_SHARE_KEPT = 0.1
@@ -38,6 +39,13 @@ class AlleleTables(NamedTuple):
     panel: PanelAlleles | None
     hotspots: HotspotAlleles
     is_in_region: Callable[[AlleleRows], Bools]
+    raised: Callable[[], RaisedAlleles] | None  # Reads the alleles at which a normal of the panel stands out.
+    contig_length: int | None
+
+
+class BaseCounts(NamedTuple):
+    replicates: Sequence[Counts]
+    control: Counts | None
 
 
 @dataclass(frozen=True)
@@ -51,6 +59,12 @@ class Comparison:
     stranded: Stranded
     bases_at: Callable[[Ints], Bytes]  # Looks up reference bases next to the sites. They may be UNKNOWN.
     alleles: AlleleTables | None = None  # Without them, only SNVs are called.
+    _aligned: BaseCounts | None = None
+
+    @property
+    def aligned(self) -> BaseCounts:
+        """The base counts before `realigned`. They give an SNV's depth, with the reads of all alleles."""
+        return self._aligned or BaseCounts(self.replicates, self.control)
 
     @cached_property
     def case(self) -> Counts:
@@ -67,13 +81,13 @@ class Comparison:
             return self
         replicates = list(map(_without_realigned, self.replicates, self.alleles.replicates))
         if self.control is None or self.alleles.control is None:
-            return replace(self, replicates=replicates)
+            return replace(self, replicates=replicates, _aligned=self.aligned)
         # The control keeps its mismatches wherever the case does. If the two spell one haplotype
         # differently, it must not seem to lack the case's SNV.
         in_case = self.case_alleles.at_alleles(self.alleles.control)
         limit = np.minimum(_share_kept(self.alleles.control) + _MAX_EXTRA_SHARE_KEPT, 0.5)
         control = _without_realigned(self.control, self.alleles.control[_share_kept(in_case) <= limit])
-        return replace(self, replicates=replicates, control=control)
+        return replace(self, replicates=replicates, control=control, _aligned=self.aligned)
 
 
 def _share_kept(alleles: AlleleCounts) -> Floats:
@@ -83,7 +97,7 @@ def _share_kept(alleles: AlleleCounts) -> Floats:
 
 
 def _without_realigned(counts: Counts, alleles: AlleleCounts) -> Counts:
-    snvs = alleles[np.asarray(alleles.realigned.any(axis=1))]
+    snvs = alleles[alleles.is_snv & alleles.realigned.any(axis=1)]
     rows = np.searchsorted(counts.positions, snvs.positions)
     has_site = np.append(counts.positions, -1)[rows] == snvs.positions
     if not has_site.any():

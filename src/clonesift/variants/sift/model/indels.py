@@ -13,12 +13,13 @@ import numpy as np
 from clonesift.core.allele_rows import AlleleRows, all_alleles, allele_rows
 from clonesift.core.arrays import Bools, Floats, Ints, Texts
 from clonesift.core.edits import Edit, as_vcf_allele, edit_between, homology
-from clonesift.counting.allele_counts import NO_ALLELE_COUNTS, first_site_of
+from clonesift.core.intervals import CONTIG_LIMIT
+from clonesift.counting.allele_counts import FLANK, NO_ALLELE_COUNTS, AlleleCounts, first_site_of
 from clonesift.counting.model.alleles.local_reference import LocalReference
 from clonesift.variants.model.panel import NO_PANEL_ALLELES, PanelAlleles
 from clonesift.variants.sift.model import indel_classes
 from clonesift.variants.sift.model.alleles import Alleles
-from clonesift.variants.sift.model.comparison import Comparison
+from clonesift.variants.sift.model.comparison import AlleleTables, Comparison
 from clonesift.variants.sift.model.evidence import MIN_READS
 from clonesift.variants.sift.model.indel_classes import (
     INDEL_CLASSES,
@@ -123,16 +124,21 @@ def indels_of(comparison: Comparison, alleles: AlleleRows) -> IndelAlleles:
     assert tables is not None
     replicates = [
         table.with_depth_from(counts, alleles)
-        for table, counts in zip(tables.replicates, comparison.replicates, strict=True)
+        for table, counts in zip(tables.replicates, comparison.aligned.replicates, strict=True)
     ]
+    for table in replicates if len(tables.hotspots) else ():
+        rows = _hotspots_at_contig_ends(table, tables)
+        table.depth[rows] = table.ref_reads[rows] = 0
     control = NO_ALLELE_COUNTS.at_alleles(alleles)
-    if tables.control is not None and comparison.control is not None:
-        control = tables.control.with_depth_from(comparison.control, alleles)
+    if tables.control is not None and comparison.aligned.control is not None:
+        control = tables.control.with_depth_from(comparison.aligned.control, alleles)
     panel = _panel_at(comparison, alleles)
     replicate_reads = np.stack([table.alt_reads for table in replicates], axis=1)
     replicate_depth = np.stack([table.depth for table in replicates], axis=1)
     reads = replicate_reads.sum(axis=1, dtype=float)
-    sources = error_sources(comparison, alleles, (reads + control.alt_reads).sum(axis=1))
+    # The control may spell as SNVs what the case spells as an MNV.
+    control_reads = control.alt_reads + control.realigned * reads.any(axis=1, keepdims=True)
+    sources = error_sources(comparison, alleles, (reads + control_reads).sum(axis=1))
 
     # The errors of an inherited allele are in the control too, and so are the background, like those of REF.
     classes = _classes_of(comparison, alleles, reads.sum(axis=1) >= MIN_READS)
@@ -157,13 +163,23 @@ def indels_of(comparison: Comparison, alleles: AlleleRows) -> IndelAlleles:
         is_atypical=has_artefacts(comparison, alleles.keys) | has_neighbour,
         source_fraction=sources.fraction,
         source_class=source_class,
-        control_reads=control.alt_reads.astype(float),
+        control_reads=control_reads.astype(float),
         control_depth=control.depth.astype(float),
         panel_reads=panel.background_reads.astype(float),
         panel_depth=panel.background_depth.astype(float),
         panel_cv2=panel.spread.astype(float),
         panel_max_fraction=panel.raised.astype(float),
         panel_normals=panel.normals.astype(float),
+    )
+
+
+def _hotspots_at_contig_ends(counts: AlleleCounts, tables: AlleleTables) -> Ints:
+    """Return the rows of the hotspots that no read could show, as it would lack their flanks."""
+    rows = np.flatnonzero((tables.hotspots.rows_of(counts.keys) >= 0) & ~counts.alt_reads.any(axis=1))
+    hotspots = tables.hotspots.at_alleles(counts[rows])
+    starts = np.array([edit.start for edit in hotspots.edits], np.int64)
+    return np.asarray(
+        rows[(starts < FLANK) | (hotspots.ends + FLANK > (tables.contig_length or CONTIG_LIMIT))]
     )
 
 

@@ -1,18 +1,15 @@
 """MNVs and complex alleles that are partly inherited, as where a somatic SNV lies beside a germline one."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from clonesift.core.allele_rows import AlleleRows, allele_rows
-from clonesift.core.arrays import Bools
-from clonesift.core.edits import Edit, as_vcf_allele, edit_between, homology, normalised
-from clonesift.core.sites import BASES
-from clonesift.counting.allele_counts import AlleleCounts
-from clonesift.counting.result import Counts
+from clonesift.core.allele_rows import AlleleRows, allele_rows, lengths_of
+from clonesift.core.arrays import Bools, Floats, Texts
+from clonesift.core.edits import as_vcf_allele
+from clonesift.core.variant import Variant, single_bases
 from clonesift.variants.sift.model.comparison import Comparison
-from clonesift.variants.sift.model.evidence import MIN_READS
 from clonesift.variants.sift.model.neighbours import carried_alleles, with_neighbours
+from clonesift.variants.sift.model.panel_filter import RaisedAlleles, lowest_to_pass
+from clonesift.variants.sift.model.parts import contains, without
 
 
 def without_inherited_parts(
@@ -29,10 +26,8 @@ def without_inherited_parts(
         others = [other for _, other in neighbours]
         if edit in others:
             continue
-        rest = edit if edit.is_pure_indel else _without(edit, others, sequence)
-        is_part_of_other = any(
-            not other.is_pure_indel and _without(other, [edit], sequence) != other for other in others
-        )
+        rest = edit if edit.is_pure_indel else without(edit, others, sequence)
+        is_part_of_other = any(contains(other, edit, sequence) for other in others)
         if rest is None or is_part_of_other:
             is_inherited[row] = True
         elif rest != edit and not is_fixed[row]:
@@ -43,78 +38,36 @@ def without_inherited_parts(
     ), is_inherited
 
 
-def with_inherited_parts_counted(comparison: Comparison) -> Comparison:
-    """Count the reads of an MNV or a complex allele for the control's alleles that it contains, too.
+def panel_max_of_parts(comparison: Comparison, alleles: AlleleRows, raised: RaisedAlleles) -> Floats:
+    """Return the highest VAF that the panel has for all parts of each allele, or 0 if it lacks a part.
 
-    A somatic SNV beside an inherited one takes that one's reads, which would look like a loss of it.
+    The normals may spell as two SNVs what the case spells as one MNV.
     """
-    tables, carried = comparison.alleles, carried_alleles(comparison)
-    if tables is None or not len(carried):
-        return comparison
-    table = comparison.case_alleles
-    wholes = table[~table.is_snv & (table.alt_reads.sum(axis=1) >= MIN_READS)]
-    pairs = [
-        (row, other)
-        for row, sequence, edit, neighbours in with_neighbours(comparison, wholes, carried)
-        if not edit.is_pure_indel and all(edit != part for _, part in neighbours)
-        for other, part in neighbours
-        if _without(edit, [part], sequence) != edit
-    ]
-    if not pairs:
-        return comparison
-    whole_rows, part_rows = np.array(pairs).T
-    counted = [
-        _with_parts(bases, alleles, wholes[whole_rows], carried[part_rows])
-        for bases, alleles in zip(comparison.replicates, tables.replicates, strict=True)
-    ]
-    return replace(
-        comparison,
-        replicates=[bases for bases, _ in counted],
-        alleles=tables._replace(replicates=[alleles for _, alleles in counted]),
-    )
+    found = np.zeros(len(alleles))
+    for row, sequence, edit, neighbours in with_neighbours(comparison, alleles, raised):
+        parts = []
+        for other, part in sorted(neighbours, key=lambda neighbour: -raised.fraction[neighbour[0]]):
+            if part == edit or not edit.is_pure_indel:
+                parts.append(part)
+            if without(edit, parts, sequence) is None:
+                found[row] = raised.fraction[other]
+                break
+    return found
 
 
-def _with_parts(
-    counts: Counts, alleles: AlleleCounts, wholes: AlleleRows, parts: AlleleRows
-) -> tuple[Counts, AlleleCounts]:
-    """Add one replicate's reads of each of `wholes` to those of the same row of `parts`."""
-    added, rows = np.zeros_like(alleles.alt_reads), alleles.rows_of(parts.keys)
-    np.add.at(added, rows[rows >= 0], alleles.at_alleles(wholes).alt_reads[rows >= 0])
-
-    is_snv = alleles.is_snv & added.any(axis=1) & np.isin(alleles.positions, counts.positions)
-    snvs, reads = alleles[is_snv], counts.reads.copy(order="K")
-    sites, bases = np.searchsorted(counts.positions, snvs.positions), list(map(BASES.index, snvs.alt_allele))
-    reads[sites, :, bases] += added[is_snv]
-
-    # An indel's depth has them already, as reads of a third allele.
-    third_alleles = np.maximum(alleles.depth - alleles.ref_reads - alleles.alt_reads, 0)
-    third_alleles[alleles.is_snv] = 0
-    alt_reads = alleles.alt_reads + np.minimum(added, third_alleles)
-    return replace(counts, reads=reads), replace(alleles, alt_reads=alt_reads)
+def bases_in_panel(alleles: AlleleRows, fractions: Floats, raised: RaisedAlleles) -> Texts:
+    """Return for each MNV the bases that would be `InPanel` at its VAF, as {position: the panel's VAF}."""
+    found = np.full(len(alleles), None, object)
+    for row in np.flatnonzero(is_mnv(alleles)) if len(raised) else ():
+        mnv = Variant(
+            alleles.contig, alleles.positions[row], alleles.ref_allele[row], alleles.alt_allele[row]
+        )
+        _, positions, refs, alts = zip(*single_bases(mnv), strict=True)
+        bases = raised.at_alleles(allele_rows(alleles.contig, positions, refs, alts, [0] * len(refs)))
+        bases = bases[(bases.fraction > 0) & (fractions[row] <= lowest_to_pass(bases.fraction))]
+        found[row] = dict(zip(bases.positions.tolist(), bases.fraction.tolist(), strict=True))
+    return found
 
 
-def _without(edit: Edit, parts: list[Edit], sequence: str) -> Edit | None:
-    """Return what is left of an edit without those of `parts` that lie at its ends, or None if nothing is."""
-    for part in (*parts, *reversed(parts)):
-        if part == edit:
-            return None
-        # The rest is an edit of the part's haplotype, and must lie wholly after the part or before it.
-        rest = edit_between(part.applied_to(sequence), edit.applied_to(sequence))
-        if rest.start >= part.start + len(part.bases):
-            rest = rest.shifted(part.end - part.start - len(part.bases))
-        elif rest.end > part.start:
-            continue
-        rest = normalised(rest, sequence)
-        if _size(rest) < _size(edit) and not _are_in_one_repeat(rest, part, sequence):
-            edit = rest
-    return edit
-
-
-def _are_in_one_repeat(one: Edit, other: Edit, sequence: str) -> bool:
-    """Return whether two indels can slide into each other. They are then rather one, of another length."""
-    first, second = sorted((one, other))
-    return one.is_pure_indel and other.is_pure_indel and first.end + homology(first, sequence) >= second.start
-
-
-def _size(edit: Edit) -> int:
-    return edit.end - edit.start + len(edit.bases)
+def is_mnv(alleles: AlleleRows) -> Bools:
+    return np.asarray((lengths_of(alleles.ref_allele) == lengths_of(alleles.alt_allele)) & ~alleles.is_snv)

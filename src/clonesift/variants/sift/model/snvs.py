@@ -45,6 +45,7 @@ class SnvAlleles(Alleles):
     flanks: Bytes  # (allele, 2): the reference bases before and after the site
     site_reads: Ints  # (allele, strand, base): the case's reads of all four bases
     control_site_reads: Ints  # (allele, strand, base): on the control's own strands, for the VCF
+    control_site_depth: Ints  # (allele, strand): likewise
     f1r2_reads: Floats  # (allele, strand): those of `reads` in the pair orientation F1R2, or NaN if unknown
     f1r2_share: Floats  # (allele,): that orientation's share of the depth, or NaN
 
@@ -78,8 +79,11 @@ class SnvAlleles(Alleles):
 
     def shown_reads(self) -> Ints:
         by_sample = [
-            [_reads_of(self.ref, reads), _reads_of(self.base, reads), _sum_bases(reads)]
-            for reads in (self.site_reads, self.control_site_reads)
+            [_reads_of(self.ref, reads), _reads_of(self.base, reads), depth.astype(int)]
+            for reads, depth in (
+                (self.site_reads, self.depth),
+                (self.control_site_reads, self.control_site_depth),
+            )
         ]
         return np.array(by_sample).transpose(2, 0, 1, 3)
 
@@ -112,11 +116,19 @@ def snvs_at(comparison: Comparison, sites: Ints) -> tuple[SnvAlleles, Ints]:
         _match_strands(comparison, counts.reads[rows, :, :DELETION]) for counts in comparison.replicates
     ]
     replicate_reads = np.stack([_reads_of(base, site_reads) for site_reads in by_replicate], axis=1)
-    replicate_depth = np.stack([_sum_bases(site_reads) for site_reads in by_replicate], axis=1)
+    replicate_depth = np.stack(
+        [
+            _match_strands(comparison, _depth_at(rows, counts, aligned))
+            for counts, aligned in zip(comparison.replicates, comparison.aligned.replicates, strict=True)
+        ],
+        axis=1,
+    )
 
     control_site_reads = np.zeros((len(rows), 2, 4), np.int32)
+    control_site_depth = np.zeros((len(rows), 2), np.int32)
     if control is not None:
         control_site_reads = control.reads[rows, :, :DELETION]
+        control_site_depth = _depth_at(rows, control, comparison.aligned.control)
     control_reads = _match_strands(comparison, control_site_reads, comparison.stranded.control)
     keys = allele_keys(positions, base)
     f1r2_reads, f1r2_share = _orientations(comparison, keys)
@@ -135,8 +147,11 @@ def snvs_at(comparison: Comparison, sites: Ints) -> tuple[SnvAlleles, Ints]:
         replicate_depth=replicate_depth,
         site_reads=sum(by_replicate[1:], by_replicate[0]),
         control_site_reads=control_site_reads,
+        control_site_depth=control_site_depth,
         control_reads=_reads_of(base, control_reads).astype(float),
-        control_depth=_sum_bases(control_reads).astype(float),
+        control_depth=_match_strands(comparison, control_site_depth, comparison.stranded.control).astype(
+            float
+        ),
         is_atypical=has_artefacts(comparison, keys),
         f1r2_reads=f1r2_reads,
         f1r2_share=f1r2_share,
@@ -152,6 +167,14 @@ def non_reference_reads(counts: Counts) -> Ints:
         is_alternative = (counts.ref != base) & (counts.ref != UNKNOWN)
         reads += (counts.reads[:, 0, base] + counts.reads[:, 1, base]) * is_alternative
     return reads
+
+
+def _depth_at(rows: Ints, counts: Counts, aligned: Counts | None) -> Ints:
+    """Return the depth (row, strand). It keeps the reads that a longer allele has taken out of `counts`."""
+    depth = _sum_bases(counts.reads[rows])
+    return (
+        depth if aligned is None or aligned is counts else np.maximum(depth, _sum_bases(aligned.reads[rows]))
+    )
 
 
 def _orientations(comparison: Comparison, keys: Ints) -> tuple[Floats, Floats]:
