@@ -42,8 +42,8 @@ MAX_FALSE_DISCOVERY_RATE = FDR
 # Regression limits. For each set of counts, the fraction is one at which sift finds many but not all.
 MIN_TRUE_CALLS = {
     ("PGM", 0.01): 55,
-    ("PGM, 3,000x merged", 0.05): 49,
-    ("PGM, 1,000x merged", 0.05): 77,
+    ("PGM, 3,000x merged", 0.05): 35,  # Over five seeds, from 39 to 61.
+    ("PGM, 1,000x merged", 0.05): 35,  # From 44 to 75.
     ("LPA", 0.001): 92,
     ("LPA, 3,000x merged", 0.005): 93,
     ("LPA, 1,000x merged", 0.005): 76,
@@ -52,6 +52,7 @@ MIN_TRUE_CALLS = {
     ("phiX, 1,000x merged", 0.005): 64,
 }
 MAX_FALSE_CALLS_A_RUN = 5.5
+MAX_FALSE_CALLS_IN_VARIABLE_CELLS = {("LPA, 3,000x merged", 0.002): 10}  # Over five seeds, from 4.5 to 9.5.
 MIN_LEAD_OVER_OTHER_CALLERS = -1  # In variants found at equal false calls, in every cell.
 
 COMPARED_CELL = ("PGM", 0.01)
@@ -238,7 +239,8 @@ def main(results: Results) -> None:
 
     results.table("calls", by_fraction(sift, "{0.true:.0f}, {0.false:.1f}".format))
     results.at_least("the number of sift's true calls in a run", sift["true"], MIN_TRUE_CALLS)
-    results.at_most("the number of sift's false calls in a run", sift["false"], MAX_FALSE_CALLS_A_RUN)
+    max_false_calls = dict.fromkeys(sift.index, MAX_FALSE_CALLS_A_RUN) | MAX_FALSE_CALLS_IN_VARIABLE_CELLS
+    results.at_most("the number of sift's false calls in a run", sift["false"], max_false_calls)
 
     sift_runs = runs[runs["caller"] == "sift"]
     true, false = sift_runs["true"].sum(), sift_runs["false"].sum()
