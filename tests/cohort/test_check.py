@@ -8,7 +8,7 @@ import pytest
 from clonesift import fit_panel
 from clonesift.cohort.check import check_run, list_files
 from clonesift.cohort.parameters import INPUT_FILES
-from tests.helpers import bam, count_table, fasta, read, vcf_text, vcf_text, write
+from tests.helpers import bam, count_table, fasta, read, vcf_text, write
 
 
 def check(text, sheet="sheet.csv", **parameters):

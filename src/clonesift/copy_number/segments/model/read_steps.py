@@ -70,7 +70,7 @@ class CountedGenome:
         usable = windows[is_usable]
 
         def in_windows(values: Floats | Ints) -> Floats:
-            return np.add.reduceat(values * 1.0, windows)[is_usable]
+            return np.asarray(np.add.reduceat(values * 1.0, windows)[is_usable])
 
         def in_bins(values: Floats) -> Floats:
             return np.asarray(np.interp(windows, usable, values)[run_of_row(windows, len(counts))])

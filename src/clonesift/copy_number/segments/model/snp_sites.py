@@ -56,8 +56,8 @@ def _warn_if_strangers(normal: Ints, tumour: Ints) -> None:
     ref, alt = tumour[is_covered & (normal[:, 0] <= 2 * ERROR_RATE * normal[:, 1])].T
     if len(ref) >= _MIN_SNPS_FOR_BIAS and (share := np.mean(shows_allele(ref, alt))) > _MAX_NEW_ALLELES:
         warn(
-            "the tumour has the reference allele at %.0f %% of the SNPs where the normal lacks it. If the two "
-            "are not one person's, or are exchanged, the B-allele frequencies are wrong",
+            "the tumour has the reference allele at %.0f %% of the SNPs where the normal lacks it. If the "
+            "two are not one person's, or are exchanged, the B-allele frequencies are wrong",
             100 * share,
         )
 
