@@ -138,7 +138,7 @@ class SimulatedMixture:
         depths += options.stray_reads * (self.weights @ depths.mean(axis=1) - depths)
 
         middles = self.weights.cumsum() - self.weights / 2
-        cycles, phases = np.exp(random.uniform(*np.log(_WAVE_CYCLES), _WAVES)), random.random(_WAVES)
+        cycles, phases = np.geomspace(*_WAVE_CYCLES, _WAVES), random.random(_WAVES)
         wave = np.sin(2 * np.pi * (np.outer(middles, cycles) + phases)).sum(axis=1) / np.sqrt(_WAVES / 2)
         return np.asarray(depths * np.exp(options.waves * wave)[:, None])
 
