@@ -26,6 +26,7 @@ class RegionNoise(NamedTuple):
     angle_error: float
     scatter_scale: float  # A factor on the scatter that neighbouring segments showed.
     block_bias: float  # As in `CountNoise`.
+    balance_error: float  # The further error of a balanced region's angle, which can only lower it.
 
     def sds(self, regions: Regions) -> tuple[Floats, Floats]:
         """Return the scales (region, 1) of the log depth and of the angle."""
@@ -98,7 +99,13 @@ class RegionStates:
         angle = angles(first, second)
         depth_z = (regions.log_depth[:, None] - np.log(total)) / depth_sd
         angle_z = (regions.angle[:, None] - angle) / angle_sd
-        distance, area = depth_z**2 + angle_z**2, np.tile(2 * np.pi * depth_sd * angle_sd, len(total))
+        area = np.tile(2 * np.pi * depth_sd * angle_sd, len(total))
+        # The minor allele is the rarer one, so any error makes balanced alleles look unbalanced.
+        balanced = np.flatnonzero(np.isclose(first, second) | (not regions.angles_follow_copies))
+        widening = np.hypot(1, noise.balance_error / angle_sd)
+        angle_z[:, balanced] = np.maximum(angle_z[:, balanced], angle_z[:, balanced] / widening)
+        area[:, balanced] *= (1 + widening) / 2
+        distance = depth_z**2 + angle_z**2
         if whole < len(states):
             # A fractional state is stretched along the line on which its second allele's copies change.
             shift = _PART_SD * tumour_depth
