@@ -19,7 +19,7 @@ from clonesift.core.optimise import maximise
 
 # All of these were chosen by us. First come the centre of each parameter's prior, and its standard deviation
 # on the log or the logit scale.
-_NOISE, _NOISE_SDS = RegionNoise(0.015, 0.006, 1, 0.02, 0.003), RegionNoise(1.5, 1.5, 1.5, 2, 1)
+_NOISE, _NOISE_SDS = RegionNoise(0.015, 0.006, 1, 0.02, 0.006), RegionNoise(1.5, 1.5, 1.5, 2, 1.5)
 EARLY, _EARLY_SDS = Epoch(0.15, 0.15), Epoch(1, 1)
 # A doubled genome sheds copies far more often than it gains them, and so ends near a ploidy of 3.3.
 AFTER_DOUBLING, _AFTER_DOUBLING_SDS = Epoch(0.2, 0.06), Epoch(0.5, 0.8)

@@ -16,6 +16,7 @@ _MAX_CLONE_DIFFERENCE = {1: 0, 2: 2, 3: 1}  # In copies of one allele, for each 
 _DELETION_ODDS = 0.02  # A cell seldom survives the loss of both alleles of a whole region.
 _PARTS = 4  # The fractional states between two whole numbers.
 _PART_SD = 0.1  # In copies. It makes the parts overlap into a continuum.
+_UPWARD_SHARE = 0.3
 _BIAS_KNOTS = 6
 
 
@@ -102,9 +103,12 @@ class RegionStates:
         area = np.tile(2 * np.pi * depth_sd * angle_sd, len(total))
         # The minor allele is the rarer one, so any error makes balanced alleles look unbalanced.
         balanced = np.flatnonzero(np.isclose(first, second) | (not regions.angles_follow_copies))
-        widening = np.hypot(1, noise.balance_error / angle_sd)
-        angle_z[:, balanced] = np.maximum(angle_z[:, balanced], angle_z[:, balanced] / widening)
-        area[:, balanced] *= (1 + widening) / 2
+        below, above = (
+            noise._replace(angle_error=noise.balance_error * share).sds(regions)[1] / angle_sd
+            for share in (1, _UPWARD_SHARE)
+        )
+        angle_z[:, balanced] /= np.where(angle_z[:, balanced] < 0, below, above)
+        area[:, balanced] *= (below + above) / 2
         distance = depth_z**2 + angle_z**2
         if whole < len(states):
             # A fractional state is stretched along the line on which its second allele's copies change.

@@ -19,7 +19,7 @@ _MIN_CLONE_SHARE = 0.02
 # All of these were chosen by us too. They decide where the search looks, and not which mixture wins.
 _PURITIES, _PLOIDIES = 31, 56
 _GRID_REGIONS, _GRID_COPIES = 150, 7
-_GRID_NOISE = RegionNoise(0.02, 0.01, 1, 0.02, 0.003)  # It widens the peaks enough for the grid to find them.
+_GRID_NOISE = RegionNoise(0.02, 0.01, 1, 0.02, 0.02)  # It widens the peaks enough for the grid to find them.
 _GRID_OUTLIER_DENSITY = 0.3  # It is high, as the grid has no subclonal states.
 _PEAKS = 4  # With a doubling, and as many without.
 _SHARES = (0.05, 0.09, 0.14, 0.2, 0.26, 0.32, 0.38, 0.44, 0.49)  # Of a clone's cells, that a new one takes.
