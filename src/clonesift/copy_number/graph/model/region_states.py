@@ -16,7 +16,7 @@ _MAX_CLONE_DIFFERENCE = {1: 0, 2: 2, 3: 1}  # In copies of one allele, for each 
 _DELETION_ODDS = 0.02  # A cell seldom survives the loss of both alleles of a whole region.
 _PARTS = 4  # The fractional states between two whole numbers.
 _PART_SD = 0.1  # In copies. It makes the parts overlap into a continuum.
-_UPWARD_SHARE = 0.3
+_UPWARD_SHARE = 0.3  # Of `balance_error`. An error in the block bias can also raise a balanced angle.
 _BIAS_KNOTS = 6
 
 
@@ -27,7 +27,7 @@ class RegionNoise(NamedTuple):
     angle_error: float
     scatter_scale: float  # A factor on the scatter that neighbouring segments showed.
     block_bias: float  # As in `CountNoise`.
-    balance_error: float  # The further error of a balanced region's angle, which can only lower it.
+    balance_error: float  # It stands for `angle_error` in a balanced region, and mostly lowers the angle.
 
     def sds(self, regions: Regions) -> tuple[Floats, Floats]:
         """Return the scales (region, 1) of the log depth and of the angle."""

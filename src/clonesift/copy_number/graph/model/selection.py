@@ -25,6 +25,7 @@ _PEAKS = 4  # With a doubling, and as many without.
 _SHARES = (0.05, 0.09, 0.14, 0.2, 0.26, 0.32, 0.38, 0.44, 0.49)  # Of a clone's cells, that a new one takes.
 # For each number of clones, how many mixtures with one fewer are split, and how many of the splits climb.
 _SPLIT, _CLIMBED = {2: 3, 3: 1}, {2: 4, 3: 2}
+_SETTLED, _MAX_RESTARTS, _SETTLED_GAIN = 3, 4, 1.0  # So many of the best climb on, while they gain a nat.
 _ALIKE = 0.025  # Two mixtures are the same if no haploid depth differs by this share of their sum.
 
 
@@ -34,6 +35,7 @@ def rank_mixtures(sample: TumourSample) -> list[Candidate]:
     first, *others = sorted(_peaks(sample), key=lambda peak: -peak.region_score)
     first = first.climbed()  # It finds the noise, from which the others then start.
     found = _distinct([first, *(replace(peak, noise=first.noise).climbed() for peak in others)])
+    found = _distinct([*map(_settled, found[:_SETTLED]), *found[_SETTLED:]])
     # Copies that are all doubled fit the same counts, and so do two equal clones with half as many.
     best = found[0]
     twin_depths = best.haploid_depths * [1, 2 if best.is_doubled else 0.5]
@@ -43,6 +45,7 @@ def rank_mixtures(sample: TumourSample) -> list[Candidate]:
     for clones in range(2, (options.clones or MAX_CLONES) + 1):
         trials = _distinct((trial for parent in parents for trial in _splits(parent)), by_regions=True)
         optima = _distinct(trial.climbed() for trial in trials[: _CLIMBED[clones]])
+        optima = _distinct([*map(_settled, optima[:_SETTLED]), *optima[_SETTLED:]])
         optima = [one for one in optima if options.clones or _smallest_share(one) >= _MIN_CLONE_SHARE]
         found, parents = _distinct([*found, *optima]), optima[: _SPLIT[3]]
         if found[0].clones < clones and not options.clones:
@@ -87,6 +90,15 @@ def _splits(parent: Candidate) -> Iterator[Candidate]:
         trials = [parent.split(clone, share) for share in _SHARES]
         scores = np.array([trial.region_score for trial in trials])
         yield from (trials[peak] for peak in np.flatnonzero(scores == maximum_filter(scores, 3)))
+
+
+def _settled(candidate: Candidate) -> Candidate:
+    """Climb again while that gains. A climb keeps the states that it began with, and so can stop short."""
+    for _ in range(_MAX_RESTARTS):
+        candidate, before = candidate.climbed(), candidate.region_score
+        if candidate.region_score < before + _SETTLED_GAIN:
+            break
+    return candidate
 
 
 def _smallest_share(candidate: Candidate) -> float:
