@@ -200,7 +200,9 @@ def evidence_on_answer(case: Case, parent_folder: Path) -> dict[str, Any]:
 
 
 def as_words(table: pd.DataFrame) -> pd.DataFrame:
-    words = {name: table[name].map({True: "yes", False: "no"}) for name in map(str, table.select_dtypes(bool))}
+    words = {
+        name: table[name].map({True: "yes", False: "no"}) for name in map(str, table.select_dtypes(bool))
+    }
     return table.assign(**words).set_index("sample")
 
 

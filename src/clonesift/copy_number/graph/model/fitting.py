@@ -28,8 +28,8 @@ class DecodedGenome(NamedTuple):
 def decode(data: GraphData, model: MixtureModel) -> DecodedGenome:
     """Refine the model on all segments, and find the copy numbers with the decoder that its options name."""
     options = model.prior.options
-    level = logging.INFO if len(data.graph) * len(model.states.pairs) > _LONG_FIT else logging.DEBUG
-    log.log(level, "refining the mixture on all %d segments", len(data.graph))
+    progress = log.info if len(data.graph) * len(model.states.pairs) > _LONG_FIT else log.debug
+    progress("refining the mixture on all %d segments", len(data.graph))
     if options.decoder != "graph":
         run = EmRun.start(data, model)
         for _ in range(_EM_ROUNDS):
@@ -38,7 +38,7 @@ def decode(data: GraphData, model: MixtureModel) -> DecodedGenome:
         return DecodedGenome(run.expectation.model, decoder(data, run.expectation.model))
 
     beliefs = propagate_beliefs(data, model)
-    log.log(level, "searching the graph for copy numbers")
+    progress("searching the graph for copy numbers")
     if not data.graph.breakpoint_count:  # The best path is then the best genome, and leaves no gap.
         genome = decoding.best_path(data, beliefs.model)
         return DecodedGenome(beliefs.model, genome, optimality_gap=0.0 if options.max_nodes else None)
@@ -46,6 +46,6 @@ def decode(data: GraphData, model: MixtureModel) -> DecodedGenome:
     genome = greedy.search(genome, beliefs.model, data.observed)
     gap = None
     if options.max_nodes:
-        log.log(level, "solving the exact step")
+        progress("solving the exact step")
         genome, gap = decoding.exact_step(data, beliefs, genome, Pruning.of(data.graph))
     return DecodedGenome(beliefs.model, genome, beliefs.breakpoint_probabilities, gap)
