@@ -10,7 +10,7 @@ import numpy as np
 from clonesift.copy_number.graph.model.chain import ChainPosterior, Step, build_chains, forward_backward
 from clonesift.copy_number.graph.model.genome_graph import GenomeGraph
 from clonesift.copy_number.graph.model.likelihood import CountNoise, ObservedCounts, log_likelihood
-from clonesift.copy_number.graph.model.mixture_model import OVERDISPERSION_FIELDS, MixtureModel, within_bounds
+from clonesift.copy_number.graph.model.mixture_model import OVERDISPERSION_FIELDS, MixtureModel
 from clonesift.copy_number.graph.model.states import CopyStates
 from clonesift.core.arrays import Bools, Floats, Ints
 from clonesift.core.optimise import maximise
@@ -104,7 +104,8 @@ class Expectation:
         is_poisson = self.model.prior.options.likelihood == "poisson"
         # The regions gave the block bias. Here it could grow until slight imbalances passed for none.
         fixed = ("block_bias", *OVERDISPERSION_FIELDS * is_poisson)
-        depths_are_free = [not self.data.depths_are_known] * len(self.model.haploid_depths)
+        clones = self.model.states.clones
+        depths_are_free = [False] + [clones > 1 and not self.data.depths_are_known] * clones
         return np.array(depths_are_free + [name not in fixed for name in CountNoise._fields])
 
     def _model_at(self, log_parameters: Floats) -> MixtureModel:
@@ -114,7 +115,8 @@ class Expectation:
         depth_count = len(self.model.haploid_depths)
         depths, noise = parameters[:depth_count], CountNoise(*parameters[depth_count:].tolist())
         if not self.data.depths_are_known:
-            depths = within_bounds(depths, self.data.observed, self.model.prior.options)
+            # The regions gave the purity and the ploidy, so only the clones' shares may change.
+            depths[1:] *= self.model.tumour_depth / depths[1:].sum()
         noise = noise._replace(
             depth_outliers=min(noise.depth_outliers, _MAX_OUTLIER_FRACTION),
             angle_outliers=min(noise.angle_outliers, _MAX_OUTLIER_FRACTION),

@@ -25,6 +25,7 @@ _MIN_GENOME_MEGABASES = 1000
 # Chosen by us, so that a centromere with a few mappable bases does not count as megabases.
 _MAX_SPAN_MULTIPLE = 4
 _PILE_UP_FOLD, _MIN_USUAL_READS, _REPEAT_MAPPABILITY = 8, 30, 0.6  # Chosen by us: see `_is_pile_up`.
+_ARTEFACT_MEGABASES = 3  # Chosen by us: see `outlier_scale`.
 _BIAS_KNOTS = 24  # Chosen by us: the points between which `expected_angle_table` interpolates.
 
 # These only guard the arithmetic.
@@ -114,6 +115,11 @@ class ObservedCounts:
         """The ploidy of normal cells, which is a little below 2 in a man."""
         return float(self.genome_share @ self.germline)
 
+    @cached_property
+    def outlier_scale(self) -> Floats:
+        """The factor on an outlier's extra variance. Artefacts are local, and a long segment dilutes them."""
+        return np.asarray(_ARTEFACT_MEGABASES / np.maximum(self.megabases, _ARTEFACT_MEGABASES))
+
     def depth_cv2(self, noise: CountNoise) -> Floats:
         """Return the overdispersion of each segment's total count."""
         # docs/graph.md, eq. 4
@@ -174,7 +180,7 @@ def total_log_likelihood(observed: ObservedCounts, depth: Floats, noise: CountNo
     # docs/graph.md, eq. 5
     mean = np.maximum(observed.length * np.maximum(depth, 2 * observed.background_depth), 1e-12)
     cv2 = observed.depth_cv2(noise)
-    outlier_cv2 = cv2 + noise.outlier_cv2
+    outlier_cv2 = cv2 + noise.outlier_cv2 * observed.outlier_scale
     as_inlier = np.log1p(-noise.depth_outliers) + _log_negative_binomial(observed.total, mean, cv2)
     as_outlier = np.log(noise.depth_outliers) + _log_negative_binomial(observed.total, mean, outlier_cv2)
     return np.asarray(np.logaddexp(as_inlier, as_outlier))
@@ -227,7 +233,7 @@ def angle_density(observed: ObservedCounts, expected: Floats, noise: CountNoise)
     mirrored_squared_error = (np.pi / 2 - observed.angle - expected) ** 2
     inlier_variance = observed.angle_variance(noise)
     inliers = 1 - noise.angle_outliers, inlier_variance
-    outliers = noise.angle_outliers, inlier_variance + noise.outlier_variance
+    outliers = noise.angle_outliers, inlier_variance + noise.outlier_variance * observed.outlier_scale
     density: Floats | float = _TINY
     for share, variance in (inliers, outliers):
         rate = -0.5 / variance

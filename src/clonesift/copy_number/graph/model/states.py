@@ -13,7 +13,7 @@ from clonesift.core.arrays import Floats, Ints
 
 # By how many copies the clones may differ on one allele, for each number of clones. Chosen by us, to keep the
 # states few: a step of the HMM takes time in proportion to the cube of their number.
-_MAX_CLONE_DIFFERENCE = {1: 0, 2: 4, 3: 1}
+_MAX_CLONE_DIFFERENCE = {1: 0, 2: 2, 3: 1}
 NO_STATE = -1
 
 
