@@ -1,6 +1,6 @@
 """EM in which the two ends of each breakpoint are tied together, by loopy belief propagation.
 
-It refines the haploid depths, learns the frequencies of the patterns, and tells the exact step which states
+It refines the clones' shares, learns the frequencies of the patterns, and tells the exact step which states
 are worth trying.
 """
 

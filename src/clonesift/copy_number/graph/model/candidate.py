@@ -136,29 +136,19 @@ class Candidate:
         is_outlier = self.sample.outlier_density / self._likelihoods
         return float(np.average(is_outlier, weights=self.sample.regions.weight))
 
-    def systematic_errors(self) -> tuple[Floats, Floats]:
-        """Return how far each region's log depth and angle (region,) stray as a whole from whole copies.
-
-        A fractional region strays from its nearest whole copies. One that fits no copies has no error.
-        """
+    def rounding_shifts(self) -> tuple[Floats, Floats]:
+        """Return the changes (region,) of log depth and of angle that give fractional regions whole copies."""
         # docs/mixture.md, eq. 10
         states, regions, depths = self._states, self.sample.regions, self.haploid_depths
-        is_fractional = np.arange(len(states)) >= len(states.whole)
-        copies = states.mean_copies(depths)
-        first, second = depths[0] + depths[1:].sum() * np.where(is_fractional, np.rint(copies.T), copies.T)
+        first, second = depths[0] + depths[1:].sum() * np.rint(states.fractional.T)
         biases = np.hypot(regions.block_bias, self.noise.block_bias)
-        residuals = (
-            regions.log_depth[:, None] - np.log(np.maximum(first + second, 2 * regions.background_depth)),
-            regions.angle[:, None] - expected_angle_table(first, second, regions.background_depth, biases),
+        log_depths = np.log(np.maximum(first + second, 2 * regions.background_depth))
+        angles = expected_angle_table(first, second, regions.background_depth, biases)
+        posterior = (self._densities * self._prior)[:, len(states.whole) :] / self._likelihoods[:, None]
+        return (
+            (posterior * (log_depths - regions.log_depth[:, None])).sum(axis=1),
+            (posterior * (angles - regions.angle[:, None])).sum(axis=1),
         )
-        posterior = self._densities * self._prior / self._likelihoods[:, None]
-        shared = 1 - 1 / regions.segments[:, None]  # A lone segment's error is part of its own noise.
-        errors = self.noise.depth_error, self.noise.angle_error
-        of_depth, of_angle = (
-            (posterior * residual * np.where(is_fractional, 1, shared * (error / sd) ** 2)).sum(axis=1)
-            for residual, error, sd in zip(residuals, errors, self.noise.sds(regions), strict=True)
-        )
-        return of_depth, of_angle
 
     def climbed(self) -> Self:
         """Return the candidate with its depths, noise and rates of events at the nearest optimum."""

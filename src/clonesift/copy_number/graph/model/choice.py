@@ -43,7 +43,7 @@ class MixtureChoice(NamedTuple):
     alternatives: Sequence[Alternative] = ()
     # The best mixture outside the user's bounds, if it beats those within.
     free_optimum: Alternative | None = None
-    corrected: ObservedCounts | None = None  # The counts without their regions' systematic errors.
+    rounded: ObservedCounts | None = None  # The counts, as if the fractional regions had whole copies.
 
 
 def choose_mixture(
@@ -81,8 +81,8 @@ def choose_mixture(
         _segment_noise(best, data.noise),
         alternatives=list(_alternatives(ranking))[:_MAX_ALTERNATIVES],
         free_optimum=None if best is free else Alternative(_mixture(free), free.score - best.score, False),
-        corrected=data.observed.without_errors(
-            *(np.append(error, 0)[region_of_segment] for error in best.systematic_errors())
+        rounded=data.observed.shifted(
+            *(np.append(shift, 0)[region_of_segment] for shift in best.rounding_shifts())
         ),
     )
 

@@ -1,4 +1,4 @@
-"""Expectation maximisation (EM) of the haploid depths and the noise (McPherson et al. 2015, section 6.1)."""
+"""Expectation maximisation (EM) of the clones' shares and the noise (McPherson et al. 2015, section 6.1)."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace

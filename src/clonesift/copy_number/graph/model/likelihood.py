@@ -91,10 +91,10 @@ class ObservedCounts:
     def __getitem__(self, rows: Bools | Ints | slice) -> Self:
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
-    def without_errors(self, log_depth: Floats, angle: Floats) -> Self:
-        """Return the counts with these errors (segment,) taken from the log depth and the angle."""
-        angle = np.clip(self.angle - angle, 0, np.pi / 4)
-        return replace(self, total=self.total * np.exp(-log_depth), angle=angle)
+    def shifted(self, log_depth: Floats, angle: Floats) -> Self:
+        """Return the counts with these changes (segment,) of the log depth and of the angle."""
+        angle = np.clip(self.angle + angle, 0, np.pi / 4)
+        return replace(self, total=self.total * np.exp(log_depth), angle=angle)
 
     @cached_property
     def as_columns(self) -> Self:

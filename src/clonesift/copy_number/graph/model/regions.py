@@ -26,7 +26,6 @@ class Regions:
     """The longest regions that have two alleles in the germline, longest first. Each array is (region,)."""
 
     weight: Floats  # At most 1. Short regions are many and unreliable, so they count in part.
-    segments: Floats  # How many equal segments would measure the depth as well as its own do.
     log_depth: Floats
     depth_sampling: Floats  # The variance of `log_depth` from the sampling of reads.
     depth_scatter: Floats  # Its further variance from the scatter between neighbouring segments.
@@ -68,7 +67,6 @@ def merge_segments(data: GraphData) -> tuple[Regions, Ints]:
     size = np.add.reduceat(own.genome_share, firsts) / _FULL_SHARE
     regions = Regions(
         np.minimum(size, 1),  # docs/mixture.md, eq. 1
-        1 / np.add.reduceat(shares[0] ** 2, firsts),
         log_depth,
         depth_sampling,
         depth_scatter,

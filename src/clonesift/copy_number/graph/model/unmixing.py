@@ -73,7 +73,7 @@ def unmix(
     choice = choose_mixture(data, options, haploid_depths, mutations)
     if choice.haploid_depths is None or choice.noise is None:
         return _tumour_without_mixture(choice.status, sex, observed, order)
-    data = GraphData(choice.corrected or observed, graph, choice.noise, choice.purity_from != "copy number")
+    data = GraphData(choice.rounded or observed, graph, choice.noise, choice.purity_from != "copy number")
     decoded = decode(data, initial_model(choice.haploid_depths, observed, choice.noise, options))
     if not data.depths_are_known and is_level(decoded.genome.copies, observed.germline):
         return _tumour_without_mixture(FLAT, sex, observed, order)
