@@ -137,7 +137,7 @@ class Candidate:
         return float(np.average(is_outlier, weights=self.sample.regions.weight))
 
     def rounding_shifts(self) -> tuple[Floats, Floats]:
-        """Return the changes (region,) of log depth and of angle that give fractional regions whole copies."""
+        """Return the changes (region,) of log depth and of angle that make fractional copies whole."""
         # docs/mixture.md, eq. 10
         states, regions, depths = self._states, self.sample.regions, self.haploid_depths
         first, second = depths[0] + depths[1:].sum() * np.rint(states.fractional.T)
