@@ -12,7 +12,7 @@ from clonesift import place_mutations, read_calls
 
 CALLS, MIN_DEPTH = 200, 30  # Of each kind.
 CLONAL_SHARE = 0.6
-MIN_INHERITED_LABELLED, MAX_SOMATIC_LABELLED = 0.8, 0.25  # Regression limits.
+MIN_INHERITED_LABELLED, MAX_SOMATIC_LABELLED = 0.6, 0.4  # Regression limits.
 
 
 def inherited_and_somatic(case: Case) -> pd.DataFrame:

@@ -17,7 +17,7 @@ from clonesift import read_segments
 MIN_PURITY = 0.97
 MIN_PLOIDY, MAX_PLOIDY = 4.4, 4.9
 MIN_WITHIN_ONE_COPY = 0.955
-MAX_CPU_SECONDS, MAX_MEGABYTES = 600, 1250  # About twice the measured figures.
+MAX_CPU_SECONDS, MAX_MEGABYTES = 120, 1250
 
 BESIDE_JABBA = Comparison(
     task="copy numbers",

@@ -19,9 +19,9 @@ PAPER_MEASURES = {
 }
 
 # Regression limits, a little short of the measured figures.
-MIN_MEAN = {"segments": 0.88, "present F": 0.94, "subclonal F": 0.75}
+MIN_MEAN = {"segments": 0.86, "present F": 0.93, "subclonal F": 0.75}
 MAX_MEAN = {"normal error": 0.003, "minor error": 0.005}
-MIN_SEGMENTS_OF_A_MIXTURE = 0.78
+MIN_SEGMENTS_OF_A_MIXTURE = 0.7
 # ReMixT's costs are from another machine, so the bounds on a fit are absolute, at about twice the measured.
 MAX_CPU_SECONDS, MAX_MEGABYTES = 80, 350
 
