@@ -14,6 +14,7 @@ from benchmarks.harness.benchmark import Results, benchmark
 from benchmarks.harness.comparison import Comparison
 from benchmarks.harness.resources import parallel_map
 from clonesift import fit_graph, place_mutations
+from clonesift.copy_number.graph.result import other_answers
 from clonesift.simulate.mixture import write_mixture
 from clonesift.simulate.options import MixtureOptions, MutationOptions
 
@@ -58,10 +59,9 @@ def place(vcf: Path, graph: Path) -> pd.DataFrame:
 
 
 def lead_of_chosen_mixture(graph: Path) -> float:
-    """Return by how many nats the SNVs favour the chosen mixture over the best of its alternatives."""
+    """Return by how many nats the SNVs favour the chosen mixture over the best other purity or ploidy."""
     mixtures = json.loads((graph / "clones.json").read_text())["agreement"]
-    chosen, *alternatives = (mixture["score"] for mixture in mixtures)
-    return float(chosen - max(alternatives, default=np.nan))
+    return float(-max((mixture["score"] for mixture in other_answers(mixtures)), default=np.nan))
 
 
 def score_tumour(name: str, parent_folder: Path) -> dict[str, Any]:

@@ -215,7 +215,7 @@ def test_a_lone_tumours_inherited_calls_are_labelled_and_not_placed():
     }
     listed = [
         "1 2 . C G . . AF=0.3",
-        "1 3 . C T . . AF=0.2",
+        "NC_000001.10 3 . C T . . AF=0.2",
         "1 4 . CAA C,CA . . AF=0,0.1",
         "1 9 . C T . . AF=3e-4",
     ]

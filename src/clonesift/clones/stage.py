@@ -15,6 +15,7 @@ from clonesift.clones.model.placing import place
 from clonesift.copy_number.graph.files.reading import read_fit
 from clonesift.copy_number.graph.result import Fit, mixture_favoured_by_snvs, segments_at
 from clonesift.core.arrays import Ints
+from clonesift.core.errors import shown
 from clonesift.core.warnings import collecting_warnings, inherit_warnings, stage_warnings, warn
 from clonesift.io.output import check_output
 from clonesift.io.paths import File, optional_path
@@ -24,6 +25,8 @@ from clonesift.io.vcf import SUFFIXES, Value, vcf_warnings
 from clonesift.variants.files.somatic_calls import SomaticCalls, read_somatic_calls
 
 log = logging.getLogger(__name__)
+
+_MANY_CALLS = 20  # Chosen by us: among so many calls of a tumour alone, some are common alleles.
 
 
 @collecting_warnings()
@@ -141,6 +144,12 @@ def _germline_infos(
 ) -> dict[int, dict[str, Value]]:
     """Return, by its record's number, the INFO that says whether each of these `rows` was inherited."""
     frequencies = frequencies_of([calls.variants[row] for row in rows], population)
+    if len(rows) >= _MANY_CALLS and not any(frequencies):
+        warn(
+            "%s has none of the %d calls. Check that it is of the same genome build",
+            shown(population),
+            len(rows),
+        )
     probabilities = germline_probabilities(
         fit.fractions,
         fit.copies[segment],

@@ -1,5 +1,6 @@
 """Reading a VCF of alleles' frequencies in a population, such as gnomAD's or dbSNP's."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 from pathlib import Path
@@ -18,6 +19,14 @@ class PopulationAllele(NamedTuple):
     ref: str
     alt: str
     frequency: float
+
+
+@cache
+def chromosome_of(contig: str) -> str:
+    """Reduce a contig's name to what its spellings share. dbSNP names human chromosomes by accession."""
+    if found := re.fullmatch(r"NC_0000(\d\d)(\.\d+)?", contig):
+        return {"23": "x", "24": "y"}.get(found[1], found[1].lstrip("0"))
+    return contig_stem(contig)
 
 
 def read_population(path: Path, is_wanted: Callable[[str, int], bool]) -> Iterator[PopulationAllele]:
@@ -45,18 +54,17 @@ def read_population(path: Path, is_wanted: Callable[[str, int], bool]) -> Iterat
 
 def frequencies_of(variants: Sequence[Variant], path: Path) -> list[float]:
     """Return each variant's frequency in the population, or 0 if the VCF lacks it."""
-    stem = cache(contig_stem)
 
     def key(contig: str, position: int, ref: str, alt: str) -> tuple[str, int, str, str]:
         # In a record with several alleles, each is padded to the longest REF.
         while min(len(ref), len(alt)) > 1 and ref[-1] == alt[-1]:
             ref, alt = ref[:-1], alt[:-1]
-        return stem(contig), position, ref.upper(), alt.upper()
+        return chromosome_of(contig), position, ref.upper(), alt.upper()
 
     # A population's VCF lists an MNV as its bases, and the MNV is no commoner than the rarest of them.
     parts = [[key(*base) for base in single_bases(variant)] for variant in variants]
     sites = {part[:2] for of_variant in parts for part in of_variant}
-    alleles = read_population(path, lambda contig, position: (stem(contig), position) in sites)
+    alleles = read_population(path, lambda contig, position: (chromosome_of(contig), position) in sites)
     found = {key(*allele[:4]): allele.frequency for allele in alleles}
     return [min((found.get(part, 0.0) for part in of_variant), default=0.0) for of_variant in parts]
 

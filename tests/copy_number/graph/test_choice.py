@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from clonesift import fit_graph
+from clonesift import GraphOptions, fit_graph
 from clonesift.simulate.mixture import write_mixture
 from clonesift.simulate.options import MixtureOptions
 from tests.copy_number.graph.test_stage import ANEUPLOID, MB, copies, fit, genome
@@ -40,6 +40,10 @@ def test_mutations_give_the_purity_of_a_flat_genome():
     found = json.loads(Path("out/mixture.json").read_text())
     assert (found["purity_from"], found["purity"]) == ("mutations", pytest.approx(0.5, abs=0.03))
     assert copies() == [[1, 1]] * 100
+
+    fit_graph(segments="in.tsv", vcf="calls.vcf", output="out", options=GraphOptions(min_purity=0.7))
+    held = json.loads(Path("out/mixture.json").read_text())
+    assert [held["purity"], held["free_optimum"]["purity"]] == pytest.approx([0.7, found["purity"]])
 
 
 def test_a_bounded_fit_lists_the_free_optimum(caplog):
@@ -79,3 +83,10 @@ def test_a_mans_pseudoautosomal_region_has_two_copies():
         ("2", "1", "1"),
         ("1", "1", "0"),
     ]
+
+
+def test_a_few_false_snps_in_a_normal_give_no_purity():
+    lines = [f"{contig} 0 {300 * MB} {300 * MB} 400000 10050 9950" for contig in range(1, 11)]
+    lines += [f"{contig} {300 * MB} {308 * MB} {8 * MB} 5600 390 10" for contig in (1, 2)]
+    table = write("in.tsv", "\n".join(["chrom start end length total major minor", *lines, ""]))
+    assert fit(table)["status"].startswith("no copy-number change")

@@ -157,3 +157,10 @@ def test_bad_input_is_refused_with_its_cause(text, given, message):
         segmented(bins=write("b.tsv", text.replace(" ", "\t").replace("|", "\n") + "\n"), **given)
     assert re.search(message, str(raised.value))
     assert not Path("segments.tsv").exists()
+
+
+def test_scattered_zeros_are_missing_values(caplog):
+    with_zeros = np.where(np.arange(200) % 9 == 4, 0, RATIO)
+    found = segmented(bins=table("z.tsv", **PLACE, ratio=with_zeros))
+    assert [row["call"] for row in found] == ["neutral", "gain", "neutral"]
+    assert "22 scattered bins have a depth of exactly 0" in caplog.text

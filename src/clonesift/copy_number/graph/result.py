@@ -16,6 +16,7 @@ _FRACTION_TOLERANCE = 1e-4  # It allows for the rounding of fractions that were 
 # Chosen by us: SNVs favour another mixture if its score is this many standard deviations above the chosen
 # one's. The standard deviation has a floor, in nats, so that a small but consistent gain is not enough.
 _CLEAR_SDS, _MIN_SCORE_SD = 3, 2
+_PURITY_TOLERANCE, _PLOIDY_TOLERANCE = 0.1, 0.5  # Chosen by us: see `is_another_answer`.
 
 
 class Mixture(NamedTuple):
@@ -88,6 +89,7 @@ class Tumour:
     bonds: Sequence[Bond] = ()  # The adjacencies that have copies.
     details: FitDetails | None = None  # It is None unless the status is OK.
     free_optimum: Alternative | None = None  # The best mixture, if it lies outside the user's bounds.
+    bounds_reached: Sequence[str] = ()  # The options on whose bound the mixture lies.
 
 
 class Junction(NamedTuple):
@@ -146,13 +148,27 @@ def segments_at(segments: Fit | Segments, contig: NDArray[np.str_], position: In
     return segment_of_site
 
 
+def is_another_answer(one: tuple[float, float], other: tuple[float, float]) -> bool:
+    """Tell whether two pairs of a purity and a ploidy differ by enough to matter."""
+    return abs(one[0] - other[0]) > _PURITY_TOLERANCE or abs(one[1] - other[1]) > _PLOIDY_TOLERANCE
+
+
+def other_answers(agreements: Sequence[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
+    """Leave out the chosen mixture, which is first, and those that only split it into other clones.
+
+    One more clone nearly always fits the SNVs better, as it takes up those of populations that are unseen.
+    """
+    answers = [(mixture["purity"], mixture["ploidy"] or np.nan) for mixture in agreements]
+    return [agreements[row] for row, answer in enumerate(answers) if is_another_answer(answer, answers[0])]
+
+
 def mixture_favoured_by_snvs(agreements: Sequence[Mapping[str, Any]]) -> Mapping[str, Any] | None:
     """Return the mixture that the SNVs fit clearly better than the chosen one, or None if there is none.
 
     `agreements` has an entry for each mixture, as `clonesift clones` writes them: its `score` in nats against
     the chosen mixture, and the standard deviation `score_sd` of that score.
     """
-    best = max(agreements, key=lambda agreement: agreement["score"], default=None)
+    best = max(other_answers(agreements), key=lambda agreement: agreement["score"], default=None)
     return best if best and best["score"] > _CLEAR_SDS * max(best["score_sd"], _MIN_SCORE_SD) else None
 
 

@@ -10,7 +10,6 @@ import numpy as np
 from clonesift.copy_number.graph.files.writing import FILE_NAMES, write_fit
 from clonesift.copy_number.graph.model.choice import SegmentMutations
 from clonesift.copy_number.graph.model.unmixing import unmix
-from clonesift.copy_number.graph.model.verdict import bounds_reached
 from clonesift.copy_number.graph.options import GraphOptions
 from clonesift.copy_number.graph.result import Mixture, Tumour, segments_at
 from clonesift.copy_number.segments.files.segments import read_segments, segment_warnings, stated_sex
@@ -173,11 +172,10 @@ def _log_summary(tumour: Tumour, name: str, options: GraphOptions) -> None:
             _describe(tie.mixture),
         )
     if tumour.free_optimum:
-        _warn_of_bounds(tumour.mixture, tumour.free_optimum.mixture, name, options)
+        _warn_of_bounds(tumour.bounds_reached, tumour.free_optimum.mixture, name)
 
 
-def _warn_of_bounds(mixture: Mixture, free_optimum: Mixture, name: str, options: GraphOptions) -> None:
-    reached = bounds_reached(1 - mixture.fractions[0], mixture.ploidy, options)
+def _warn_of_bounds(reached: Sequence[str], free_optimum: Mixture, name: str) -> None:
     remark = "".join(
         f". The result lies at --{bound.replace('_', '-')}, and is no estimate" for bound in reached[:1]
     )

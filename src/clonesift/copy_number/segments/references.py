@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -11,11 +10,11 @@ import numpy as np
 from clonesift.copy_number.segments.files.depth_tables import read_normals_bins
 from clonesift.copy_number.segments.model.sample_bins import matched_depths
 from clonesift.copy_number.segments.result import DepthBins, SnpCounts
-from clonesift.core.contigs import Contigs, contig_stem, match_contigs
+from clonesift.core.contigs import Contigs, match_contigs
 from clonesift.core.errors import InputError, shown
 from clonesift.core.sex import sex_chromosomes
 from clonesift.core.warnings import warn
-from clonesift.io.population import read_population
+from clonesift.io.population import chromosome_of, read_population
 
 log = logging.getLogger(__name__)
 
@@ -67,14 +66,13 @@ def with_frequencies(sites: SnpCounts, path: Path) -> SnpCounts:
     minor = sites.tumour.min(axis=1)
     candidates = np.flatnonzero(minor)
     is_x, is_y = sex_chromosomes(sites.contig)
-    stem = cache(contig_stem)
     stems = np.select([is_x[candidates], is_y[candidates]], ["x", "y"], sites.contig[candidates]).tolist()
-    keys = list(zip(map(stem, stems), sites.position[candidates].tolist(), strict=True))
+    keys = list(zip(map(chromosome_of, stems), sites.position[candidates].tolist(), strict=True))
     found = dict.fromkeys(keys, 0.0)
-    for allele in read_population(path, lambda contig, position: (stem(contig), position) in found):
+    for allele in read_population(path, lambda contig, position: (chromosome_of(contig), position) in found):
         # Beside a deletion in the same record, a SNP's alleles are padded with the same bases.
         if allele.ref[1:] == allele.alt[1:] and allele.alt[:1].upper() in "ACGT":
-            found[stem(allele.contig), allele.position] += allele.frequency
+            found[chromosome_of(allele.contig), allele.position] += allele.frequency
     frequency = np.zeros(len(minor))
     frequency[candidates] = [found[key] for key in keys]
     is_clear = minor > np.maximum(_CLEAR_SHARE * sites.tumour.sum(axis=1), 2)

@@ -13,15 +13,23 @@ from clonesift.copy_number.graph.model.mixture_model import depths_for
 from clonesift.copy_number.graph.model.regions import merge_segments
 from clonesift.copy_number.graph.model.selection import rank_mixtures
 from clonesift.copy_number.graph.model.somatic import RegionMutations
-from clonesift.copy_number.graph.model.verdict import FLAT, at_edge, is_flat, lacks_counts, misfits
+from clonesift.copy_number.graph.model.verdict import (
+    FLAT,
+    at_edge,
+    bounds_reached,
+    is_flat,
+    lacks_counts,
+    misfits,
+)
 from clonesift.copy_number.graph.options import GraphOptions
-from clonesift.copy_number.graph.result import OK, Alternative, Mixture
+from clonesift.copy_number.graph.result import OK, Alternative, Mixture, is_another_answer
 from clonesift.core.arrays import Floats, Ints
 
 # All of these were chosen by us.
 _MAX_ALTERNATIVES = 5
-# Two mixtures are different answers if their purities or their ploidies are further apart than this.
-_PURITY_TOLERANCE, _PLOIDY_TOLERANCE = 0.1, 0.5
+# The free search goes down to this share of the lowest purity. Otherwise two equal clones, each with changes
+# of its own, would stand in for a tumour that lies below the bound.
+_SEARCH_BELOW, _LOWEST_PURITY = 0.4, 0.01
 _TIE = 5.0  # Another answer is a near tie within this many nats.
 _MIN_MUTATIONS = 10  # For a purity from mutations alone.
 _MAX_MUTATION_PURITY = 0.9  # Above it, the clonal mutations of a diploid genome look like inherited ones.
@@ -43,6 +51,7 @@ class MixtureChoice(NamedTuple):
     alternatives: Sequence[Alternative] = ()
     # The best mixture outside the user's bounds, if it beats those within.
     free_optimum: Alternative | None = None
+    bounds_reached: Sequence[str] = ()  # The options on whose bound the mixture lies.
     rounded: ObservedCounts | None = None  # The counts, as if the fractional regions had whole copies.
 
 
@@ -61,19 +70,28 @@ def choose_mixture(
         in_regions = RegionMutations.of(
             region_of_segment[mutations.segment], mutations.reads, mutations.depth
         )
-    sample = TumourSample(regions, data.observed, options.without_bounds(), in_regions)
+    unbounded = options.without_bounds()
+    searched = replace(unbounded, min_purity=max(_SEARCH_BELOW * unbounded.min_purity, _LOWEST_PURITY))
+    sample = TumourSample(regions, data.observed, searched, in_regions)
     free, *_ = ranking = rank_mixtures(sample)
     if reason := misfits(free):
         return MixtureChoice(reason)
     if is_flat(free):
         return _flat_genome(replace(sample, options=options), _segment_noise(free, data.noise))
+    if (reason := at_edge(free.purity, free.ploidy, unbounded)) and not options.narrowed_bounds():
+        return MixtureChoice(reason)
 
     if _is_allowed(free, options):
         ranking = [candidate for candidate in ranking if _is_allowed(candidate, options)]
     else:
         ranking = rank_mixtures(replace(sample, options=options))
     best = ranking[0]
-    if reason := at_edge(best.purity, best.ploidy, sample.options) if best is free else misfits(best):
+    if misfits(best):
+        found = f"a purity of {free.purity:.2f} and a ploidy of {free.ploidy:.2f}"
+        return MixtureChoice(
+            f"no acceptable fit: none lies within your bounds. Without them there is {found}"
+        )
+    if reason := at_edge(best.purity, best.ploidy, unbounded):
         return MixtureChoice(reason)
     return MixtureChoice(
         OK,
@@ -81,6 +99,7 @@ def choose_mixture(
         _segment_noise(best, data.noise),
         alternatives=list(_alternatives(ranking))[:_MAX_ALTERNATIVES],
         free_optimum=None if best is free else Alternative(_mixture(free), free.score - best.score, False),
+        bounds_reached=bounds_reached(best.purity, best.ploidy, options),
         rounded=data.observed.shifted(
             *(np.append(shift, 0)[region_of_segment] for shift in best.rounding_shifts())
         ),
@@ -101,12 +120,23 @@ def _flat_genome(sample: TumourSample, noise: CountNoise) -> MixtureChoice:
     mutations, options, observed = sample.mutations, sample.options, sample.observed
     if mutations is None or len(mutations) < _MIN_MUTATIONS:
         return MixtureChoice(FLAT)
-    purities, ploidy = np.linspace(options.min_purity, options.max_purity, 181), observed.mean_germline
-    grid = [depths_for(purity, ploidy, np.ones(1), observed) for purity in purities]
-    best = int(np.argmax([mutations.score(depths, np.ones((len(mutations), 2))) for depths in grid]))
-    if purities[best] > _MAX_MUTATION_PURITY or at_edge(purities[best], ploidy, options.without_bounds()):
+    unbounded, ploidy = options.without_bounds(), observed.mean_germline
+
+    def depths_at(purity: float) -> Floats:
+        return depths_for(purity, ploidy, np.ones(1), observed)
+
+    def score(purity: float) -> float:
+        return mutations.score(depths_at(purity), np.ones((len(mutations), 2)))
+
+    free = max(np.linspace(unbounded.min_purity, 1, 181).tolist(), key=score)
+    is_allowed = options.min_ploidy <= ploidy <= options.max_ploidy and options.clones in (None, 1)
+    if not is_allowed or free > _MAX_MUTATION_PURITY or at_edge(free, ploidy, unbounded):
         return MixtureChoice(FLAT)
-    return MixtureChoice(OK, grid[best], noise, "mutations")
+    purity = min(max(free, options.min_purity), options.max_purity)
+    free_optimum = Alternative(Mixture.of(depths_at(free), ploidy), score(free) - score(purity), False)
+    return MixtureChoice(
+        OK, depths_at(purity), noise, "mutations", free_optimum=None if purity == free else free_optimum
+    )
 
 
 def _is_allowed(candidate: Candidate, options: GraphOptions) -> bool:
@@ -130,10 +160,7 @@ def _alternatives(ranking: Sequence[Candidate]) -> Iterator[Alternative]:
 
 
 def _is_another_answer(one: Candidate, other: Candidate) -> bool:
-    return (
-        abs(one.purity - other.purity) > _PURITY_TOLERANCE
-        or abs(one.ploidy - other.ploidy) > _PLOIDY_TOLERANCE
-    )
+    return is_another_answer((one.purity, one.ploidy), (other.purity, other.ploidy))
 
 
 def _mixture(candidate: Candidate) -> Mixture:

@@ -46,12 +46,12 @@ def rank_mixtures(sample: TumourSample) -> list[Candidate]:
         trials = _distinct((trial for parent in parents for trial in _splits(parent)), by_regions=True)
         optima = _distinct(trial.climbed() for trial in trials[: _CLIMBED[clones]])
         optima = _distinct([*map(_settled, optima[:_SETTLED]), *optima[_SETTLED:]])
-        optima = [one for one in optima if options.clones or _smallest_share(one) >= _MIN_CLONE_SHARE]
+        optima = [one for one in optima if options.clones or not _has_tiny_clone(one)]
         found, parents = _distinct([*found, *optima]), optima[: _SPLIT[3]]
         if found[0].clones < clones and not options.clones:
             break
     allowed = [candidate for candidate in found if options.clones in (None, candidate.clones)]
-    return sorted(allowed, key=lambda candidate: candidate.divergence > options.max_divergence)
+    return sorted(allowed, key=lambda one: (one.divergence > options.max_divergence, _has_tiny_clone(one)))
 
 
 def _peaks(sample: TumourSample) -> Iterator[Candidate]:
@@ -101,8 +101,9 @@ def _settled(candidate: Candidate) -> Candidate:
     return candidate
 
 
-def _smallest_share(candidate: Candidate) -> float:
-    return float(candidate.haploid_depths[1:].min() / candidate.haploid_depths.sum())
+def _has_tiny_clone(candidate: Candidate) -> bool:
+    depths = candidate.haploid_depths
+    return candidate.clones > 1 and bool(depths[1:].min() < _MIN_CLONE_SHARE * depths.sum())
 
 
 def _distinct(candidates: Iterable[Candidate], *, by_regions: bool = False) -> list[Candidate]:

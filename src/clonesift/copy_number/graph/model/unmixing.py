@@ -133,6 +133,7 @@ def _tumour(
             model.noise._asdict(),
         ),
         free_optimum=choice.free_optimum,
+        bounds_reached=choice.bounds_reached,
     )
 
 

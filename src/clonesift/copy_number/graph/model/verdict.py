@@ -15,6 +15,7 @@ FLAT = "no copy-number change: purity and clones cannot be told from a flat geno
 _MAX_NOISE = 0.25  # A typical region's coefficient of variation, beyond which copies blur into one another.
 _MAX_OUTLIERS = 0.6  # The share of the regions that may fit no copies.
 _MIN_ALLELE_EVIDENCE = 5.0  # In nats.
+_MANY_READS = 2500  # At the heterozygous SNPs of one region.
 _EDGE = 0.02  # An optimum that is this near to a bound, relative to its value, has run into it.
 
 
@@ -36,26 +37,35 @@ def misfits(best: Candidate) -> str | None:
     if np.average(depth_sd[:, 0] > _MAX_NOISE, weights=regions.weight) > 0.5:
         return f"no acceptable fit: most segments' depths scatter by more than {_MAX_NOISE:.0%}"
     if (share := best.outlier_share) > _MAX_OUTLIERS:
-        return f"no acceptable fit: the best mixture within the bounds misses {share:.0%} of the genome"
+        return f"no acceptable fit: the best mixture misses {share:.0%} of the genome"
     return None
 
 
 def is_flat(best: Candidate) -> bool:
     """Tell whether the regions fit as well if they all are balanced.
 
-    Waves in the depth can mimic any copies, but cannot shift the alleles' fractions to match.
+    Waves in the depth can mimic any copies, but cannot shift the alleles' fractions to match. A short region
+    with few reads at its SNPs is no evidence, as one repeat can make all those SNPs false.
     """
-    sample = best.sample
-    balanced = replace(sample, regions=replace(sample.regions, angles_follow_copies=False))
-    return replace(best, sample=balanced).climbed().region_score > best.region_score - _MIN_ALLELE_EVIDENCE
+    regions = best.sample.regions
+    is_evidence = (regions.weight == regions.weight.max()) | (4 * regions.angle_sampling < 1 / _MANY_READS)
+    regions = replace(regions, weight=regions.weight * is_evidence)
+    changed, balanced = (
+        replace(best, sample=replace(best.sample, regions=replace(regions, angles_follow_copies=follow)))
+        for follow in (True, False)
+    )
+    return balanced.climbed().region_score > changed.region_score - _MIN_ALLELE_EVIDENCE
 
 
 def bounds_reached(purity: float, ploidy: float, options: GraphOptions) -> list[str]:
-    """Name the options whose bound the mixture has run into. A purity of 1 is none."""
-    values = {"min_purity": purity, "max_purity": purity, "min_ploidy": ploidy, "max_ploidy": ploidy}
-    if options.max_purity == 1:
-        del values["max_purity"]
-    return [name for name, value in values.items() if abs(value / getattr(options, name) - 1) < _EDGE]
+    """Name the options whose bound the mixture has run into, or passed. A purity of 1 is none."""
+    margins = {
+        "min_purity": purity / options.min_purity,
+        "max_purity": options.max_purity / purity if options.max_purity < 1 else np.inf,
+        "min_ploidy": ploidy / options.min_ploidy,
+        "max_ploidy": options.max_ploidy / ploidy,
+    }
+    return [name for name, margin in margins.items() if margin < 1 + _EDGE]
 
 
 def at_edge(purity: float, ploidy: float, options: GraphOptions) -> str | None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from clonesift.copy_number.segments.model.imbalance import AllelicCounts
 from clonesift.copy_number.segments.model.loci import GenomeAxis, nearest_bins
@@ -16,7 +17,8 @@ from clonesift.core.arrays import Bools, Floats, Ints
 from clonesift.core.errors import InputError
 from clonesift.core.warnings import warn
 
-# Both are chosen by us.
+# All of these are chosen by us.
+_DROPOUT_WINDOW, _MANY_DROPOUTS = 11, 0.005  # In bins, and as a share of them.
 _MIN_DEPTH = 0.05  # With no reference, a bin below this share of the median is taken not to be covered.
 _SPREAD_OFFSET = 0.1  # A few normals may agree by chance, so their spread counts as at least this.
 
@@ -81,7 +83,19 @@ def depth_ratios(sample: SampleBins, sex: str | None) -> DepthRatios:
         raise InputError(
             "no bin of a chromosome has reads in both the tumour and its reference. Check the counts"
         )
-    return ratios.only(is_usable)
+    ratios = ratios.only(is_usable)
+    return ratios.only(~_is_dropout(ratios.ratio))
+
+
+def _is_dropout(ratio: Floats) -> Bools:
+    """Tell which zeros stand for missing values: they are many and scattered, and no other bin comes near."""
+    around = median_filter(ratio, _DROPOUT_WINDOW, mode="nearest")
+    is_dropout = (ratio == 0) & (around > 0)
+    is_low = (ratio > 0) & (ratio < around / 2)
+    if is_dropout.sum() < max(_MANY_DROPOUTS * len(ratio), 2 * is_low.sum(), _DROPOUT_WINDOW):
+        return np.zeros(len(ratio), bool)
+    warn("%d scattered bins have a depth of exactly 0, and are taken for missing", is_dropout.sum())
+    return np.asarray(is_dropout)
 
 
 def _inferred_sex(sample: SampleBins) -> str:
