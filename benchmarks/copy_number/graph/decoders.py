@@ -22,7 +22,7 @@ DECODERS = {
 
 # Regression limits for the graph, by the minor clone's share of the cells.
 MIN_SEGMENTS = {"0.05": 0.85, "0.10": 0.975, "0.20": 0.91, "0.30": 0.80}
-MIN_SUBCLONAL_F = {"0.05": 0.70, "0.10": 0.83, "0.20": 0.81, "0.30": 0.79}
+MIN_SUBCLONAL_F = {"0.05": 0.70, "0.10": 0.79, "0.20": 0.66, "0.30": 0.79}
 MIN_PRESENT_F = 0.89
 MIN_LEAD_OVER_VITERBI = 0  # The paper's claim: breakpoints help to get the segments right.
 

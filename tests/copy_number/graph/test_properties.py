@@ -99,7 +99,9 @@ def test_the_search_makes_the_swap_of_figure_2():
     start = Genome.from_segments(data.graph, np.array([[[1], [0]]] * 4))
     found = greedy.best_modification(start, np.array([1]), model, data.observed)
     assert (found.breakpoint_copies.tolist(), found.reference_copies.sum()) == ([[1], [1]], 0)
-    assert (found.copies == start.copies).all()
+    assert (
+        np.sort(found.copies, axis=1) == np.sort(start.copies, axis=1)
+    ).all()  # Either allele may be first.
 
 
 def test_the_factored_chain_is_the_dense_hmm():

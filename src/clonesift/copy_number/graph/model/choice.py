@@ -27,9 +27,7 @@ from clonesift.core.arrays import Floats, Ints
 
 # All of these were chosen by us.
 _MAX_ALTERNATIVES = 5
-# The free search goes down to this share of the lowest purity. Otherwise two equal clones, each with changes
-# of its own, would stand in for a tumour that lies below the bound.
-_SEARCH_BELOW, _LOWEST_PURITY = 0.4, 0.01
+_LOWEST_PURITY = 0.01
 _TIE = 5.0  # Another answer is a near tie within this many nats.
 _MIN_MUTATIONS = 10  # For a purity from mutations alone.
 _MAX_MUTATION_PURITY = 0.9  # Above it, the clonal mutations of a diploid genome look like inherited ones.
@@ -71,14 +69,13 @@ def choose_mixture(
             region_of_segment[mutations.segment], mutations.reads, mutations.depth
         )
     unbounded = options.without_bounds()
-    searched = replace(unbounded, min_purity=max(_SEARCH_BELOW * unbounded.min_purity, _LOWEST_PURITY))
-    sample = TumourSample(regions, data.observed, searched, in_regions)
+    sample = TumourSample(regions, data.observed, unbounded, in_regions)
     free, *_ = ranking = rank_mixtures(sample)
     if reason := misfits(free):
         return MixtureChoice(reason)
     if is_flat(free):
         return _flat_genome(replace(sample, options=options), _segment_noise(free, data.noise))
-    if (reason := at_edge(free.purity, free.ploidy, unbounded)) and not options.narrowed_bounds():
+    if not options.narrowed_bounds() and (reason := _lies_below_search(ranking)):
         return MixtureChoice(reason)
 
     if _is_allowed(free, options):
@@ -137,6 +134,20 @@ def _flat_genome(sample: TumourSample, noise: CountNoise) -> MixtureChoice:
     return MixtureChoice(
         OK, depths_at(purity), noise, "mutations", free_optimum=None if purity == free else free_optimum
     )
+
+
+def _lies_below_search(ranking: Sequence[Candidate]) -> str | None:
+    """Let the best single clone pass the lowest purity, if it lies there, and see whether it then wins.
+
+    Otherwise two equal clones, each with changes of its own, would stand in for it.
+    """
+    single = next(candidate for candidate in ranking if candidate.clones == 1)
+    options = single.sample.options
+    if "min_purity" not in bounds_reached(single.purity, single.ploidy, options):
+        return None
+    lowered = replace(single.sample, options=replace(options, min_purity=_LOWEST_PURITY))
+    single = replace(single, sample=lowered).climbed()
+    return at_edge(single.purity, single.ploidy, options) if single.score > ranking[0].score else None
 
 
 def _is_allowed(candidate: Candidate, options: GraphOptions) -> bool:
