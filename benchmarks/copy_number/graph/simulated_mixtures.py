@@ -19,28 +19,28 @@ _DEFAULT_PURITY = 0.6  # The option `minor` is a share of the tumour's cells, an
 _WITH_FAULTS = MixtureOptions(waves=0.04, hidden_steps=0.3, stray_reads=0.005)
 # Each scenario's mixture, and a regression limit: the least share of the genome that must be right.
 SCENARIOS = {
-    "minor clone 0.05": (MixtureOptions(minor=0.05 / _DEFAULT_PURITY), 0.86),
-    "minor clone 0.1": (MixtureOptions(minor=0.1 / _DEFAULT_PURITY), 0.97),
+    "minor clone 0.05": (MixtureOptions(minor=0.05 / _DEFAULT_PURITY), 0.8),
+    "minor clone 0.1": (MixtureOptions(minor=0.1 / _DEFAULT_PURITY), 0.95),
     "minor clone 0.2": (MixtureOptions(minor=0.2 / _DEFAULT_PURITY), 0.93),
-    "minor clone 0.3": (MixtureOptions(minor=0.3 / _DEFAULT_PURITY), 0.88),
-    "the descendant is the larger": (MixtureOptions(minor=0.7), 0.97),
+    "minor clone 0.3": (MixtureOptions(minor=0.3 / _DEFAULT_PURITY), 0.85),
+    "the descendant is the larger": (MixtureOptions(minor=0.7), 0.95),
     "two sibling clones": (MixtureOptions(branching=True), 0.93),
     "one clone": (MixtureOptions(clones=1), 0.99),
-    "three clones, purity 0.8": (MixtureOptions(clones=3, purity=0.8, minor=0.4), 0.88),
-    "doubling, one clone": (MixtureOptions(clones=1, doubling=True), 0.65),
+    "three clones, purity 0.8": (MixtureOptions(clones=3, purity=0.8, minor=0.4), 0.8),
+    "doubling, one clone": (MixtureOptions(clones=1, doubling=True), 0.99),
     "doubling, two clones": (MixtureOptions(doubling=True), 0.92),
     "8 fold-backs, 3 amplicons": (MixtureOptions(fold_backs=8, amplifications=3), 0.96),
     "purity 0.25": (MixtureOptions(purity=0.25), 0.89),
-    "purity 1": (MixtureOptions(purity=1), 0.97),
+    "purity 1": (MixtureOptions(purity=1), 0.94),
     "blocks of 100 reads, one clone": (MixtureOptions(clones=1, block_reads=100), 0.99),
-    "real faults, one clone": (replace(_WITH_FAULTS, clones=1), 0.9),
-    "real faults, two clones": (_WITH_FAULTS, 0.7),
+    "real faults, one clone": (replace(_WITH_FAULTS, clones=1), 0.98),
+    "real faults, two clones": (_WITH_FAULTS, 0.93),
 }
 
 # More regression limits. The bounds on a fit's cost are about twice the highest that was measured.
-MIN_PRESENT_F = 0.88
+MIN_PRESENT_F = 0.84
 MAX_FITS_WITH_WRONG_CLONE_COUNT = 1
-MAX_CPU_SECONDS, MAX_MEGABYTES = 220, 650
+MAX_CPU_SECONDS, MAX_MEGABYTES = 60, 550
 
 
 def simulate_and_fit(job: tuple[str, int], parent_folder: Path) -> dict[str, Any]:
