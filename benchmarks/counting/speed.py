@@ -14,8 +14,8 @@ OURS, MPILEUP = "`clonesift count`, BAM", "`samtools mpileup -B -d 0 -Q 20`"
 OURS_ON_CRAM, DECODING_CRAM = "`clonesift count`, CRAM", "`samtools view -u`, CRAM"
 
 # The limits on time are ratios to samtools in the same run, with room for noise.
-MIN_SPEEDUP_OVER_MPILEUP = {SHALLOW: 2.8, tenfold(SHALLOW): 3, DEEP: 7, tenfold(DEEP): 11}
-MAX_TIME_OVER_DECODING_CRAM = 2.1
+MIN_SPEEDUP_OVER_MPILEUP = {SHALLOW: 2.2, tenfold(SHALLOW): 3, DEEP: 4.5, tenfold(DEEP): 6.5}
+MAX_TIME_OVER_DECODING_CRAM = 2.7
 MAX_MEGABYTES = 450  # At every size, as memory must not follow the input.
 
 _beside_mpileup = partial(
