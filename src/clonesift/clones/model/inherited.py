@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy.special import expit
-from scipy.stats import betabinom
 
 from clonesift.copy_number.graph.model.likelihood import germline_alleles
 from clonesift.core.arrays import Floats, Ints
@@ -12,9 +11,7 @@ LIKELY = 0.5  # Above this probability, a call is labelled as inherited.
 
 # All of these were chosen by us.
 _SOMATIC_RATE = 1e-6  # The chance that a tumour has a given allele, at three mutations in a Mb.
-_CONCENTRATION = (
-    100  # Of the beta-binomial. It allows for reference bias, and for a purity that is a bit off.
-)
+_CONCENTRATION = 100  # Of the beta-binomial. It allows for reference bias, and for a slightly wrong purity.
 _MISFIT = 0.02  # The share of the calls whose segment has the wrong copies.
 _MISFIT_VAFS = np.linspace(0.15, 0.85, 15)  # Where an inherited allele then lies.
 _STEPS = (np.arange(12) + 0.5) / 12  # Even steps from 0 to 1.
@@ -43,6 +40,8 @@ def germline_probabilities(
 def _log_likelihood_ratio(
     fractions: Floats, copies: Ints, germline: Ints, mutations: MutationReads, frequency: Floats
 ) -> Floats:
+    from scipy.stats import betabinom  # It is slow to load, and only a tumour with no normal needs it.
+
     def at(vafs: Floats) -> Floats:
         """Return the reads' mean probability at `vafs` (mutation, choice)."""
         alt = _CONCENTRATION * np.clip(vafs, 1e-3, 0.995)

@@ -64,11 +64,6 @@ class Expectation:
         segments, copies, probabilities = map(np.concatenate, zip(*rows_by_chromosome, strict=True))
         return cls(data, model, log_evidence, segments, copies, probabilities, transition_counts, messages)
 
-    def genome_fraction(self, condition: Floats) -> float:
-        """Return the expected share of the genome's length on which `condition` (row,) holds."""
-        weights = self.probabilities * self.data.observed.length[self.segments]
-        return float(weights @ condition / max(weights.sum(), 1e-9))
-
     def m_step(self) -> Callable[[float], MixtureModel]:
         """Find one step of Fisher scoring for the haploid depths and the noise.
 
@@ -141,7 +136,6 @@ class EmRun:
     breakpoint_counts: Floats  # (state,): the expected number of breakpoints with each pattern
     # The multiple of the M-step to try next. It grows while steps succeed (Salakhutdinov and Roweis 2003).
     relaxation: float = 1
-    gain: float = np.inf  # The rise of the log evidence in the last round.
 
     @classmethod
     def start(cls, data: GraphData, model: MixtureModel) -> Self:
@@ -166,13 +160,12 @@ class EmRun:
     def advanced(self) -> Self:
         """Run one more round: the over-relaxed M-step if it raises the evidence, and else the plain one.
 
-        If neither does, the run is returned as it was, with a gain of 0.
+        If neither does, the run is returned as it was.
         """
         model_after, prior = self.expectation.m_step(), self.model_with_updated_prior().prior
         for relaxation in (self.relaxation, 1) if self.relaxation != 1 else (1,):
             trial = self.start(self.expectation.data, replace(model_after(relaxation), prior=prior))
-            gain = trial.expectation.log_evidence - self.expectation.log_evidence
-            if gain > 0:
+            if trial.expectation.log_evidence > self.expectation.log_evidence:
                 next_relaxation = min(relaxation * _RELAXATION_GROWTH, _MAX_RELAXATION)
-                return replace(trial, relaxation=next_relaxation, gain=gain)
-        return replace(self, gain=0)
+                return replace(trial, relaxation=next_relaxation)
+        return self
